@@ -1,0 +1,18 @@
+//! The contract between compiled code and the collector: register roles, tags and layouts.
+//!
+//! This is the only crate that knows them. The compiler, the collector, the exception entry and
+//! the runtime all take them from here. `docs/contract.md` gives the reasons.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+pub mod layout;
+pub mod register;
+pub mod value;
+
+pub use layout::{Description, Header, Kind};
+pub use register::{FloatReg, NumberReg, ObjectReg, Reg, Role};
+pub use value::{Tag, Value};
+
+/// Bytes in a machine word.
+pub const WORD: usize = 8;

@@ -1,0 +1,3 @@
+//! The BJX2 guest: opcode table, assembler and front end.
+
+#![no_std]

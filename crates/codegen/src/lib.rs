@@ -1,0 +1,3 @@
+//! Role-typed IR to aarch64 machine code.
+
+#![no_std]

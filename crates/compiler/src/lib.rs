@@ -1,0 +1,3 @@
+//! Expanded Scheme to role-typed IR.
+
+#![no_std]

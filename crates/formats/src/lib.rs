@@ -1,0 +1,3 @@
+//! Object files, executables and metadata.
+
+#![no_std]

@@ -1,0 +1,3 @@
+//! The guest IR, its interpreter and its JIT.
+
+#![no_std]

@@ -1,0 +1,3 @@
+//! The precise, moving, generational collector.
+
+#![no_std]

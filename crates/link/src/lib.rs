@@ -1,0 +1,3 @@
+//! The framed protocol between the kernel and the host.
+
+#![no_std]

@@ -1,0 +1,3 @@
+//! The Scheme library and the primitives beneath it.
+
+#![no_std]

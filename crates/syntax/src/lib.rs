@@ -1,0 +1,3 @@
+//! The Scheme reader, expander and optimiser.
+
+#![no_std]

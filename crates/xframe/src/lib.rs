@@ -1,0 +1,3 @@
+//! The XFrame guest: x86 machine code and the frame helpers.
+
+#![no_std]

@@ -1,0 +1,3 @@
+//! Everything that touches the machine.
+
+#![no_std]
