@@ -1,0 +1,97 @@
+//! The kernel's command line, which reaches it as `/chosen/bootargs` in the device tree.
+//!
+//! A board's firmware adds words of its own, so a word that is not understood is ignored.
+
+use core::fmt;
+
+/// What the kernel must know before the link is up. The default is a board with a plain terminal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BootArguments {
+    /// Whether the console carries frames rather than plain text.
+    pub link: bool,
+    /// Whether semihosting may be used to end the machine.
+    pub semihosting: bool,
+    /// The most bytes of memory to use.
+    pub memory: Option<u64>,
+    /// The most cores to use.
+    pub cpus: Option<u32>,
+    /// The most detailed level of log that the host shows. With `None`, the kernel sends no log.
+    pub log: Option<LogLevel>,
+}
+
+impl BootArguments {
+    /// Reads a command line. It neither allocates nor fails, so it can run first of all.
+    pub fn parse(line: &str) -> Self {
+        let mut arguments = Self::default();
+        for word in line.split_ascii_whitespace() {
+            match word.split_once('=').unwrap_or((word, "")) {
+                ("xukut.link", "") => arguments.link = true,
+                ("xukut.semihosting", "") => arguments.semihosting = true,
+                ("xukut.memory", bytes) => arguments.memory = bytes.parse().ok(),
+                ("xukut.cpus", count) => arguments.cpus = count.parse().ok(),
+                ("xukut.log", name) => arguments.log = LogLevel::from_name(name),
+                _ => {}
+            }
+        }
+        arguments
+    }
+}
+
+impl fmt::Display for BootArguments {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.link {
+            write!(f, "xukut.link ")?;
+        }
+        if self.semihosting {
+            write!(f, "xukut.semihosting ")?;
+        }
+        if let Some(bytes) = self.memory {
+            write!(f, "xukut.memory={bytes} ")?;
+        }
+        if let Some(count) = self.cpus {
+            write!(f, "xukut.cpus={count} ")?;
+        }
+        if let Some(level) = self.log {
+            write!(f, "xukut.log={} ", level.name())?;
+        }
+        Ok(())
+    }
+}
+
+/// The levels of `defmt`. A greater level is more detailed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[expect(missing_docs, reason = "the names are those of defmt's macros")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
+    Trace,
+}
+
+impl LogLevel {
+    /// Every level, from the least detailed.
+    pub const ALL: [Self; 5] = [
+        Self::Error,
+        Self::Warn,
+        Self::Info,
+        Self::Debug,
+        Self::Trace,
+    ];
+
+    /// The level's name on a command line.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warn => "warn",
+            Self::Info => "info",
+            Self::Debug => "debug",
+            Self::Trace => "trace",
+        }
+    }
+
+    /// The level that has this [`name`](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|level| level.name() == name)
+    }
+}

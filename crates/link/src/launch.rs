@@ -1,0 +1,56 @@
+//! What the host asks the kernel to run, and how.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use serde::{Deserialize, Serialize};
+
+/// The host's answer to the kernel's greeting. The default is the prompt, with default settings.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Launch {
+    /// The path of the program, to be opened like any other file. `None` asks for the prompt.
+    pub file: Option<String>,
+    /// The program's arguments, without its own name.
+    pub arguments: Vec<String>,
+    /// Whether `file` is a BJX2 ROM image.
+    pub rom: bool,
+    /// When to collect, beyond need.
+    pub gc_stress: Option<GcStress>,
+    /// The calling convention that Scheme is compiled to.
+    pub convention: Convention,
+    /// Which guest code is compiled.
+    pub jit: JitMode,
+    /// Whether standard input is a terminal.
+    pub input_is_terminal: bool,
+}
+
+/// A mode that collects far more often than needed, to expose faults.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum GcStress {
+    /// Collect at every allocation.
+    Alloc,
+    /// Collect after every instruction.
+    Step,
+}
+
+/// Where compiled Scheme keeps its activation records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Convention {
+    /// On the object stack and the number stack.
+    #[default]
+    Stacks,
+    /// In frames on the heap.
+    Frames,
+}
+
+/// Which guest code is compiled rather than interpreted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum JitMode {
+    /// None.
+    Off,
+    /// Regions that have run often.
+    #[default]
+    Hot,
+    /// All of it, before its first run.
+    Always,
+}
