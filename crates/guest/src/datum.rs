@@ -1,0 +1,128 @@
+//! Values on their way into or out of a guest, and how a signature's types are represented.
+
+use alloc::vec::Vec;
+use xukut_formats::signature::Type;
+
+/// An argument or a result.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Datum {
+    /// No value.
+    Void,
+    /// An integer or a pointer. Going in, it is extended as its type says. Coming out of a front
+    /// end, bits beyond its type's width may hold anything. An unsigned 128-bit value wraps.
+    Integer(i128),
+    /// A floating-point number of any width.
+    Float(f64),
+    /// A structure or vector, passed by value.
+    Bytes(Vec<u8>),
+}
+
+/// The sizes that differ between platforms, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DataModel {
+    /// The size of a pointer.
+    pub pointer: u8,
+    /// The size of a `long`.
+    pub long: u8,
+}
+
+/// What a calling convention needs to know of a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// [`Datum::Void`].
+    Void,
+    /// [`Datum::Integer`].
+    Integer {
+        /// Its size.
+        bytes: u8,
+        /// Whether it is extended by its sign.
+        signed: bool,
+    },
+    /// [`Datum::Float`], of this size in memory.
+    Float(u8),
+    /// [`Datum::Bytes`], with the size if the type tells it.
+    Aggregate(Option<u32>),
+}
+
+impl DataModel {
+    /// 64-bit pointers and longs.
+    pub const LP64: Self = Self {
+        pointer: 8,
+        long: 8,
+    };
+    /// 32-bit pointers and longs.
+    pub const ILP32: Self = Self {
+        pointer: 4,
+        long: 4,
+    };
+
+    /// How values of a type are represented.
+    pub fn shape(self, ty: &Type) -> Shape {
+        let integer = |bytes, signed| Shape::Integer { bytes, signed };
+        match ty {
+            Type::Void | Type::Variadic => Shape::Void,
+            Type::SignedChar | Type::Char => integer(1, true),
+            Type::UnsignedChar | Type::Bool => integer(1, false),
+            Type::Short => integer(2, true),
+            Type::UnsignedShort | Type::WideChar => integer(2, false),
+            Type::Int => integer(4, true),
+            Type::UnsignedInt => integer(4, false),
+            Type::Long => integer(self.long, true),
+            Type::UnsignedLong => integer(self.long, false),
+            Type::LongLong => integer(8, true),
+            Type::UnsignedLongLong => integer(8, false),
+            Type::Variant | Type::Class(_) | Type::DynamicArray(_) => integer(8, false),
+            Type::Int128 => integer(16, true),
+            Type::UnsignedInt128 => integer(16, false),
+            Type::IntPtr => integer(self.pointer, true),
+            Type::Pointer(_) | Type::Reference(_) | Type::SizedArray(..) | Type::Function(_) => {
+                integer(self.pointer, false)
+            }
+            Type::Float16 => Shape::Float(2),
+            Type::Float => Shape::Float(4),
+            Type::Double | Type::LongDouble => Shape::Float(8),
+            Type::Float128 | Type::VirtualPointer(_) | Type::WidePointer(_) => {
+                Shape::Aggregate(Some(16))
+            }
+            Type::Extended('C', member) => match member {
+                'k' => Shape::Aggregate(Some(4)),
+                'a' | 'f' => Shape::Aggregate(Some(8)),
+                'b' | 'c' | 'd' | 'e' | 'h' | 'q' | 'r' => Shape::Aggregate(Some(16)),
+                'n' | 'o' | 'p' | 's' | 't' | 'y' | 'z' => integer(8, false),
+                _ => Shape::Aggregate(None),
+            },
+            Type::Extended('D', 'b' | 'c') => Shape::Aggregate(Some(32)),
+            Type::Struct(_) | Type::Named(_) | Type::Extended(..) => Shape::Aggregate(None),
+            Type::Array(dimensions, element) => {
+                let element = self.shape(element).size();
+                let times = |size: Option<u32>, count: &u32| size?.checked_mul(*count);
+                Shape::Aggregate(dimensions.iter().fold(element, times))
+            }
+            Type::Flagged(_, flagged) => self.shape(flagged),
+        }
+    }
+}
+
+impl Shape {
+    /// The size in memory, if it is known.
+    pub fn size(self) -> Option<u32> {
+        match self {
+            Self::Void => Some(0),
+            Self::Integer { bytes, .. } | Self::Float(bytes) => Some(bytes.into()),
+            Self::Aggregate(size) => size,
+        }
+    }
+
+    /// Drops an integer's bits beyond this shape's width, and extends the rest.
+    pub fn narrow(self, datum: Datum) -> Datum {
+        let (Self::Integer { bytes, signed }, Datum::Integer(value)) = (self, &datum) else {
+            return datum;
+        };
+        let spare = 128 - 8 * u32::from(bytes);
+        Datum::Integer(if signed {
+            (value << spare) >> spare
+        } else {
+            ((value << spare).cast_unsigned() >> spare).cast_signed()
+        })
+    }
+}

@@ -1,0 +1,70 @@
+//! The ways in which a guest can go wrong.
+
+use crate::GuestAddr;
+use alloc::string::String;
+use core::fmt;
+
+/// What a guest tried to do with an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Read data.
+    Load,
+    /// Write data.
+    Store,
+    /// Run code.
+    Execute,
+}
+
+impl fmt::Display for Access {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Load => "load from",
+            Self::Store => "store to",
+            Self::Execute => "jump to",
+        })
+    }
+}
+
+/// Why a guest cannot go on.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Cause {
+    /// The address is unmapped, or its protection forbids the access.
+    #[error("wild {0} {1}")]
+    Wild(Access, GuestAddr),
+    /// An access just below a stack.
+    #[error("stack overflow at {0}")]
+    StackOverflow(GuestAddr),
+    /// An undefined, privileged or unsupported instruction, named or given as bytes.
+    #[error("illegal instruction {0}")]
+    IllegalInstruction(String),
+    /// A divisor of zero, or a quotient that does not fit.
+    #[error("divide error (a zero divisor or an overflow)")]
+    Divide,
+    /// The guest has used all the memory that it may.
+    #[error("out of guest memory")]
+    OutOfMemory,
+    /// A rule of the guest's own platform was broken.
+    #[error("{0}")]
+    Platform(String),
+}
+
+/// The report on a guest that has gone wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// What happened.
+    pub cause: Cause,
+    /// The instruction that did it.
+    pub pc: GuestAddr,
+    /// The symbol that covers `pc`, and the distance from it.
+    pub symbol: Option<(String, u64)>,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, at pc {}", self.cause, self.pc)?;
+        match &self.symbol {
+            Some((name, offset)) => write!(f, " ({name}+{offset:#x})"),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! What the engine asks of an instruction set and its platform.
+
+use crate::ir::{Builder, RegisterSet, Type};
+use crate::{Cause, DataModel, Datum, GuestAddr, Machine, MapError, Symbols};
+use alloc::{boxed::Box, string::String, vec::Vec};
+use xukut_formats::signature::Signature;
+
+/// A call from the host has returned when the guest jumps here. It is never mapped, and suits
+/// 32-bit guests too.
+pub const RETURN_ADDRESS: GuestAddr = GuestAddr(0x7fff_f000);
+
+/// The fixed facts about an instruction set.
+#[derive(Clone, Copy, Debug)]
+pub struct Architecture {
+    /// The type of each register, by its number.
+    pub registers: &'static [Type],
+    /// The condition flags. Compiled code does not keep them across a return or an indirect call,
+    /// until some code is seen to read them there.
+    pub flags: RegisterSet,
+    /// The sizes of C's types.
+    pub model: DataModel,
+}
+
+/// A loaded program, with the knowledge of its instruction set and conventions.
+pub trait FrontEnd {
+    /// The registers and the sizes of types.
+    fn architecture(&self) -> Architecture;
+
+    /// The program's names.
+    fn symbols(&self) -> &Symbols;
+
+    /// Where the program starts when it is run as a whole.
+    fn entry(&self) -> Option<Entry>;
+
+    /// Lifts the code at `address`, up to its first jump or until the block [is
+    /// full](Builder::is_full), and ends the block with an exit.
+    ///
+    /// The code may never run, so bad code lifts to [a fault](Builder::fault), and the result must
+    /// not depend on registers or data. A front end may give unmapped addresses meanings of its
+    /// own.
+    fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder);
+
+    /// Places a call's arguments so that it will return to [`RETURN_ADDRESS`], and gives the
+    /// address to run from.
+    fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause>;
+
+    /// Reads the result of the call to `function` that has just returned.
+    fn end_call(
+        &mut self,
+        machine: &mut Machine,
+        function: GuestAddr,
+        signature: &Signature,
+    ) -> Result<Datum, Cause>;
+
+    /// Carries out the [service](Builder::service) `number`, whose exit named `next`.
+    fn serve(
+        &mut self,
+        number: u32,
+        next: GuestAddr,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause>;
+
+    /// Places the result of an import, and gives the address to go on from. The registers are as
+    /// [`serve`](Self::serve) left them.
+    fn end_import(
+        &mut self,
+        machine: &mut Machine,
+        signature: &Signature,
+        result: &Datum,
+    ) -> Result<GuestAddr, Cause>;
+}
+
+/// How a whole program starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// It is called as `int main(int argc, char **argv)`.
+    pub address: GuestAddr,
+}
+
+/// A call from the host into a guest.
+#[derive(Clone, Copy, Debug)]
+pub struct Call<'a> {
+    /// The function.
+    pub function: GuestAddr,
+    /// Its type, with variadic arguments spelled out.
+    pub signature: &'a Signature,
+    /// One for each parameter, of the right [shape](crate::Shape).
+    pub arguments: &'a [Datum],
+    /// Whether the guest is in the middle of an import. If so the call goes below the present
+    /// stack pointer, and the engine restores every register afterwards. If not, the stack
+    /// pointer may hold anything and must be set afresh.
+    pub nested: bool,
+}
+
+/// What follows a service.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// The guest goes on from here.
+    Continue(GuestAddr),
+    /// The guest calls the import with this index in [`Image::imports`].
+    Import(usize, Vec<Datum>),
+    /// The guest ends with this status.
+    Exit(i32),
+}
+
+/// A procedure that the host offers to a guest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Import {
+    /// The symbol that it defines.
+    pub name: String,
+    /// Its type.
+    pub signature: Signature,
+}
+
+/// A file to load.
+#[derive(Clone, Copy, Debug)]
+pub struct Image<'a> {
+    /// Its name, for messages and for finding the files beside it.
+    pub path: &'a str,
+    /// Its contents.
+    pub bytes: &'a [u8],
+    /// These take precedence over a front end's built-in functions.
+    pub imports: &'a [Import],
+}
+
+/// Why a file cannot become a guest.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LoadError {
+    /// No loader recognises it.
+    #[error("unknown format: expected a guest's object, executable or assembly source")]
+    UnknownFormat,
+    /// The front end's own message, which names the place.
+    #[error("{0}")]
+    Malformed(String),
+    /// Neither the host nor the front end defines this symbol.
+    #[error("unresolved import `{0}`")]
+    UnresolvedImport(String),
+    /// It does not fit in the address space.
+    #[error(transparent)]
+    Map(#[from] MapError),
+    /// It does not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] Cause),
+}
+
+type Loaded = Result<Box<dyn FrontEnd>, LoadError>;
+
+/// A front end's way in.
+#[derive(Clone, Copy, Debug)]
+pub struct Loader {
+    /// Whether a file with this path and these contents is meant for this front end.
+    pub recognises: fn(&str, &[u8]) -> bool,
+    /// Maps the file and a stack into an empty machine.
+    pub load: fn(&Image<'_>, &mut Machine, &mut dyn Host) -> Loaded,
+}
+
+/// Where a guest's text goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    /// Standard output.
+    Output,
+    /// Standard error.
+    Error,
+}
+
+/// The world outside a guest.
+pub trait Host {
+    /// Writes to a standard stream.
+    fn write(&mut self, stream: Stream, bytes: &[u8]);
+    /// Waits for a byte of standard input; `None` at its end.
+    fn read_byte(&mut self) -> Option<u8>;
+    /// The time since some fixed moment.
+    fn nanoseconds(&mut self) -> u64;
+    /// A whole file, or the reason that it cannot be read.
+    fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String>;
+    /// Replaces a whole file, or gives the reason that it cannot.
+    fn write_file(&mut self, path: &str, bytes: &[u8]) -> Result<(), String>;
+}

@@ -1,0 +1,350 @@
+//! A guest's registers and memory, as front ends and the engine see them.
+//!
+//! The list of mappings kept here is the truth. The [`Backend`] holds only pages that have been
+//! touched, and an access that it refuses comes here to be either granted or blamed.
+
+use crate::ir::{REGISTER_LIMIT, Register, Type};
+use crate::{Access, Cause, GuestAddr, RETURN_ADDRESS};
+use alloc::{boxed::Box, vec::Vec};
+use core::ops::Range;
+
+/// Mappings start and end at multiples of this.
+pub const PAGE_SIZE: u64 = 4096;
+
+/// A guest's own mappings lie below this address, and the JIT's above it.
+pub const ADDRESS_LIMIT: u64 = 1 << 38;
+
+/// [`Machine::allocate`] searches from here, above the usual bases of executables.
+const FIRST_ALLOCATION: u64 = 0x1000_0000;
+
+/// The unmapped space around each allocation.
+const GUARD: u64 = 0x10_0000;
+
+/// What a guest may do with a mapping. It can always read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Protection {
+    /// Constants.
+    Read,
+    /// Variables.
+    ReadWrite,
+    /// Code.
+    ReadExecute,
+    /// Code that can change. Once any of it has run, all the guest's stores are checked.
+    ReadWriteExecute,
+}
+
+impl Protection {
+    fn allows(self, access: Access) -> bool {
+        match access {
+            Access::Load => true,
+            Access::Store => matches!(self, Self::ReadWrite | Self::ReadWriteExecute),
+            Access::Execute => matches!(self, Self::ReadExecute | Self::ReadWriteExecute),
+        }
+    }
+}
+
+/// Why a range cannot be mapped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum MapError {
+    /// It overlaps a mapping, or is not the guest's to map.
+    #[error("cannot map {1} bytes at {0}: the range is in use or out of reach")]
+    Unavailable(GuestAddr, u64),
+    /// No gap is large enough.
+    #[error("no room for {0} bytes in the guest's address space")]
+    Full(u64),
+}
+
+/// The hardware, or a stand-in for it: pages, and a place for registers.
+pub trait Backend {
+    /// The guest's registers, which compiled code shares.
+    fn registers(&mut self) -> &mut [u64; REGISTER_LIMIT];
+    /// Loads with the guest's own rights; `None` if any byte is not in a present page.
+    fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64>;
+    /// Stores with the guest's own rights; `None` if any byte is not in a writable page.
+    fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()>;
+    /// Makes a page present, as zeros if it was not, and sets whether it is writable. `None` if
+    /// there is no memory for it.
+    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
+    /// Frees the present pages in a range.
+    fn release(&mut self, pages: Range<GuestAddr>);
+}
+
+#[derive(Clone, Debug)]
+struct Mapping {
+    range: Range<GuestAddr>,
+    protection: Protection,
+    is_stack: bool,
+}
+
+/// The state of one guest.
+pub struct Machine {
+    pub(crate) backend: Box<dyn Backend>,
+    /// In order of address, and disjoint.
+    mappings: Vec<Mapping>,
+    /// Covers all the code that was lifted from writable memory.
+    pub(crate) watched: Range<GuestAddr>,
+    /// Covers the code that may have changed since the engine last looked.
+    pub(crate) changed: Option<Range<GuestAddr>>,
+}
+
+fn page_of(address: GuestAddr) -> GuestAddr {
+    GuestAddr(address.0 & !(PAGE_SIZE - 1))
+}
+
+pub(crate) fn overlap(first: &Range<GuestAddr>, second: &Range<GuestAddr>) -> bool {
+    first.start < second.end && second.start < first.end
+}
+
+impl Machine {
+    /// A machine with nothing mapped.
+    pub fn new(backend: Box<dyn Backend>) -> Self {
+        Self {
+            backend,
+            mappings: Vec::new(),
+            watched: Range::default(),
+            changed: None,
+        }
+    }
+
+    /// A register's bits.
+    pub fn get(&mut self, register: Register) -> u64 {
+        self.backend.registers()[register.index()]
+    }
+
+    /// Sets a register's bits.
+    pub fn set(&mut self, register: Register, bits: u64) {
+        self.backend.registers()[register.index()] = bits;
+    }
+
+    /// Maps zeros over the pages that a range touches. They cost nothing until they are used.
+    pub fn map(
+        &mut self,
+        start: GuestAddr,
+        length: u64,
+        protection: Protection,
+    ) -> Result<(), MapError> {
+        self.insert(start, length, protection, false)
+    }
+
+    fn insert(
+        &mut self,
+        start: GuestAddr,
+        length: u64,
+        protection: Protection,
+        is_stack: bool,
+    ) -> Result<(), MapError> {
+        let unavailable = MapError::Unavailable(start, length);
+        let end = start.0.saturating_add(length.max(1));
+        if end > ADDRESS_LIMIT {
+            return Err(unavailable);
+        }
+        let range = page_of(start)..GuestAddr(end.next_multiple_of(PAGE_SIZE));
+        let index = self.first_ending_after(range.start);
+        let next = self.mappings.get(index);
+        if range.contains(&RETURN_ADDRESS) || next.is_some_and(|next| overlap(&next.range, &range))
+        {
+            return Err(unavailable);
+        }
+        if protection.allows(Access::Execute) {
+            // A jump here may already have been lifted as a fault.
+            self.note_change(range.clone());
+        }
+        let mapping = Mapping {
+            range,
+            protection,
+            is_stack,
+        };
+        self.mappings.insert(index, mapping);
+        Ok(())
+    }
+
+    /// Maps zeros at the lowest free place below 2 GiB, with unmapped space on either side.
+    pub fn allocate(&mut self, length: u64, protection: Protection) -> Result<GuestAddr, MapError> {
+        let start = self.find_gap(length)?;
+        self.insert(start, length, protection, false)?;
+        Ok(start)
+    }
+
+    /// Maps a stack, and gives its top. Running off its bottom is reported as an overflow.
+    pub fn allocate_stack(&mut self, length: u64) -> Result<GuestAddr, MapError> {
+        let start = self.find_gap(length)?;
+        self.insert(start, length, Protection::ReadWrite, true)?;
+        Ok(start + length.next_multiple_of(PAGE_SIZE))
+    }
+
+    fn find_gap(&self, length: u64) -> Result<GuestAddr, MapError> {
+        let end_from = |start: u64| start.saturating_add(length).saturating_add(GUARD);
+        let mut start = FIRST_ALLOCATION;
+        for mapping in &self.mappings {
+            if end_from(start) <= mapping.range.start.0 {
+                break;
+            }
+            start = start.max(mapping.range.end.0 + GUARD);
+        }
+        let fits = end_from(start) <= RETURN_ADDRESS.0;
+        fits.then_some(GuestAddr(start))
+            .ok_or(MapError::Full(length))
+    }
+
+    /// Removes the mapping that starts at `start`, and says whether there was one.
+    pub fn unmap(&mut self, start: GuestAddr) -> bool {
+        let found = self
+            .mappings
+            .binary_search_by_key(&start, |mapping| mapping.range.start);
+        let Ok(index) = found else { return false };
+        let mapping = self.mappings.remove(index);
+        if mapping.protection.allows(Access::Execute) {
+            self.note_change(mapping.range.clone());
+        }
+        self.backend.release(mapping.range);
+        true
+    }
+
+    fn first_ending_after(&self, address: GuestAddr) -> usize {
+        self.mappings
+            .partition_point(|mapping| mapping.range.end <= address)
+    }
+
+    /// The protection at an address, if it is mapped.
+    pub fn protection(&self, address: GuestAddr) -> Option<Protection> {
+        let mapping = self.mappings.get(self.first_ending_after(address))?;
+        (mapping.range.start <= address).then_some(mapping.protection)
+    }
+
+    /// Makes present the page of an access that the backend refused, if the guest may make it.
+    pub fn grant(&mut self, address: GuestAddr, access: Access) -> Result<(), Cause> {
+        match self.protection(address) {
+            Some(protection) if protection.allows(access) => {
+                let writable = protection.allows(Access::Store);
+                let committed = self.backend.commit(page_of(address), writable);
+                committed.ok_or(Cause::OutOfMemory)
+            }
+            _ => Err(self.blame(address, access)),
+        }
+    }
+
+    fn blame(&self, address: GuestAddr, access: Access) -> Cause {
+        match self.mappings.get(self.first_ending_after(address)) {
+            Some(above) if above.is_stack && above.range.start <= address + GUARD / 2 => {
+                Cause::StackOverflow(address)
+            }
+            _ => Cause::Wild(access, address),
+        }
+    }
+
+    #[cold]
+    fn grant_value(&mut self, address: GuestAddr, ty: Type, access: Access) -> Result<(), Cause> {
+        self.grant(address, access)?;
+        let last_page = page_of(address + (ty.bytes() - 1));
+        if last_page > address {
+            self.grant(last_page, access)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn note_change(&mut self, range: Range<GuestAddr>) {
+        self.changed = Some(match self.changed.take() {
+            Some(known) => known.start.min(range.start)..known.end.max(range.end),
+            None => range,
+        });
+    }
+
+    /// Loads as the guest would.
+    #[inline]
+    pub fn load(&mut self, address: GuestAddr, ty: Type) -> Result<u64, Cause> {
+        if let Some(bits) = self.backend.load(address, ty) {
+            return Ok(bits);
+        }
+        self.grant_value(address, ty, Access::Load)?;
+        let loaded = self.backend.load(address, ty);
+        loaded.ok_or(Cause::Wild(Access::Load, address))
+    }
+
+    /// Stores as the guest would.
+    #[inline]
+    pub fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Result<(), Cause> {
+        let written = address..address + ty.bytes();
+        if overlap(&written, &self.watched) {
+            self.note_change(written);
+        }
+        if self.backend.store(address, ty, bits).is_some() {
+            return Ok(());
+        }
+        self.grant_value(address, ty, Access::Store)?;
+        let stored = self.backend.store(address, ty, bits);
+        stored.ok_or(Cause::Wild(Access::Store, address))
+    }
+
+    /// Fills `buffer` as the guest would read it.
+    pub fn read(&mut self, mut address: GuestAddr, buffer: &mut [u8]) -> Result<(), Cause> {
+        let (words, rest) = buffer.as_chunks_mut();
+        for word in words {
+            *word = self.load(address, Type::I64)?.to_le_bytes();
+            address = address + 8;
+        }
+        for (offset, byte) in (0..).zip(rest) {
+            *byte = self.load(address + offset, Type::I8)? as u8;
+        }
+        Ok(())
+    }
+
+    /// Writes as the guest would.
+    pub fn write(&mut self, mut address: GuestAddr, bytes: &[u8]) -> Result<(), Cause> {
+        let (words, rest) = bytes.as_chunks();
+        for word in words {
+            self.store(address, Type::I64, u64::from_le_bytes(*word))?;
+            address = address + 8;
+        }
+        for (offset, byte) in (0..).zip(rest) {
+            self.store(address + offset, Type::I8, (*byte).into())?;
+        }
+        Ok(())
+    }
+
+    /// Writes to mapped memory whatever its protection, as a loader must.
+    pub fn initialise(&mut self, mut address: GuestAddr, mut bytes: &[u8]) -> Result<(), Cause> {
+        while !bytes.is_empty() {
+            let room = (PAGE_SIZE - address.0 % PAGE_SIZE) as usize;
+            let (part, rest) = bytes.split_at(room.min(bytes.len()));
+            let end = address + part.len() as u64;
+            let protection = self.protection(address);
+            if protection.ok_or(Cause::Wild(Access::Store, address))? == Protection::ReadExecute {
+                self.note_change(address..end);
+            }
+            let committed = self.backend.commit(page_of(address), true);
+            committed.ok_or(Cause::OutOfMemory)?;
+            self.write(address, part)?;
+            self.grant(address, Access::Load)?;
+            (address, bytes) = (end, rest);
+        }
+        Ok(())
+    }
+
+    /// The bytes up to a NUL, but no more than `limit` of them.
+    pub fn read_string(&mut self, address: GuestAddr, limit: usize) -> Result<Vec<u8>, Cause> {
+        let mut bytes = Vec::new();
+        while bytes.len() < limit {
+            match self.load(address + bytes.len() as u64, Type::I8)? {
+                0 => break,
+                byte => bytes.push(byte as u8),
+            }
+        }
+        Ok(bytes)
+    }
+
+    /// As much of `buffer` as there is code for at `address`, filled with that code.
+    pub fn fetch<'a>(&mut self, address: GuestAddr, buffer: &'a mut [u8]) -> &'a [u8] {
+        let mut end = address;
+        for mapping in &self.mappings[self.first_ending_after(address)..] {
+            if mapping.range.start > end || !mapping.protection.allows(Access::Execute) {
+                break;
+            }
+            end = mapping.range.end;
+        }
+        let length = buffer.len().min((end.0 - address.0) as usize);
+        match self.read(address, &mut buffer[..length]) {
+            Ok(()) => &buffer[..length],
+            Err(_) => &[],
+        }
+    }
+}
