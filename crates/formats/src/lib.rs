@@ -4,4 +4,7 @@
 
 extern crate alloc;
 
+pub mod metadata;
+pub mod relocatable;
 pub mod signature;
+pub mod vli;
