@@ -9,19 +9,27 @@
 extern crate alloc;
 
 mod address;
+pub mod backend;
+mod blocks;
 mod datum;
+mod engine;
 mod fault;
 mod front_end;
+mod guest;
+pub mod hosted;
+mod interpreter;
 pub mod ir;
 mod machine;
 mod symbols;
 
 pub use address::GuestAddr;
 pub use datum::{DataModel, Datum, Shape};
+pub use engine::JitMode;
 pub use fault::{Access, Cause, Fault};
 pub use front_end::{
     Action, Architecture, Call, Entry, FrontEnd, Host, Image, Import, LoadError, Loader,
     RETURN_ADDRESS, Stream,
 };
-pub use machine::{ADDRESS_LIMIT, Backend, Machine, MapError, PAGE_SIZE, Protection};
+pub use guest::{Event, Guest};
+pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE, Protection};
 pub use symbols::{Symbol, Symbols};

@@ -3,7 +3,8 @@
 //! The list of mappings kept here is the truth. The [`Backend`] holds only pages that have been
 //! touched, and an access that it refuses comes here to be either granted or blamed.
 
-use crate::ir::{REGISTER_LIMIT, Register, Type};
+use crate::backend::{Backend, State};
+use crate::ir::{Register, Type};
 use crate::{Access, Cause, GuestAddr, RETURN_ADDRESS};
 use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
@@ -54,21 +55,6 @@ pub enum MapError {
     Full(u64),
 }
 
-/// The hardware, or a stand-in for it: pages, and a place for registers.
-pub trait Backend {
-    /// The guest's registers, which compiled code shares.
-    fn registers(&mut self) -> &mut [u64; REGISTER_LIMIT];
-    /// Loads with the guest's own rights; `None` if any byte is not in a present page.
-    fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64>;
-    /// Stores with the guest's own rights; `None` if any byte is not in a writable page.
-    fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()>;
-    /// Makes a page present, as zeros if it was not, and sets whether it is writable. `None` if
-    /// there is no memory for it.
-    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
-    /// Frees the present pages in a range.
-    fn release(&mut self, pages: Range<GuestAddr>);
-}
-
 #[derive(Clone, Debug)]
 struct Mapping {
     range: Range<GuestAddr>,
@@ -82,7 +68,7 @@ pub struct Machine {
     /// In order of address, and disjoint.
     mappings: Vec<Mapping>,
     /// Covers all the code that was lifted from writable memory.
-    pub(crate) watched: Range<GuestAddr>,
+    watched: Range<GuestAddr>,
     /// Covers the code that may have changed since the engine last looked.
     pub(crate) changed: Option<Range<GuestAddr>>,
 }
@@ -93,6 +79,14 @@ fn page_of(address: GuestAddr) -> GuestAddr {
 
 pub(crate) fn overlap(first: &Range<GuestAddr>, second: &Range<GuestAddr>) -> bool {
     first.start < second.end && second.start < first.end
+}
+
+/// The least range that covers both.
+fn cover(known: Option<Range<GuestAddr>>, more: Range<GuestAddr>) -> Range<GuestAddr> {
+    match known {
+        Some(known) => known.start.min(more.start)..known.end.max(more.end),
+        None => more,
+    }
 }
 
 impl Machine {
@@ -106,14 +100,28 @@ impl Machine {
         }
     }
 
+    pub(crate) fn state(&mut self) -> &mut State {
+        self.backend.state()
+    }
+
+    /// Makes stores to `code` count as changes.
+    pub(crate) fn watch(&mut self, code: Range<GuestAddr>) {
+        let known = Some(self.watched.clone()).filter(|known| !known.is_empty());
+        self.watched = cover(known, code);
+        // A store that starts up to seven bytes early still reaches it.
+        let start = self.watched.start.0.wrapping_sub(7);
+        self.state().watch_start = start;
+        self.state().watch_length = self.watched.end.0.wrapping_sub(start);
+    }
+
     /// A register's bits.
     pub fn get(&mut self, register: Register) -> u64 {
-        self.backend.registers()[register.index()]
+        self.backend.state().registers[register.index()]
     }
 
     /// Sets a register's bits.
     pub fn set(&mut self, register: Register, bits: u64) {
-        self.backend.registers()[register.index()] = bits;
+        self.backend.state().registers[register.index()] = bits;
     }
 
     /// Maps zeros over the pages that a range touches. They cost nothing until they are used.
@@ -243,10 +251,7 @@ impl Machine {
     }
 
     pub(crate) fn note_change(&mut self, range: Range<GuestAddr>) {
-        self.changed = Some(match self.changed.take() {
-            Some(known) => known.start.min(range.start)..known.end.max(range.end),
-            None => range,
-        });
+        self.changed = Some(cover(self.changed.take(), range));
     }
 
     /// Loads as the guest would.

@@ -3,8 +3,8 @@
 //! Methods take `&self` so that calls can nest: `b.set(r, b.add(b.get(r), 1))`.
 
 use super::{
-    Binary, Block, Condition, Conversion, Exit, Op, Packed, REGISTER_LIMIT, Register, Transfer,
-    Type, Unary, Value, evaluate,
+    Binary, Block, Condition, Conversion, Exit, Helper, Op, Packed, REGISTER_LIMIT, Register,
+    Transfer, Type, Unary, Value, evaluate,
 };
 use crate::{Cause, GuestAddr};
 use core::cell::{Cell, RefCell};
@@ -211,6 +211,16 @@ impl Builder {
         let right = right.value(self, Type::I64);
         debug_assert!(left.ty.bits() == 64 && (operator.is_shift() || right.ty == left.ty));
         self.define(left.ty, Op::Packed(operator, lane, left, right))
+    }
+
+    /// Calls a pure function on the bits of one to four values, padded with repeats of the first,
+    /// and gives an `I64`. Compiled code enters the kernel for this, so keep it for the rare.
+    pub fn helper(&self, function: Helper, arguments: &[Value]) -> Value {
+        let mut padded = [arguments[0]; 4];
+        padded[..arguments.len()].copy_from_slice(arguments);
+        let index = self.block.borrow().helpers.len() as u16;
+        self.block.borrow_mut().helpers.push(function);
+        self.define(Type::I64, Op::Helper(index, padded))
     }
 
     /// Loads from an `I64` address, little-endian and at any alignment.

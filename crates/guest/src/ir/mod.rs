@@ -75,6 +75,9 @@ impl Value {
     }
 }
 
+/// A pure function that does the work of a rare instruction.
+pub type Helper = fn(u64, u64, u64, u64) -> u64;
+
 /// Why control moves. Only speed depends on it: calls and returns need not pair up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Transfer {
@@ -109,6 +112,8 @@ pub(crate) enum Op {
     Convert(Conversion, Type, Value),
     Select(Value, Value, Value),
     Packed(Packed, Type, Value, Value),
+    /// An index into [`Block::helpers`], and the arguments.
+    Helper(u16, [Value; 4]),
     Load(Type, Value),
     /// The address, then the value.
     Store(Value, Value),
@@ -117,12 +122,57 @@ pub(crate) enum Op {
     Exit(Exit),
 }
 
+impl Op {
+    /// Calls `visit` on each value that this uses.
+    #[cfg(feature = "jit")]
+    pub(crate) fn for_each_operand(self, visit: impl FnMut(Value)) {
+        let operands: &[Value] = match self {
+            Self::Set(_, value)
+            | Self::Unary(_, value)
+            | Self::Convert(_, _, value)
+            | Self::Load(_, value)
+            | Self::When(value, _)
+            | Self::Exit(Exit::Indirect(value, _)) => &[value],
+            Self::Binary(_, left, right)
+            | Self::Compare(_, left, right)
+            | Self::Packed(_, _, left, right)
+            | Self::Store(left, right) => &[left, right],
+            Self::Select(condition, chosen, otherwise) => &[condition, chosen, otherwise],
+            Self::Helper(_, arguments) => &{ arguments },
+            Self::Instruction(_) | Self::Constant(..) | Self::Get(..) | Self::Exit(_) => &[],
+        };
+        operands.iter().copied().for_each(visit);
+    }
+}
+
 /// A run of guest instructions, lifted.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     /// The last is an exit that no `When` skips.
     pub(crate) ops: Vec<Op>,
     pub(crate) causes: Vec<Cause>,
+    pub(crate) helpers: Vec<Helper>,
     /// Covers the bytes that it was lifted from.
     pub(crate) source: Range<GuestAddr>,
+}
+
+impl Block {
+    /// The guest instruction that the operation at `index` belongs to.
+    pub(crate) fn instruction_of(&self, index: usize) -> GuestAddr {
+        let marked = self.ops[..index].iter().rev().find_map(|op| match op {
+            Op::Instruction(address) => Some(*address),
+            _ => None,
+        });
+        marked.unwrap_or(self.source.start)
+    }
+
+    /// Each exit, with its index.
+    #[cfg(feature = "jit")]
+    pub(crate) fn exits(&self) -> impl Iterator<Item = (usize, Exit)> {
+        let ops = self.ops.iter().enumerate();
+        ops.filter_map(|(index, op)| match op {
+            Op::Exit(exit) => Some((index, *exit)),
+            _ => None,
+        })
+    }
 }

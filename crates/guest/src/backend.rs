@@ -1,0 +1,109 @@
+//! What the engine needs of the hardware. The kernel provides it, and [`crate::hosted`] a stand-in.
+//!
+//! Compiled code shares its address space with the guest, so nothing that it leaves behind is
+//! trusted: a [`State`], a [`Stop`] or an upcall may hold any numbers at all.
+
+use crate::ir::{REGISTER_LIMIT, Type};
+use crate::{Access, GuestAddr};
+use alloc::boxed::Box;
+use core::ops::Range;
+
+/// What compiled code and the engine share.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct State {
+    /// The guest's registers.
+    pub registers: [u64; REGISTER_LIMIT],
+    /// Stores to the `watch_length` bytes from here may change code.
+    pub watch_start: u64,
+    /// See `watch_start`.
+    pub watch_length: u64,
+    /// Where the guest goes next, when a region leaves because code may have changed.
+    pub next: u64,
+    /// Not zero once a load or store made by upcall has faulted.
+    pub faulted: u64,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self {
+            registers: [0; REGISTER_LIMIT],
+            watch_start: 0,
+            watch_length: 0,
+            next: 0,
+            faulted: 0,
+        }
+    }
+}
+
+/// One guest's pages.
+pub trait Backend {
+    /// The state, which stays at one address.
+    fn state(&mut self) -> &mut State;
+    /// Loads with the guest's own rights; `None` if any byte is not in a present page.
+    fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64>;
+    /// Stores with the guest's own rights; `None` if any byte is not in a writable page.
+    fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()>;
+    /// Makes a page present, as zeros if it was not, and sets whether it is writable. `None` if
+    /// there is no memory for it.
+    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
+    /// Frees the present pages in a range.
+    fn release(&mut self, pages: Range<GuestAddr>);
+    /// Something that runs compiled code against these pages, if there can be one.
+    fn processor(&mut self) -> Option<Box<dyn Processor>>;
+}
+
+/// An address in compiled code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct CodeAddr(pub u64);
+
+/// What code is compiled for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target {
+    /// The instruction set, as Cranelift names it.
+    pub triple: &'static str,
+    /// Whether the code runs in the guest's address space, with faults caught. If not, it makes
+    /// an upcall for each load and store, and checks its divisors.
+    pub isolated: bool,
+    /// The address of a C function that takes the [`State`]'s address and five integers, and
+    /// gives the answer of [`Supervisor::upcall`] to them.
+    pub upcall: CodeAddr,
+}
+
+/// Runs compiled regions. Each is a C function that takes the [`State`]'s address, and returns
+/// the guest's next address and the number of the site that it left by.
+pub trait Processor {
+    /// What to compile for.
+    fn target(&self) -> Target;
+    /// Copies in position-independent code; `None` if there is no room.
+    fn install(&mut self, code: &[u8]) -> Option<CodeAddr>;
+    /// Forgets all code.
+    fn discard(&mut self);
+    /// Runs `code`, the region that starts at `entry`. It may go on to any region that it has been
+    /// given in this way before.
+    fn run(&mut self, entry: GuestAddr, code: CodeAddr, supervisor: &mut dyn Supervisor) -> Stop;
+}
+
+/// What a [`Processor`] may ask while it runs.
+pub trait Supervisor {
+    /// The state.
+    fn state(&mut self) -> &mut State;
+    /// Answers a request from compiled code.
+    fn upcall(&mut self, request: [u64; 5]) -> u64;
+    /// Whether an access that the hardware refused should be tried again.
+    fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool;
+}
+
+/// Why compiled code has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// A region returned.
+    Left {
+        /// The guest's next address.
+        next: GuestAddr,
+        /// The way out that it took.
+        site: u64,
+    },
+    /// The instruction here trapped, or made an access that the supervisor refused.
+    Trapped(CodeAddr),
+}

@@ -1,0 +1,143 @@
+//! Runs a guest from an address until it needs the host, choosing for each block between the
+//! interpreter and compiled code.
+
+use crate::blocks::Blocks;
+use crate::interpreter::{Interpreter, Outcome};
+use crate::{Access, Action, Cause, Datum, FrontEnd, GuestAddr, Host, Machine, RETURN_ADDRESS};
+use alloc::{boxed::Box, vec::Vec};
+
+/// When code is compiled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum JitMode {
+    /// Never.
+    Off,
+    /// When interpreting it has cost about as much as compiling it will.
+    #[default]
+    Hot,
+    /// Before it first runs.
+    Always,
+}
+
+/// Why the engine has stopped.
+pub(crate) enum Pause {
+    Returned,
+    Import(usize, Vec<Datum>),
+    Exited(i32),
+    /// With the instruction to blame.
+    Faulted(Cause, GuestAddr),
+}
+
+/// What running some code came to, and the guest instruction that ran last, if it is known.
+pub(crate) struct Step {
+    pub outcome: Outcome,
+    pub from: Origin,
+}
+
+/// An operation: its block's address, and its index there.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Origin {
+    pub block: GuestAddr,
+    pub index: usize,
+}
+
+pub(crate) struct Engine {
+    pub machine: Machine,
+    pub blocks: Blocks,
+    interpreter: Interpreter,
+    #[cfg(feature = "jit")]
+    jit: Option<Box<crate::jit::Jit>>,
+}
+
+impl Engine {
+    #[cfg_attr(not(feature = "jit"), expect(unused_variables, unused_mut))]
+    pub(crate) fn new(front_end: Box<dyn FrontEnd>, mut machine: Machine, mode: JitMode) -> Self {
+        Self {
+            #[cfg(feature = "jit")]
+            jit: crate::jit::Jit::new(mode, front_end.architecture(), &mut machine),
+            machine,
+            blocks: Blocks::new(front_end),
+            interpreter: Interpreter::default(),
+        }
+    }
+
+    pub(crate) fn run(&mut self, mut pc: GuestAddr, host: &mut dyn Host) -> Pause {
+        let mut previous = None;
+        while pc != RETURN_ADDRESS {
+            let Step { outcome, from } = self.step(pc);
+            let action = match outcome {
+                Outcome::Direct(next) | Outcome::Indirect(next) => {
+                    (pc, previous) = (next, Some(from));
+                    continue;
+                }
+                Outcome::Service(number, next) => {
+                    let front_end = &mut self.blocks.front_end;
+                    front_end.serve(number, next, &mut self.machine, host)
+                }
+                Outcome::Fault(cause) => Err(cause),
+            };
+            match action {
+                Ok(Action::Continue(next)) => (pc, previous) = (next, Some(from)),
+                Ok(Action::Import(index, arguments)) => return Pause::Import(index, arguments),
+                Ok(Action::Exit(status)) => return Pause::Exited(status),
+                Err(cause) => {
+                    // The jump is to blame for a bad target, rather than what is not there.
+                    let bad_target = cause == Cause::Wild(Access::Execute, pc);
+                    let culprit = previous.filter(|_| bad_target).unwrap_or(from);
+                    return Pause::Faulted(cause, self.instruction_at(culprit));
+                }
+            }
+        }
+        Pause::Returned
+    }
+
+    fn instruction_at(&self, origin: Origin) -> GuestAddr {
+        match self.blocks.records.get(&origin.block) {
+            Some(record) if origin.index < record.block.ops.len() => {
+                record.block.instruction_of(origin.index)
+            }
+            _ => origin.block,
+        }
+    }
+
+    /// Runs the block at `pc`, and perhaps more.
+    fn step(&mut self, pc: GuestAddr) -> Step {
+        loop {
+            if self.blocks.may_have_changed(&self.machine) {
+                self.forget_changed();
+            }
+            let Some(record) = self.blocks.records.get_mut(&pc) else {
+                self.lift(pc);
+                continue;
+            };
+            #[cfg(feature = "jit")]
+            if let Some(jit) = &mut self.jit {
+                if let Some(code) = record.tier.code {
+                    return jit.run(pc, code, &mut self.blocks, &mut self.machine);
+                } else if jit.is_due(record) {
+                    jit.consider(pc, &mut self.blocks, &mut self.machine);
+                    continue;
+                }
+            }
+            record.runs += 1;
+            let (outcome, index) = self.interpreter.run(&record.block, &mut self.machine);
+            if let Outcome::Indirect(target) = outcome {
+                record.note_target(index, target);
+            }
+            let from = Origin { block: pc, index };
+            return Step { outcome, from };
+        }
+    }
+
+    fn lift(&mut self, pc: GuestAddr) {
+        self.blocks.at(pc, &mut self.machine);
+    }
+
+    fn forget_changed(&mut self) {
+        if self.blocks.forget_changed(&mut self.machine) {
+            #[cfg(feature = "jit")]
+            if let Some(jit) = &mut self.jit {
+                jit.discard(&mut self.blocks);
+            }
+        }
+    }
+}

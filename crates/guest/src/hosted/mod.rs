@@ -1,0 +1,130 @@
+//! Stand-ins for the kernel, so that guests run in tests on the development machine.
+
+use crate::backend::{Backend, Processor, State};
+use crate::ir::Type;
+use crate::{GuestAddr, Host, Machine, PAGE_SIZE, Stream};
+use alloc::collections::{BTreeMap, VecDeque};
+use alloc::{boxed::Box, format, string::String, vec::Vec};
+use core::ops::Range;
+use hashbrown::HashMap;
+
+/// As many pages as make 256 MiB.
+const PAGE_LIMIT: usize = 1 << 16;
+
+/// An empty machine whose pages are on the heap.
+pub fn machine() -> Machine {
+    Machine::new(Box::<Pages>::default())
+}
+
+struct Page {
+    bytes: Box<[u8; PAGE_SIZE as usize]>,
+    writable: bool,
+}
+
+#[derive(Default)]
+struct Pages {
+    state: State,
+    /// By page number.
+    present: HashMap<u64, Page>,
+}
+
+impl Pages {
+    /// The part of `length` bytes at `address` that lies in the first page, if that allows it.
+    fn part(&mut self, address: GuestAddr, length: usize, writing: bool) -> Option<&mut [u8]> {
+        let page = self.present.get_mut(&(address.0 / PAGE_SIZE))?;
+        let rest = &mut page.bytes[(address.0 % PAGE_SIZE) as usize..];
+        let length = length.min(rest.len());
+        (page.writable || !writing).then_some(&mut rest[..length])
+    }
+}
+
+impl Backend for Pages {
+    fn state(&mut self) -> &mut State {
+        &mut self.state
+    }
+
+    fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64> {
+        let (mut bytes, mut done) = ([0; 8], 0);
+        while done < ty.bytes() as usize {
+            let part = self.part(address + done as u64, ty.bytes() as usize - done, false)?;
+            bytes[done..][..part.len()].copy_from_slice(part);
+            done += part.len();
+        }
+        Some(u64::from_le_bytes(bytes))
+    }
+
+    fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()> {
+        let mut done = 0;
+        while done < ty.bytes() as usize {
+            let part = self.part(address + done as u64, ty.bytes() as usize - done, true)?;
+            part.copy_from_slice(&bits.to_le_bytes()[done..][..part.len()]);
+            done += part.len();
+        }
+        Some(())
+    }
+
+    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()> {
+        let number = page.0 / PAGE_SIZE;
+        if self.present.len() >= PAGE_LIMIT && !self.present.contains_key(&number) {
+            return None;
+        }
+        let fresh = || Page {
+            bytes: Box::new([0; PAGE_SIZE as usize]),
+            writable,
+        };
+        self.present.entry(number).or_insert_with(fresh).writable = writable;
+        Some(())
+    }
+
+    fn release(&mut self, pages: Range<GuestAddr>) {
+        let kept = |number: u64| !pages.contains(&GuestAddr(number * PAGE_SIZE));
+        self.present.retain(|number, _| kept(*number));
+    }
+
+    fn processor(&mut self) -> Option<Box<dyn Processor>> {
+        None
+    }
+}
+
+/// A world that a test sets up and then looks at.
+#[derive(Clone, Debug, Default)]
+pub struct TestHost {
+    /// What has been written to standard output.
+    pub output: Vec<u8>,
+    /// What has been written to standard error.
+    pub errors: Vec<u8>,
+    /// What is left of standard input.
+    pub input: VecDeque<u8>,
+    /// The files, by path.
+    pub files: BTreeMap<String, Vec<u8>>,
+    /// The time, which advances by a microsecond whenever it is read.
+    pub nanoseconds: u64,
+}
+
+impl Host for TestHost {
+    fn write(&mut self, stream: Stream, bytes: &[u8]) {
+        match stream {
+            Stream::Output => self.output.extend_from_slice(bytes),
+            Stream::Error => self.errors.extend_from_slice(bytes),
+        }
+    }
+
+    fn read_byte(&mut self) -> Option<u8> {
+        self.input.pop_front()
+    }
+
+    fn nanoseconds(&mut self) -> u64 {
+        self.nanoseconds += 1000;
+        self.nanoseconds
+    }
+
+    fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let found = self.files.get(path).cloned();
+        found.ok_or_else(|| format!("{path}: no such file"))
+    }
+
+    fn write_file(&mut self, path: &str, bytes: &[u8]) -> Result<(), String> {
+        self.files.insert(path.into(), bytes.into());
+        Ok(())
+    }
+}
