@@ -1,3 +1,18 @@
-//! The Scheme reader, expander and optimiser.
+//! The Scheme reader, expander and optimiser: from source text to the core language of [`tree`].
 
 #![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod datum;
+mod excerpt;
+mod name;
+mod number;
+mod read;
+pub mod tree;
+
+pub use datum::{Datum, Items, Kind};
+pub use name::{Name, Place, Position};
+pub use number::{Number, Real};
+pub use read::{CHARACTER_NAMES, ReadError, ReadProblem, Reader, decode};
