@@ -4,7 +4,9 @@
 
 extern crate alloc;
 
+pub mod assembly;
 pub mod metadata;
+pub mod pe;
 pub mod relocatable;
 pub mod signature;
 pub mod vli;
