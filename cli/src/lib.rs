@@ -1,0 +1,42 @@
+//! The `xukut` tool: runs programs on the kernel, and assembles and inspects guests.
+//!
+//! Standard output carries only what was asked for: the program's output, or a dump. All that the
+//! tool has to say itself goes to standard error.
+
+mod asm;
+mod dump;
+mod error;
+mod kernel;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Error;
+
+const EXAMPLES: &str = "\
+Examples:
+  xukut run                         work at the Scheme prompt
+  xukut run hello.scm               run a program
+  xukut asm fib.bjx2 -o fib.exe     assemble a guest
+  xukut dump fib.exe                see what is in it";
+
+/// Runs Scheme and guest programs on Xukut, a bare-metal aarch64 kernel.
+#[derive(Parser)]
+#[command(name = "xukut", version, after_help = EXAMPLES)]
+enum Command {
+    Run(run::Options),
+    Asm(asm::Options),
+    Dump(dump::Options),
+}
+
+/// Does what the command line says. `embedded_kernel` is the kernel's ELF file, or empty.
+pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Run(options) => run::run(&options, embedded_kernel),
+        Command::Asm(options) => asm::run(&options).map(|()| 0),
+        Command::Dump(options) => dump::run(&options).map(|()| 0),
+    };
+    ExitCode::from(outcome.unwrap_or_else(Error::report))
+}

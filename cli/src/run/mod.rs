@@ -1,0 +1,144 @@
+//! `xukut run`: boots the kernel, and watches over the run.
+//!
+//! All input and output happens in other threads, which report here. This thread never waits for
+//! anything else, so a time-out or a signal always ends QEMU and restores the terminal.
+
+mod device_tree;
+mod files;
+mod log;
+mod options;
+mod outbox;
+mod qemu;
+mod session;
+mod terminal;
+
+use std::path::Path;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::iterator::Signals;
+use xukut_link::{Encoder, MAX_DATA, TerminalMode, ToKernel};
+
+use self::files::Files;
+use self::log::Log;
+pub use self::options::Options;
+use self::outbox::{Outbox, forward_input};
+use self::qemu::Qemu;
+use self::session::Session;
+use self::terminal::Terminal;
+use crate::Error;
+use crate::kernel::Kernel;
+
+/// How long a kernel may take to greet the host. It needs a fraction of a second on an idle machine.
+const BOOT_LIMIT: Duration = Duration::from_secs(20);
+
+/// What the other threads report.
+enum Event {
+    Greeted,
+    Terminal(TerminalMode),
+    Signal(i32),
+    Ended(Result<u8, Error>),
+}
+
+/// Gives the program's exit status.
+pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Error> {
+    options.check()?;
+    let launch = options.launch();
+    if Encoder::new()
+        .encode(&ToKernel::Launch(launch.clone()))
+        .is_err()
+    {
+        let fault = format!("FILE and ARGS may take at most {MAX_DATA} bytes together");
+        return Err(Error::Usage(fault));
+    }
+    let files = Files::new(Path::new("."), options.file.as_deref())?;
+    let kernel = Kernel::find(embedded_kernel)?;
+    let log = match options.log {
+        Some(level) => Some((kernel.log_table()?, level)),
+        None => None,
+    };
+
+    let (events, received) = mpsc::channel();
+    forward_signals(events.clone())?;
+    let (mut qemu, serial) = Qemu::start(options, &kernel)?;
+    let outbox = Outbox::new(serial.to_kernel);
+    let session_outbox = outbox.clone();
+    thread::spawn(move || {
+        let mut session = Session {
+            launch,
+            files,
+            log: log.as_ref().map(|(table, level)| Log::new(table, *level)),
+            input_limits: forward_input(session_outbox.clone(), events.clone()),
+            outbox: session_outbox,
+            events: events.clone(),
+        };
+        let _ = events.send(Event::Ended(session.serve(serial.from_kernel)));
+    });
+    supervise(options, &mut qemu, &outbox, &received)
+}
+
+fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
+    let mut signals =
+        Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM]).map_err(Error::host("handle signals"))?;
+    thread::spawn(move || {
+        for signal in &mut signals {
+            let _ = events.send(Event::Signal(signal));
+        }
+    });
+    Ok(())
+}
+
+fn supervise(
+    options: &Options,
+    qemu: &mut Qemu,
+    outbox: &Outbox,
+    events: &Receiver<Event>,
+) -> Result<u8, Error> {
+    let start = Instant::now();
+    let mut terminal = Terminal::default();
+    let mut catch_interrupt = false;
+    let mut greeted = false;
+    loop {
+        let (limit, overrun) = time_limit(options, greeted);
+        let left = limit.checked_sub(start.elapsed());
+        let event = left.map_or(Err(RecvTimeoutError::Timeout), |left| {
+            events.recv_timeout(left)
+        });
+        match event.map_err(|_| overrun)? {
+            Event::Greeted => {
+                greeted = true;
+                if !options.gdb {
+                    qemu.delete_boot_files();
+                }
+            }
+            Event::Terminal(mode) => {
+                terminal.set_raw(mode.raw);
+                catch_interrupt = mode.catch_interrupt;
+            }
+            Event::Signal(SIGINT) if catch_interrupt => outbox.send(&ToKernel::Interrupt)?,
+            Event::Signal(signal) => return Err(Error::Signal(signal)),
+            Event::Ended(Err(Error::Died)) if !greeted => {
+                return Err(match qemu.wait()? {
+                    // QEMU's own refusal, of an option or a board that it does not know.
+                    status if status.code() == Some(1) => Error::Qemu(status),
+                    _ => Error::Died,
+                });
+            }
+            Event::Ended(outcome) => return outcome,
+        }
+    }
+}
+
+/// How long after reset the run is ended if it goes on like this, and with which error.
+fn time_limit(options: &Options, greeted: bool) -> (Duration, Error) {
+    let timeout = options.timeout.unwrap_or(Duration::MAX);
+    if greeted || options.gdb {
+        (timeout, Error::Timeout(timeout))
+    } else if timeout < BOOT_LIMIT {
+        (timeout, Error::SilentTimeout(timeout))
+    } else {
+        (BOOT_LIMIT, Error::Silent(BOOT_LIMIT))
+    }
+}

@@ -1,0 +1,173 @@
+//! The options of `xukut run`, and what they tell the kernel.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xukut_link::{BootArguments, Convention, GcStress, JitMode, Launch, LogLevel};
+
+use crate::Error;
+
+pub const MIB: u64 = 1 << 20;
+const GIB: u64 = 1 << 30;
+const MIN_MEMORY: u64 = 32 * MIB;
+
+const EXAMPLES: &str = "\
+Examples:
+  xukut run                                     work at the prompt
+  xukut run wc.scm -- -l < notes.txt            give a program arguments and input
+  xukut run --board raspi4b fib.exe             run a guest on the emulated Raspberry Pi 4
+  xukut run --gc-stress step --timeout 60 t.scm collect after every instruction
+
+The program sees the files of the current directory, and FILE. Its exit status is the tool's.
+An uncaught error gives 70, a guest fault 71, a kernel panic 101, a time-out 124, wrong usage 2.";
+
+/// Boots the kernel in QEMU, and runs a program or the prompt
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// Scheme, a guest executable or object, or a guest's assembly source [default: the prompt]
+    pub file: Option<PathBuf>,
+    /// The program's arguments
+    #[arg(last = true, value_name = "ARGS")]
+    arguments: Vec<String>,
+    /// The machine to emulate
+    #[arg(long, default_value = "virt")]
+    pub board: Board,
+    /// How many cores the kernel may use
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub cpus: u32,
+    /// How much memory the kernel may use, as 512M or 2G
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = parse_size)]
+    pub memory: u64,
+    /// End the run after this long, with status 124
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Advance the clock by 1 ns per instruction, so that times are instruction counts
+    #[arg(long)]
+    pub count: bool,
+    /// Collect at every allocation, or after every instruction
+    #[arg(long, value_name = "WHEN")]
+    #[arg(value_parser = one_of([("alloc", GcStress::Alloc), ("step", GcStress::Step)]))]
+    gc_stress: Option<GcStress>,
+    /// Where compiled Scheme keeps its activation records (frames is not implemented)
+    #[arg(long, default_value = "stacks")]
+    #[arg(value_parser = one_of([("stacks", Convention::Stacks), ("frames", Convention::Frames)]))]
+    convention: Convention,
+    /// Which guest code is compiled rather than interpreted
+    #[arg(long, value_name = "MODE", default_value = "hot")]
+    #[arg(value_parser = one_of([("off", JitMode::Off), ("hot", JitMode::Hot), ("always", JitMode::Always)]))]
+    jit: JitMode,
+    /// Take FILE as a BJX2 ROM image
+    #[arg(long, requires = "file")]
+    rom: bool,
+    /// Wait for gdb on a loopback port before the first instruction
+    #[arg(long)]
+    pub gdb: bool,
+    /// Show the kernel's log down to this level, on standard error
+    #[arg(long, value_name = "LEVEL")]
+    #[arg(value_parser = one_of(LogLevel::ALL.map(|level| (level.name(), level))))]
+    pub log: Option<LogLevel>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Board {
+    Virt,
+    Raspi4b,
+}
+
+impl Board {
+    /// The name that both QEMU and the command line use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Virt => "virt",
+            Self::Raspi4b => "raspi4b",
+        }
+    }
+
+    pub fn max_cpus(self) -> u32 {
+        match self {
+            // As many as a GICv2 serves.
+            Self::Virt => 8,
+            Self::Raspi4b => 4,
+        }
+    }
+
+    fn max_memory(self) -> u64 {
+        match self {
+            Self::Virt => 255 * GIB,
+            Self::Raspi4b => 2 * GIB,
+        }
+    }
+}
+
+impl Options {
+    /// Refuses what the parser cannot: values that are wrong only for this board, or this release.
+    pub fn check(&self) -> Result<(), Error> {
+        let board = self.board.name();
+        let (max_cpus, max_memory) = (self.board.max_cpus(), self.board.max_memory());
+        let fault = if !(1..=max_cpus).contains(&self.cpus) {
+            format!("--cpus must be from 1 to {max_cpus} on {board}")
+        } else if !(MIN_MEMORY..=max_memory).contains(&self.memory) {
+            let (least, most) = (MIN_MEMORY / MIB, max_memory / GIB);
+            format!("--memory must be from {least}M to {most}G on {board}")
+        } else if self.convention == Convention::Frames {
+            "--convention frames is not implemented".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(fault))
+    }
+
+    pub fn boot_arguments(&self) -> BootArguments {
+        BootArguments {
+            link: true,
+            semihosting: true,
+            memory: Some(self.memory),
+            cpus: Some(self.cpus),
+            log: self.log,
+        }
+    }
+
+    pub fn launch(&self) -> Launch {
+        Launch {
+            file: self.file.as_ref().map(|path| path.to_string_lossy().into()),
+            arguments: self.arguments.clone(),
+            rom: self.rom,
+            gc_stress: self.gc_stress,
+            convention: self.convention,
+            jit: self.jit,
+            input_is_terminal: io::stdin().is_terminal(),
+        }
+    }
+}
+
+/// Parses one of a few names. The link's types cannot derive this, as they know nothing of clap.
+fn one_of<T, const N: usize>(choices: [(&'static str, T); N]) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
+        let choice = choices.iter().find(|(name, _)| *name == given);
+        choice.map(|&(_, value)| value).ok_or("unknown value")
+    })
+}
+
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let scaled = |suffixes: [char; 2], unit: u64| {
+        let number: u64 = text.strip_suffix(suffixes)?.parse().ok()?;
+        Some(number.saturating_mul(unit))
+    };
+    scaled(['M', 'm'], MIB)
+        .or_else(|| scaled(['G', 'g'], GIB))
+        .ok_or("expected a whole number and M or G, as in 512M")
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .filter(|duration| !duration.is_zero())
+        .ok_or("expected a number of seconds above zero")
+}

@@ -1,0 +1,60 @@
+//! `cargo xtask`: work on the checkout. Each task first installs and builds whatever it needs.
+
+#![forbid(unsafe_code)]
+
+mod checks;
+mod setup;
+mod tool;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use xukut_toolchain::Host;
+
+use crate::setup::Need;
+
+const TOOL_COMMANDS: &str = "\
+Any other command builds the `xukut` tool and is passed to it:
+  cargo xtask run examples/tour.scm
+  cargo xtask run --board raspi4b
+  cargo xtask asm fib.bjx2 -o fib.exe
+  cargo xtask dump fib.exe";
+
+/// Work on the Xukut checkout.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", after_help = TOOL_COMMANDS)]
+enum Task {
+    /// Installs all that any task needs
+    Setup,
+    /// Runs rustfmt, and clippy for the host and the kernel's target
+    Lint,
+    /// Runs the tests, on the host and in QEMU
+    #[command(after_help = "Example:\n  cargo xtask test collector")]
+    Test {
+        /// Run only the tests whose names contain this
+        filter: Option<String>,
+    },
+    #[command(external_subcommand)]
+    Tool(Vec<OsString>),
+}
+
+fn main() -> ExitCode {
+    match perform(Task::parse(), &Host::current()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("xtask: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn perform(task: Task, host: &Host) -> Result<()> {
+    match task {
+        Task::Setup => setup::ensure(host, Need::ALL),
+        Task::Lint => checks::lint(host),
+        Task::Test { filter } => checks::test(host, filter.as_deref()),
+        Task::Tool(arguments) => tool::forward(host, &arguments),
+    }
+}

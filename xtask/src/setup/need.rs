@@ -1,0 +1,53 @@
+//! The things that tasks need, and how to tell whether a machine has them.
+
+use std::fmt;
+
+use xukut_toolchain::{AARCH64_ASSEMBLER, Host, NASM, TARGET, Toolchain, Version, X86_64_GCC};
+
+/// The first release with the `raspi4b` board.
+const OLDEST_QEMU: Version = Version(9, 0);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    RustTarget,
+    Qemu,
+    /// A program of any version, and the Debian package that has it.
+    Program(&'static str, &'static str),
+}
+
+impl Need {
+    const NASM: Self = Self::Program(NASM, "nasm");
+    const GCC: Self = if cfg!(target_arch = "x86_64") {
+        Self::Program(X86_64_GCC, "gcc")
+    } else {
+        Self::Program(X86_64_GCC, "gcc-x86-64-linux-gnu")
+    };
+    const AARCH64_BINUTILS: Self = Self::Program(AARCH64_ASSEMBLER, "binutils-aarch64-linux-gnu");
+
+    /// What the tests need, which is all that any task does.
+    pub const ALL: &[Self] = &[
+        Self::RustTarget,
+        Self::Qemu,
+        Self::NASM,
+        Self::GCC,
+        Self::AARCH64_BINUTILS,
+    ];
+
+    pub fn is_met(self, host: &Host) -> bool {
+        match self {
+            Self::RustTarget => Toolchain::find(host).is_ok(),
+            Self::Qemu => host.version_of("qemu-system-aarch64") >= Some(OLDEST_QEMU),
+            Self::Program(name, _) => host.has(name),
+        }
+    }
+}
+
+impl fmt::Display for Need {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::RustTarget => write!(f, "Rust's target {TARGET} (rustup target add {TARGET})"),
+            Self::Qemu => write!(f, "qemu-system-aarch64, of QEMU {} or later", OLDEST_QEMU.0),
+            Self::Program(name, package) => write!(f, "{name} (Debian's package is {package})"),
+        }
+    }
+}
