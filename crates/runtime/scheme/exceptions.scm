@@ -1,0 +1,79 @@
+;;; Raising and handling exceptions.
+;;;
+;;; When a check or a primitive fails, the kernel calls `raise` with an error object.
+
+(define (with-exception-handler handler thunk)
+  (unless (procedure? handler)
+    (%expected 'with-exception-handler "a procedure" handler))
+  (let ((env (%env)))
+    (call-in-env (env-with-handlers env (cons handler (env-handlers env)))
+                 thunk)))
+
+;; Gives the current handler, leaving the outer ones in force for while it runs.
+(define (take-handler! object)
+  (let* ((env (%env))
+         (handlers (env-handlers env)))
+    (if (%null? handlers)
+        (%uncaught object)
+        (%set-env! (env-with-handlers env (%cdr handlers))))
+    (%car handlers)))
+
+(define (raise object)
+  ((take-handler! object) object)
+  (%handler-returned object))
+
+(define (raise-continuable object)
+  (let* ((env (%env))
+         (handler (take-handler! object)))
+    (followed-by (handler object) (%set-env! env))))
+
+(define (error message . irritants) (%error message irritants))
+(define (error-object? object) (%record-of? object 'error-object))
+(define (error-object-message object) (%error-object-message object))
+(define (error-object-irritants object) (%error-object-irritants object))
+(define (file-error? object) (%file-error? object))
+(define (read-error? object) (%read-error? object))
+
+;; `choose` tests the clauses, and gives a thunk for the body of the one that applies, or #f.
+;; The tests run in the guard's dynamic environment but on top of the raiser's stack. So the
+;; raiser's continuation is still there if no clause applies, and need not be captured.
+(define (call-with-guard body choose)
+  ((%call/cc
+    (lambda (leave)
+      (let ((guard-env (%env)))
+        (define (handler object)
+          (let ((raise-env (%env)))
+            (enter-env guard-env)
+            (let ((clause (choose object)))
+              (when clause
+                (leave clause))
+              (enter-env raise-env)
+              (raise-continuable object))))
+        (let-values ((results (with-exception-handler handler body)))
+          (lambda () (%return-list results))))))))
+
+(define (enter-env env)
+  (wind-to (env-wind env))
+  (%set-env! env))
+
+(define-syntax guard
+  (syntax-rules ()
+    ((_ (variable clause ...) body ...)
+     (call-with-guard (lambda () body ...)
+                      (lambda (variable) (choose-guard-clause clause ...))))))
+
+(define-syntax choose-guard-clause
+  (syntax-rules (else =>)
+    ((_) #f)
+    ((_ (else body ...)) (lambda () body ...))
+    ((_ (test => receiver) clause ...)
+     (let ((value test))
+       (if value
+           (lambda () (receiver value))
+           (choose-guard-clause clause ...))))
+    ((_ (test) clause ...)
+     (choose-guard-clause (test => values) clause ...))
+    ((_ (test body ...) clause ...)
+     (if test
+         (lambda () body ...)
+         (choose-guard-clause clause ...)))))

@@ -1,0 +1,91 @@
+;;; Files, evaluation, the process, the clock and the collector.
+
+(define (open-input-file path) (%open-input-file path))
+(define (open-binary-input-file path) (%open-binary-input-file path))
+(define (open-output-file path) (%open-output-file path))
+(define (open-binary-output-file path) (%open-binary-output-file path))
+(define (file-exists? path) (%file-exists? path))
+(define (delete-file path) (%delete-file path))
+
+(define (call-with-input-file path procedure)
+  (call-with-port (open-input-file path) procedure))
+
+(define (call-with-output-file path procedure)
+  (call-with-port (open-output-file path) procedure))
+
+(define (with-input-from-file path thunk)
+  (call-with-input-file path
+    (lambda (port)
+      (parameterize ((current-input-port port))
+        (thunk)))))
+
+(define (with-output-to-file path thunk)
+  (call-with-output-file path
+    (lambda (port)
+      (parameterize ((current-output-port port))
+        (thunk)))))
+
+;; An environment holds a list of import sets, or #f for the prompt's.
+(define (environment . import-sets) (%record 'environment import-sets))
+(define (interaction-environment) (%record 'environment #f))
+
+(define (scheme-report-environment version)
+  (report-environment 'scheme-report-environment version '(scheme r5rs)))
+
+(define (null-environment version)
+  (report-environment 'null-environment version
+                      '(only (scheme r5rs)
+                             ... => _ and begin case cond define define-syntax delay do else if
+                             lambda let let* let-syntax letrec letrec-syntax or quasiquote quote
+                             set! syntax-rules unquote unquote-splicing)))
+
+(define (report-environment operation version import-set)
+  (if (eq? version 5)
+      (environment import-set)
+      (%expected operation "version 5" version)))
+
+(define eval
+  (case-lambda
+    ((expression) (eval expression (interaction-environment)))
+    ((expression environment)
+     (unless (%record-of? environment 'environment)
+       (%expected 'eval "an environment" environment))
+     ((%compile expression (%record-ref environment 'environment 0))))))
+
+(define load
+  (case-lambda
+    ((path) (load path (interaction-environment)))
+    ((path environment)
+     (for-each (lambda (form) (eval form environment))
+               (call-with-input-file path read-all)))))
+
+(define (read-all port)
+  (let ((form (read port)))
+    (if (eof-object? form)
+        '()
+        (cons form (read-all port)))))
+
+(define emergency-exit (forward %exit () (status)))
+
+(define (exit . status)
+  (wind-to '())
+  (%apply emergency-exit status))
+
+(define (command-line) (%command-line))
+(define (features) (%features))
+
+;; The kernel has no environment variables, and is not shown the host's.
+(define (get-environment-variables) '())
+
+(define (get-environment-variable name)
+  (if (string? name)
+      #f
+      (%expected 'get-environment-variable "a string" name)))
+
+(define (current-second) (%current-second))
+(define (current-jiffy) (%current-jiffy))
+(define (jiffies-per-second) 1000000000)
+
+(define (collect) (%collect))
+(define (gc-statistics) (%gc-statistics))
+(define (verify-heap) (%verify-heap))
