@@ -2,7 +2,7 @@
 //!
 //! A block is 16-byte aligned and a multiple of 16 bytes long. A pair is two objects and nothing
 //! else. Every other block starts with a [`Header`], which no object can look like, so a walk over
-//! memory can tell the two apart. Padding is never read, and may hold anything.
+//! memory can tell the two apart. A program may leave anything in padding.
 
 use crate::WORD;
 use crate::value::{TAG_BITS, Tag};

@@ -6,10 +6,12 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+mod address;
 pub mod layout;
 pub mod register;
 pub mod value;
 
+pub use address::VirtAddr;
 pub use layout::{Description, Header, Kind};
 pub use register::{FloatReg, NumberReg, ObjectReg, Reg, Role};
 pub use value::{Tag, Value};

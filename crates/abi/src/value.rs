@@ -5,6 +5,8 @@
 
 use core::fmt;
 
+use crate::VirtAddr;
+
 /// The width of the tag, which is also the logarithm of a block's alignment.
 pub const TAG_BITS: u32 = 4;
 /// Selects the tag.
@@ -108,8 +110,8 @@ impl Value {
     }
 
     /// A reference to the block that starts at `address`, which is 16-byte aligned.
-    pub const fn reference(address: u64, tag: Tag) -> Self {
-        Self(address | tag.bits())
+    pub const fn reference(address: VirtAddr, tag: Tag) -> Self {
+        Self(address.0 | tag.bits())
     }
 
     /// Whether the value has `tag`.
@@ -122,9 +124,17 @@ impl Value {
         self.0 & REFERENCE_MASK != 0
     }
 
+    /// Whether the value is nil, a fixnum, a character or one of the constants.
+    pub const fn is_immediate(self) -> bool {
+        self.0 == Self::NIL.0
+            || self.0 & TAG_MASK == Tag::Fixnum.bits()
+            || (self.0 >> 32 == 0 && self.as_character().is_some())
+            || (self.0 & 0xFF == CONSTANT_MARK && self.0 <= Self::UNBOUND.0)
+    }
+
     /// The start of the block, if this is a reference.
-    pub const fn address(self) -> u64 {
-        self.0 & !TAG_MASK
+    pub const fn address(self) -> VirtAddr {
+        VirtAddr(self.0 & !TAG_MASK)
     }
 
     /// The integer, if this is a fixnum.

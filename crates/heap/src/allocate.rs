@@ -1,0 +1,202 @@
+//! Allocation from Rust, and the window that compiled code allocates in.
+//!
+//! What does not fit the nursery goes straight to the old generation. The caller sees
+//! [`Heap::wants_collection`] once it holds no more objects, and collects then.
+
+use core::ops::Range;
+
+use xukut_abi::layout::{ALLOCATION_SLACK, Contents, PAIR_SIZE};
+use xukut_abi::{Header, Kind, Tag, Value, VirtAddr, WORD};
+
+use crate::space::Generation;
+use crate::{Heap, Object};
+
+/// There is not enough memory for the live objects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the heap is full")]
+pub struct HeapFull;
+
+/// Makes blocks, either movable or permanent.
+#[derive(Clone, Copy)]
+pub struct Allocator<'heap> {
+    heap: &'heap Heap,
+    permanent: bool,
+}
+
+type Allocated<'heap> = Result<Object<'heap>, HeapFull>;
+
+impl Heap {
+    /// The allocator of ordinary blocks.
+    #[inline]
+    pub fn movable(&self) -> Allocator<'_> {
+        Allocator {
+            heap: self,
+            permanent: false,
+        }
+    }
+
+    /// The allocator of blocks that never move, are never freed, and are roots.
+    pub fn permanent(&self) -> Allocator<'_> {
+        Allocator {
+            heap: self,
+            permanent: true,
+        }
+    }
+
+    /// The values for `sys0` and `sys1`.
+    #[inline]
+    pub fn window(&self) -> Range<VirtAddr> {
+        self.nursery.top.get()..self.nursery.limit.get()
+    }
+
+    /// Takes note of what compiled code has allocated.
+    ///
+    /// # Safety
+    ///
+    /// Whole blocks must fill the addresses from the start of [`Self::window`] up to `pointer`.
+    #[inline]
+    pub unsafe fn allocated_up_to(&self, pointer: VirtAddr) {
+        self.nursery.top.set(pointer);
+    }
+
+    /// Whether Rust has allocated so much that it is time to collect.
+    #[inline]
+    pub fn wants_collection(&self) -> bool {
+        self.overdrawn.get()
+    }
+
+    #[cold]
+    fn reserve_in(
+        &self,
+        generation: &Generation,
+        size: usize,
+        contents: Contents,
+    ) -> Result<VirtAddr, HeapFull> {
+        let space = match contents {
+            Contents::Objects => &generation.objects,
+            Contents::Flat { .. } => &generation.flat,
+        };
+        if size > space.extent.end - space.top.get() {
+            return Err(HeapFull);
+        }
+        self.claim(size, self.nursery.window())?;
+        self.extend(space, size);
+        let nursery_is_full = self.nursery.top.get() >= self.nursery.limit.get();
+        if nursery_is_full || self.old.used() > self.major_threshold {
+            self.overdrawn.set(true);
+        }
+        Ok(space.top.replace(space.top.get() + size))
+    }
+}
+
+impl<'heap> Allocator<'heap> {
+    /// Gives `size` bytes, which the caller must make into a block.
+    #[inline]
+    fn reserve(self, size: usize, contents: Contents) -> Result<VirtAddr, HeapFull> {
+        let Heap { nursery, .. } = self.heap;
+        let top = nursery.top.get();
+        if self.permanent {
+            self.heap.reserve_in(&self.heap.permanent, size, contents)
+        } else if top + size <= nursery.limit.get() + ALLOCATION_SLACK && size < nursery.size() / 8
+        {
+            Ok(nursery.top.replace(top + size))
+        } else {
+            self.heap.reserve_in(&self.heap.old, size, contents)
+        }
+    }
+
+    /// A block whose contents are all zero bits: nil, or whatever zero is in a flat block.
+    #[inline]
+    pub fn block(self, kind: Kind, length: usize) -> Allocated<'heap> {
+        if length > Header::MAX_LENGTH {
+            return Err(HeapFull);
+        }
+        let header = Header::new(kind, length);
+        let description = kind.description();
+        let start = self.reserve(header.block_size(), description.contents)?;
+        // SAFETY: the memory was just reserved, and this makes it a block of its kind.
+        unsafe {
+            let words = start.pointer::<u64>();
+            words.write_bytes(0, header.block_size() / WORD);
+            words.write(header.bits());
+            Ok(Object::from_value(Value::reference(start, description.tag)))
+        }
+    }
+
+    /// A pair.
+    #[inline]
+    pub fn pair(self, car: Object<'heap>, cdr: Object<'heap>) -> Allocated<'heap> {
+        let start = self.reserve(PAIR_SIZE, Contents::Objects)?;
+        // SAFETY: the memory was just reserved, and this makes it a pair. One card covers it.
+        unsafe {
+            start.pointer::<[Object; 2]>().write([car, cdr]);
+            self.heap.cards.dirty(start);
+            Ok(Object::from_value(Value::reference(start, Tag::Pair)))
+        }
+    }
+
+    /// A block of `kind`, which is one that holds objects.
+    #[inline]
+    pub fn objects(self, kind: Kind, objects: &[Object<'heap>]) -> Allocated<'heap> {
+        let block = self.block(kind, objects.len())?;
+        for (slot, &object) in block.slots(kind).into_iter().flatten().zip(objects) {
+            self.heap.set(slot, object);
+        }
+        Ok(block)
+    }
+
+    /// A closure with room for `captures` objects after its entry, which is 16-byte aligned.
+    pub fn closure(self, entry: VirtAddr, captures: usize) -> Allocated<'heap> {
+        let closure = self.block(Kind::Closure, 1 + captures)?;
+        if let Some([code, ..]) = closure.slots(Kind::Closure) {
+            code.0.set(Value::from_bits(entry.align_down(PAIR_SIZE).0));
+        }
+        Ok(closure)
+    }
+
+    /// A block of `kind`, which is one that holds bytes.
+    pub fn bytes(self, kind: Kind, bytes: &[u8]) -> Allocated<'heap> {
+        let block = self.block(kind, bytes.len())?;
+        for (cell, &byte) in block.bytes(kind).unwrap_or_default().iter().zip(bytes) {
+            cell.set(byte);
+        }
+        Ok(block)
+    }
+
+    /// A block of `kind`, which is a flat one that holds words.
+    #[inline]
+    pub fn words(self, kind: Kind, words: &[u64]) -> Allocated<'heap> {
+        let block = self.block(kind, words.len())?;
+        for (cell, &word) in block.words(kind).unwrap_or_default().iter().zip(words) {
+            cell.set(word);
+        }
+        Ok(block)
+    }
+
+    /// A flonum.
+    #[inline]
+    pub fn flonum(self, number: f64) -> Allocated<'heap> {
+        self.words(Kind::Flonum, &[number.to_bits()])
+    }
+
+    /// A string.
+    pub fn string(self, text: &str) -> Allocated<'heap> {
+        let string = self.block(Kind::String, text.chars().count())?;
+        let cells = string.characters().unwrap_or_default();
+        for (cell, character) in cells.iter().zip(text.chars()) {
+            cell.set(character);
+        }
+        Ok(string)
+    }
+
+    /// A list of `items` that ends in `tail`.
+    pub fn list(
+        self,
+        items: impl DoubleEndedIterator<Item = Object<'heap>>,
+        tail: Object<'heap>,
+    ) -> Allocated<'heap> {
+        items
+            .rev()
+            .try_fold(tail, |rest, item| self.pair(item, rest))
+    }
+}

@@ -1,0 +1,69 @@
+//! The card table: one byte for each 512 bytes of the heap.
+//!
+//! Outside the nursery, any slot that refers to a young block is under a dirty card.
+
+use core::ops::Range;
+
+use xukut_abi::layout::{CARD_DIRTY, CARD_SHIFT};
+use xukut_abi::{VirtAddr, WORD};
+
+const CARD_SIZE: usize = 1 << CARD_SHIFT;
+const CLEAN: u8 = !CARD_DIRTY;
+
+/// Each unsafe method needs the cards of the addresses that it is given to be committed.
+#[derive(Clone, Copy)]
+pub struct Cards {
+    bias: u64,
+}
+
+impl Cards {
+    pub fn new(bias: u64) -> Self {
+        Self { bias }
+    }
+
+    pub fn address(self, covered: VirtAddr) -> VirtAddr {
+        VirtAddr(((covered.0 as i64 >> CARD_SHIFT) as u64).wrapping_add(self.bias))
+    }
+
+    pub unsafe fn is_dirty(self, slot: VirtAddr) -> bool {
+        // SAFETY: the caller vouches for the card.
+        unsafe { self.address(slot).pointer::<u8>().read() == CARD_DIRTY }
+    }
+
+    pub unsafe fn dirty(self, slot: VirtAddr) {
+        // SAFETY: the caller vouches for the card.
+        unsafe { self.address(slot).pointer::<u8>().write(CARD_DIRTY) }
+    }
+
+    /// Cleans the cards of a range whose bounds are those of cards.
+    pub unsafe fn clean(self, range: Range<VirtAddr>) {
+        let first = self.address(range.start).pointer::<u8>();
+        // SAFETY: the caller vouches for the cards.
+        unsafe { first.write_bytes(CLEAN, (range.end - range.start) / CARD_SIZE) }
+    }
+
+    /// Calls `visit` with the part of `filled` under each dirty card, and cleans the card unless
+    /// it answers true. `filled` starts a space.
+    pub unsafe fn sweep(
+        self,
+        filled: Range<VirtAddr>,
+        mut visit: impl FnMut(Range<VirtAddr>) -> bool,
+    ) {
+        for group in (filled.start.0..filled.end.0).step_by(WORD * CARD_SIZE) {
+            let cards = self.address(VirtAddr(group)).pointer::<u64>();
+            // SAFETY: spaces are committed in chunks, so their cards come in aligned words.
+            let mut states = unsafe { cards.read() }.to_ne_bytes();
+            if states == [CLEAN; WORD] {
+                continue;
+            }
+            for (index, state) in states.iter_mut().enumerate() {
+                let start = VirtAddr(group) + index * CARD_SIZE;
+                if *state == CARD_DIRTY && !visit(start..filled.end.min(start + CARD_SIZE)) {
+                    *state = CLEAN;
+                }
+            }
+            // SAFETY: as above.
+            unsafe { cards.write(u64::from_ne_bytes(states)) };
+        }
+    }
+}
