@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod address;
+pub mod gate;
 pub mod layout;
 pub mod register;
 pub mod value;

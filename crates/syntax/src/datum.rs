@@ -50,6 +50,40 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The empty list.
+    pub fn nil() -> Self {
+        Self::List(Items::from(Vec::new()))
+    }
+
+    /// Whether `eq?` cannot tell two copies of this datum apart.
+    pub fn is_immediate(&self) -> bool {
+        match self {
+            Self::List(items) => items.is_empty(),
+            Self::Unspecified
+            | Self::Boolean(_)
+            | Self::Character(_)
+            | Self::Fixnum(_)
+            | Self::Symbol(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether the two have no data inside, and are `equal?`.
+    pub fn is_same_atom(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Unspecified, Self::Unspecified) => true,
+            (Self::Boolean(left), Self::Boolean(right)) => left == right,
+            (Self::Character(left), Self::Character(right)) => left == right,
+            (Self::Fixnum(left), Self::Fixnum(right)) => left == right,
+            (Self::Number(left), Self::Number(right)) => left == right,
+            (Self::String(left), Self::String(right)) => left == right,
+            (Self::Symbol(left), Self::Symbol(right)) => left == right,
+            (Self::Bytevector(left), Self::Bytevector(right)) => left == right,
+            (Self::List(left), Self::List(right)) => left.is_empty() && right.is_empty(),
+            _ => false,
+        }
+    }
+
     /// The data directly inside this one.
     pub fn items(&self) -> Option<&Items> {
         match self {

@@ -6,13 +6,20 @@
 extern crate alloc;
 
 mod datum;
+mod error;
 mod excerpt;
+mod expand;
 mod name;
 mod number;
+mod optimise;
 mod read;
+mod session;
 pub mod tree;
 
 pub use datum::{Datum, Items, Kind};
+pub use error::{Problem, SyntaxError};
+pub use expand::FEATURES;
 pub use name::{Name, Place, Position};
 pub use number::{Number, Real};
 pub use read::{CHARACTER_NAMES, ReadError, ReadProblem, Reader, decode};
+pub use session::{Environment, Files, Session};

@@ -4,8 +4,10 @@
 //! Operands are evaluated from left to right.
 
 use alloc::boxed::Box;
-use alloc::sync::Arc;
+use alloc::rc::Rc;
 use alloc::vec::Vec;
+use core::cell::{Cell, OnceCell};
+use core::hash::{Hash, Hasher};
 
 use crate::{Kind, Name, Place};
 
@@ -14,8 +16,6 @@ use crate::{Kind, Name, Place};
 pub struct Unit {
     /// To be run in order. The last one's values are the unit's.
     pub forms: Vec<Form>,
-    /// The local variables of all the forms, indexed by [`Local::index`].
-    pub variables: Vec<Variable>,
 }
 
 /// A top-level form.
@@ -25,6 +25,14 @@ pub enum Form {
     Define(GlobalId, Expression),
     /// Evaluates an expression, which may have any number of values.
     Expression(Expression),
+}
+
+impl Form {
+    /// What the form evaluates.
+    pub fn expression(&self) -> &Expression {
+        let (Self::Define(_, expression) | Self::Expression(expression)) = self;
+        expression
+    }
 }
 
 /// A global variable. The numbers are dense, and last as long as the session.
@@ -57,26 +65,80 @@ pub enum Mutability {
     Assignable,
 }
 
-/// A local variable. The numbers are dense within a unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Local(pub u32);
+/// A local variable. Clones are the same variable, and no others are equal to it.
+#[derive(Clone, Debug)]
+pub struct Local(Rc<Variable>);
+
+#[derive(Debug)]
+struct Variable {
+    name: Name,
+    assigned: Cell<bool>,
+    references: Cell<u32>,
+    early: OnceCell<Site>,
+}
 
 impl Local {
-    /// The number, as an index.
-    pub const fn index(self) -> usize {
-        self.0 as usize
+    /// A new variable.
+    pub fn new(name: Name) -> Self {
+        Self(Rc::new(Variable {
+            name,
+            assigned: Cell::new(false),
+            references: Cell::new(0),
+            early: OnceCell::new(),
+        }))
+    }
+
+    /// Its name in the source.
+    pub fn name(&self) -> &Name {
+        &self.0.name
+    }
+
+    /// Whether any [`Expression::SetLocal`] may name it.
+    pub fn is_assigned(&self) -> bool {
+        self.0.assigned.get()
+    }
+
+    /// Whether it is never assigned, and at most `count` expressions read it.
+    pub fn is_used_only(&self, count: u32) -> bool {
+        self.0.references.get() <= count && !self.is_assigned()
+    }
+
+    /// Whether any expression may name it.
+    pub(crate) fn is_used(&self) -> bool {
+        !self.is_used_only(0)
+    }
+
+    pub(crate) fn reference(&self) -> Expression {
+        self.0.references.update(|count| count + 1);
+        Expression::Local(self.clone())
+    }
+
+    pub(crate) fn drop_reference(&self) {
+        self.0.references.update(|count| count.saturating_sub(1));
+    }
+
+    pub(crate) fn mark_assigned(&self) {
+        self.0.assigned.set(true);
+    }
+
+    /// Its definition, if it could be read before that has run.
+    pub(crate) fn early(&self) -> &OnceCell<Site> {
+        &self.0.early
     }
 }
 
-/// What the compiler may know of a local variable.
-#[derive(Clone, Debug)]
-pub struct Variable {
-    /// Its name in the source.
-    pub name: Name,
-    /// Whether any [`Expression::SetLocal`] names it.
-    pub assigned: bool,
-    /// How many [`Expression::Local`] name it.
-    pub references: u32,
+impl PartialEq for Local {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Local {}
+
+impl Hash for Local {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Rc::as_ptr(&self.0).hash(state);
+    }
 }
 
 /// What to tell the user when an operation fails.
@@ -86,17 +148,8 @@ pub struct Site {
     pub place: Place,
     /// Its name as the user knows it, such as `cadr`.
     pub operation: Name,
-    /// The innermost of the user's procedures that was inlined to bring the operation here.
-    pub inlined: Option<Arc<InlinedCall>>,
-}
-
-/// A call that the optimiser removed, which a backtrace should still show.
-#[derive(Debug, PartialEq, Eq, Hash)]
-pub struct InlinedCall {
-    /// The procedure that was called.
-    pub procedure: Name,
-    /// The call.
-    pub site: Site,
+    /// Whether the place is in the built-in library, which users do not read.
+    pub built_in: bool,
 }
 
 /// An expression.
@@ -130,6 +183,62 @@ pub enum Expression {
     Receive(Box<Receive>),
 }
 
+impl Expression {
+    /// The result of an expression that has no useful one.
+    pub const UNSPECIFIED: Self = Self::Constant(Kind::Unspecified);
+
+    /// Calls `visit` with each expression directly inside this one.
+    pub fn for_each_child<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
+        match self {
+            Self::Constant(_) | Self::Local(_) | Self::Global(..) => {}
+            Self::SetLocal(_, value) | Self::SetGlobal(_, value, _) => visit(value),
+            Self::If(test, then, otherwise) => {
+                [test, then, otherwise]
+                    .into_iter()
+                    .for_each(|part| visit(part));
+            }
+            Self::Sequence(parts) | Self::Primitive(_, parts, _) => parts.iter().for_each(visit),
+            Self::Let(bindings, body) => {
+                bindings.iter().for_each(|(_, value)| visit(value));
+                visit(body);
+            }
+            Self::Fix(bindings, body) => {
+                let clauses = bindings.iter().flat_map(|(_, lambda)| &lambda.clauses);
+                clauses.for_each(|clause| visit(&clause.body));
+                visit(body);
+            }
+            Self::Lambda(lambda) => lambda.clauses.iter().for_each(|clause| visit(&clause.body)),
+            Self::Call(operator, operands, _) => {
+                visit(operator);
+                operands.iter().for_each(visit);
+            }
+            Self::Receive(receive) => {
+                visit(&receive.producer);
+                visit(&receive.body);
+            }
+        }
+    }
+
+    pub(crate) fn conditional(test: Self, then: Self, otherwise: Self) -> Self {
+        Self::If(test.into(), then.into(), otherwise.into())
+    }
+
+    pub(crate) fn sequence(mut parts: Vec<Self>) -> Self {
+        match parts.len() {
+            0 | 1 => parts.pop().unwrap_or(Self::UNSPECIFIED),
+            _ => Self::Sequence(parts),
+        }
+    }
+
+    pub(crate) fn binding(bindings: Vec<(Local, Self)>, body: Self) -> Self {
+        if bindings.is_empty() {
+            body
+        } else {
+            Self::Let(bindings, body.into())
+        }
+    }
+}
+
 /// A procedure's code. A call runs the first clause that accepts its arguments.
 #[derive(Clone, Debug)]
 pub struct Lambda {
@@ -137,8 +246,16 @@ pub struct Lambda {
     pub name: Option<Name>,
     /// Where it was written.
     pub place: Place,
-    /// At least one clause.
+    /// The ways to call it.
     pub clauses: Vec<Clause>,
+}
+
+impl Lambda {
+    /// The index of the clause that takes `count` arguments.
+    pub fn clause_for(&self, count: usize) -> Option<usize> {
+        let accepts = |clause: &Clause| clause.formals.accepts(count);
+        self.clauses.iter().position(accepts)
+    }
 }
 
 /// One way to call a procedure.
@@ -166,8 +283,8 @@ impl Formals {
     }
 
     /// All the variables, in order.
-    pub fn locals(&self) -> impl Iterator<Item = Local> {
-        self.required.iter().copied().chain(self.rest)
+    pub fn locals(&self) -> impl Iterator<Item = &Local> {
+        self.required.iter().chain(&self.rest)
     }
 }
 

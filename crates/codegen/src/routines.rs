@@ -1,0 +1,280 @@
+//! The routines that all compiled code shares. They are made once, at boot.
+
+use xukut_abi::gate::{Gate, Operator};
+use xukut_abi::layout::{GRANULE, word_offset};
+use xukut_abi::register::{NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
+use xukut_abi::value::TAG_BITS;
+use xukut_abi::{FloatReg, Header, Kind, ObjectReg, Tag, Value, VirtAddr};
+
+use crate::assembler::{Assembler, Label};
+use crate::emit::call::{compare_count, enter};
+use crate::emit::memory::{begin_allocation, collect_and_retry, commit_allocation};
+use crate::emit::test::{has_tag, test_type};
+use crate::encode::{self, Access, Alu, Condition, Fpu, Indexing, Shift, When, X};
+use crate::frame::{bytes, push_objects};
+use crate::ir::Type;
+use crate::module::Code;
+use crate::note::Event;
+
+const LEFT: FloatReg = FloatReg::new(30).unwrap();
+const RIGHT: FloatReg = FloatReg::new(31).unwrap();
+const LAST: ObjectReg = OAR[7];
+
+/// Where each routine is, as an address or as a label.
+#[derive(Clone, Debug)]
+pub struct Routines<T> {
+    /// OARCC: takes a list and a procedure, and applies the one to the other.
+    pub apply: T,
+    /// OARCC: takes a list, and returns its elements.
+    pub return_list: T,
+    /// OARCC: takes a procedure, and calls it with the current continuation.
+    pub call_with_continuation: T,
+    /// The entry of every continuation.
+    pub resume: T,
+    /// What the kernel's own call returns to.
+    pub finished: T,
+    /// Pops a procedure's arguments. Those from index `tmp0` on are left as a list in `o6`, and the
+    /// procedure in `oar7`. The first six registers are kept.
+    pub(crate) gather_arguments: T,
+    /// Pops a call's results, and leaves them as a list in `oar0`.
+    pub(crate) gather_results: T,
+    /// ASMCC: each does what its [`Gate::Arithmetic`] does.
+    pub(crate) arithmetic: [T; Operator::ALL.len()],
+}
+
+impl<T: Copy> Routines<T> {
+    pub(crate) fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Routines<U> {
+        Routines {
+            apply: convert(self.apply),
+            return_list: convert(self.return_list),
+            call_with_continuation: convert(self.call_with_continuation),
+            resume: convert(self.resume),
+            finished: convert(self.finished),
+            gather_arguments: convert(self.gather_arguments),
+            gather_results: convert(self.gather_results),
+            arithmetic: self.arithmetic.map(convert),
+        }
+    }
+}
+
+impl Routines<VirtAddr> {
+    /// Makes the routines, to be put at `base`.
+    pub fn new(base: VirtAddr) -> (Self, Code) {
+        let mut assembler = Assembler::new(base);
+        let mut routine = |emit: &dyn Fn(&mut Assembler)| {
+            assembler.align(GRANULE);
+            let start = assembler.here();
+            emit(&mut assembler);
+            start
+        };
+        let routines = Self {
+            apply: routine(&|assembler| spread(assembler, true)),
+            return_list: routine(&|assembler| spread(assembler, false)),
+            call_with_continuation: routine(&call_with_continuation),
+            resume: routine(&|assembler| assembler.gate(Gate::Resume)),
+            finished: routine(&|assembler| assembler.gate(Gate::Finished)),
+            gather_arguments: routine(&|assembler| gather(assembler, true)),
+            gather_results: routine(&|assembler| gather(assembler, false)),
+            arithmetic: Operator::ALL
+                .map(|(operator, _)| routine(&|assembler| arithmetic(assembler, operator))),
+        };
+        assembler.link().expect("the routines are small");
+        (routines, Code::new(base, assembler))
+    }
+}
+
+fn call_with_continuation(assembler: &mut Assembler) {
+    assembler.emit(encode::mov(OAR[1], OAR[0]));
+    assembler.gate(Gate::Capture);
+    assembler.load_immediate(NAR, 2);
+    enter(assembler, OAR[1], false);
+}
+
+/// Spreads a list over the registers, and leaves a longer one to the kernel.
+fn spread(assembler: &mut Assembler, applying: bool) {
+    let improper = assembler.label();
+    let finish = |assembler: &mut Assembler, procedure| match applying {
+        true => enter(assembler, procedure, false),
+        false => assembler.emit(encode::RET),
+    };
+    assembler.emit(encode::mov(O6, OAR[0]));
+    assembler.emit(encode::mov(LAST, OAR[1]));
+    let ends = [(); 7].map(|()| assembler.label());
+    for (register, end) in OAR.into_iter().zip(ends) {
+        assembler.branch(!has_tag(O6, Tag::Pair), end);
+        assembler.word(Access::Load, register, O6, word_offset(Tag::Pair, 0));
+        assembler.word(Access::Load, O6, O6, word_offset(Tag::Pair, 1));
+    }
+    assembler.gate(if applying {
+        Gate::SpreadArguments
+    } else {
+        Gate::SpreadResults
+    });
+    finish(assembler, O6);
+    for (count, end) in ends.into_iter().enumerate() {
+        assembler.bind(end);
+        assembler.branch(When::Zero(O6.into(), false), improper);
+        if applying {
+            assembler.emit(encode::mov(OAR[count], LAST));
+        }
+        assembler.load_immediate(NAR, count as u64 + u64::from(applying));
+        finish(assembler, LAST);
+    }
+    assembler.bind(improper);
+    assembler.trap(None, Event::ImproperList);
+}
+
+/// Pushing the eight registers puts all the values in one array, which is read from its end.
+fn gather(assembler: &mut Assembler, arguments: bool) {
+    let [next, allocation, exhausted, done] = [(); 4].map(|()| assembler.label());
+    let take_previous = |assembler: &mut Assembler, register: ObjectReg| {
+        assembler.emit(encode::add(TMP1, TMP1, -1));
+        assembler.emit(encode::element(Access::Load, 3, register, OSP, TMP1, true));
+    };
+    push_objects(assembler, &OAR.map(X::from));
+    assembler.emit(encode::narrow(encode::mov(TMP1, NAR)));
+    match arguments {
+        true => take_previous(assembler, LAST),
+        false => assembler.load_immediate(TMP0, 0),
+    }
+    assembler.load_value(O6, Value::NIL);
+    assembler.jump(done);
+
+    assembler.bind(next);
+    take_previous(assembler, OAR[6]);
+    assembler.bind(allocation);
+    begin_allocation(assembler, exhausted);
+    assembler.emit(encode::pair(
+        Access::Store,
+        [OAR[6].into(), O6.into()],
+        SYS0,
+        bytes(2),
+        Indexing::After,
+    ));
+    commit_allocation(assembler, O6, Tag::Pair, bytes(2));
+    assembler.bind(done);
+    assembler.emit(encode::cmp(TMP1, TMP0));
+    assembler.branch(When::Flags(Condition::NE), next);
+
+    compare_count(assembler, OAR.len());
+    assembler.load_immediate(TMP0, OAR.len() as u64);
+    assembler.emit(encode::narrow(encode::csel(TMP0, NAR, TMP0, Condition::HI)));
+    assembler.emit(encode::alu_shifted(Alu::Add, OSP, OSP, TMP0, Shift::Lsl(3)));
+    if !arguments {
+        assembler.emit(encode::mov(OAR[0], O6));
+    }
+    assembler.emit(encode::RET);
+    assembler.bind(exhausted);
+    collect_and_retry(assembler, allocation);
+}
+
+/// What a floating-point instruction can do of an operator.
+enum Floating {
+    Arithmetic(Fpu),
+    /// The condition is false if either operand is a NaN.
+    Comparison(Condition),
+}
+
+fn floating(operator: Operator) -> Option<Floating> {
+    Some(match operator {
+        Operator::Add => Floating::Arithmetic(Fpu::Fadd),
+        Operator::Subtract => Floating::Arithmetic(Fpu::Fsub),
+        Operator::Multiply => Floating::Arithmetic(Fpu::Fmul),
+        Operator::Divide => Floating::Arithmetic(Fpu::Fdiv),
+        Operator::Equal => Floating::Comparison(Condition::EQ),
+        Operator::Less => Floating::Comparison(Condition::MI),
+        Operator::Greater => Floating::Comparison(Condition::GT),
+        Operator::LessOrEqual => Floating::Comparison(Condition::LS),
+        Operator::GreaterOrEqual => Floating::Comparison(Condition::GE),
+        _ => return None,
+    })
+}
+
+/// Deals with two flonums, or with a flonum and a fixnum. All else goes through the gate.
+fn arithmetic(assembler: &mut Assembler, operator: Operator) {
+    let general = assembler.label();
+    if let Some(floating) = floating(operator) {
+        let [left_fixnum, right_fixnum, loaded] = [(); 3].map(|()| assembler.label());
+        load_flonum(assembler, 0, left_fixnum, general);
+        load_flonum(assembler, 1, right_fixnum, general);
+        assembler.bind(loaded);
+        assembler.adjust(OSP, bytes(2));
+        compute(assembler, floating);
+
+        assembler.bind(left_fixnum);
+        convert_fixnum(assembler, LEFT, general);
+        load_flonum(assembler, 1, general, general);
+        assembler.jump(loaded);
+
+        assembler.bind(right_fixnum);
+        convert_fixnum(assembler, RIGHT, general);
+        if operator == Operator::Divide {
+            assembler.branch(When::Zero(TMP0.into(), true), general);
+        }
+        assembler.jump(loaded);
+    }
+    assembler.bind(general);
+    assembler.gate(Gate::Arithmetic(operator));
+    assembler.emit(encode::RET);
+}
+
+/// Fetches an operand into `o6`, and its value if it is a flonum.
+fn load_flonum(assembler: &mut Assembler, index: usize, immediate: Label, other: Label) {
+    assembler.word(Access::Load, O6, OSP, bytes(index));
+    let is_flonum = test_type(assembler, O6, Type::Block(Kind::Flonum), immediate);
+    assembler.branch(!is_flonum, other);
+    assembler.emit(encode::double(Access::Load, [LEFT, RIGHT][index], O6, 0));
+}
+
+/// Converts `o6`, if it is a fixnum that a flonum holds exactly. Leaves the integer in `tmp0`.
+fn convert_fixnum(assembler: &mut Assembler, to: FloatReg, other: Label) {
+    assembler.branch(!has_tag(O6, Tag::Fixnum), other);
+    assembler.emit(encode::shift(
+        TMP0,
+        O6,
+        Shift::Asr(TAG_BITS + f64::MANTISSA_DIGITS),
+    ));
+    assembler.emit(encode::alu_shifted(
+        Alu::Subs,
+        encode::ZERO,
+        TMP0,
+        TMP0,
+        Shift::Asr(63),
+    ));
+    assembler.branch(When::Flags(Condition::NE), other);
+    assembler.emit(encode::shift(TMP0, O6, Shift::Asr(TAG_BITS)));
+    assembler.emit(encode::scvtf(to, TMP0));
+}
+
+fn compute(assembler: &mut Assembler, floating: Floating) {
+    let other_exit = assembler.label();
+    match floating {
+        Floating::Arithmetic(operation) => {
+            assembler.emit(encode::fpu(operation, LEFT, LEFT, RIGHT));
+            let allocation = assembler.label_here();
+            begin_allocation(assembler, other_exit);
+            assembler.load_immediate(TMP0, Header::new(Kind::Flonum, 1).bits());
+            assembler.emit(encode::pair(
+                Access::Store,
+                [TMP0.into(); 2],
+                SYS0,
+                bytes(2),
+                Indexing::After,
+            ));
+            assembler.emit(encode::double(Access::Store, LEFT, SYS0, -8));
+            commit_allocation(assembler, O6, Tag::Block, bytes(2));
+            assembler.emit(encode::RET);
+            assembler.bind(other_exit);
+            collect_and_retry(assembler, allocation);
+        }
+        Floating::Comparison(condition) => {
+            assembler.emit(encode::fcmp(LEFT, RIGHT));
+            assembler.branch(When::Flags(condition), other_exit);
+            assembler.load_value(O6, Value::FALSE);
+            assembler.emit(encode::RET);
+            assembler.bind(other_exit);
+            assembler.load_value(O6, Value::TRUE);
+            assembler.emit(encode::RET);
+        }
+    }
+}

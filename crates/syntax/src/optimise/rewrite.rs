@@ -1,0 +1,51 @@
+//! Calls of the built-in procedures that take any number of arguments, or procedures that take
+//! any number of values. Inlining alone would leave them building lists.
+
+use alloc::vec;
+
+use super::{Optimiser, fold};
+use crate::Name;
+use crate::error::Result;
+use crate::tree::{Clause, Expression, Lambda, Site};
+
+/// The most operands that a rewritten call may have, which bounds nesting and inline allocation.
+const OPERAND_LIMIT: usize = 24;
+
+impl Optimiser<'_> {
+    pub(super) fn call_built_in(
+        &mut self,
+        name: &Name,
+        operator: Expression,
+        operands: &[Expression],
+        site: Site,
+    ) -> Result<Expression> {
+        if let ("call-with-values", [producer, Expression::Lambda(Lambda { clauses, .. })]) =
+            (&**name, operands)
+            && let [Clause { formals, body }] = &clauses[..]
+        {
+            let producer = self.call(producer, &[], &site)?;
+            return self.receive(producer, formals, body, site);
+        }
+        let operands = self.all(operands)?;
+        let primitive = |name: &str, operands| fold::primitive(name.into(), operands, site.clone());
+        let is_immediate = |it: &_| matches!(it, Expression::Constant(kind) if kind.is_immediate());
+        Ok(match (&**name, operands.len()) {
+            ("values", _) => primitive("%values", operands),
+            ("list", _) => primitive("%list", operands),
+            ("vector", ..=OPERAND_LIMIT) => primitive("%vector", operands),
+            ("apply", 2..=OPERAND_LIMIT) => primitive("%apply", operands),
+            ("eqv?" | "equal?", 2) if operands.iter().any(is_immediate) => {
+                primitive("%eq?", operands)
+            }
+            ("+" | "-" | "*", 4..=OPERAND_LIMIT) => {
+                let name = alloc::format!("%{name}");
+                let combine = |left, right| primitive(&name, vec![left, right]);
+                operands
+                    .into_iter()
+                    .reduce(combine)
+                    .unwrap_or(Expression::UNSPECIFIED)
+            }
+            _ => return self.inline(operator, operands, site),
+        })
+    }
+}

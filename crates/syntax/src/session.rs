@@ -1,0 +1,264 @@
+//! All that outlasts one unit: the globals, the libraries and the prompt's environment.
+//!
+//! The built-in library is indexed at the start and expanded on demand. Each unit begins with the
+//! built-in definitions that it needs and that no earlier unit had.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::error::Result;
+use crate::expand::Expander;
+use crate::expand::form::{Identifier, Shape, Syntax};
+use crate::expand::library::Library;
+use crate::expand::scope::{Scope, TopLevel};
+use crate::optimise::{Known, optimise};
+use crate::tree::{Expression, Form, Global, GlobalId, Mutability, Unit};
+use crate::{Datum, Name, Place, Position};
+
+/// The files that programs include and import.
+pub trait Files {
+    /// Whether there is a file at `path`.
+    fn exists(&mut self, path: &str) -> bool;
+
+    /// The contents of the file at `path`, or why they cannot be had.
+    fn read(&mut self, path: &str) -> core::result::Result<Vec<u8>, String>;
+}
+
+/// No files at all.
+impl Files for () {
+    fn exists(&mut self, _: &str) -> bool {
+        false
+    }
+
+    fn read(&mut self, _: &str) -> core::result::Result<Vec<u8>, String> {
+        Err("there are no files".into())
+    }
+}
+
+/// A top level in which forms can be evaluated one after another.
+#[derive(Clone)]
+pub struct Environment(Scope);
+
+enum BuiltIn {
+    Source(Syntax),
+    /// It is being optimised, and so cannot be inlined.
+    Busy,
+    Optimised(Expression),
+    Delivered,
+}
+
+/// The expander's and the optimiser's memory.
+pub struct Session {
+    globals: Vec<Global>,
+    /// Code that relies on the mutability of this many globals may have been compiled.
+    settled: usize,
+    /// The built-in globals come first.
+    built_ins: Vec<BuiltIn>,
+    pub(crate) known: HashMap<GlobalId, Known>,
+    pub(crate) built_in_scope: Scope,
+    pub(crate) libraries: HashMap<Name, Library>,
+    /// The bodies of libraries that have been expanded but are in no unit yet.
+    pub(crate) library_forms: Vec<Form>,
+    interaction: Option<Environment>,
+}
+
+impl Session {
+    /// Starts with the built-in library, given as names and texts of files.
+    pub fn new(sources: &[(&str, &str)]) -> Result<Self> {
+        let mut session = Self {
+            globals: Vec::new(),
+            settled: 0,
+            built_ins: Vec::new(),
+            known: HashMap::new(),
+            built_in_scope: Scope::outermost(TopLevel::BuiltIn),
+            libraries: HashMap::new(),
+            library_forms: Vec::new(),
+            interaction: None,
+        };
+        Expander::new(&mut session, &mut ()).index_built_ins(sources)?;
+        session.settled = session.globals.len();
+        Ok(session)
+    }
+
+    /// What is known of a global.
+    pub fn global(&self, global: GlobalId) -> &Global {
+        &self.globals[global.index()]
+    }
+
+    /// Whether `forms` start as a whole program does, rather than as a script for the prompt.
+    pub fn is_program(forms: &[Datum]) -> bool {
+        let head = forms.first().and_then(|form| form.kind.items()?.first());
+        matches!(head.map(|head| &head.kind), Some(crate::Kind::Symbol(name)) if ["import", "define-library"].contains(&name.as_str()))
+    }
+
+    /// Expands and optimises a whole program.
+    pub fn program(&mut self, file: &Name, forms: &[Datum], files: &mut dyn Files) -> Result<Unit> {
+        self.unit(file, forms, &Scope::outermost(TopLevel::Closed), files)
+    }
+
+    /// Expands and optimises one form.
+    pub fn form(
+        &mut self,
+        file: &Name,
+        form: &Datum,
+        environment: &Environment,
+        files: &mut dyn Files,
+    ) -> Result<Unit> {
+        self.unit(file, core::slice::from_ref(form), &environment.0, files)
+    }
+
+    /// A unit whose value is the built-in definition `name`, exported or not.
+    pub fn built_in(&mut self, name: &str) -> Result<Unit> {
+        let place = Place {
+            file: name.into(),
+            position: Position::START,
+        };
+        let form = Syntax::new(Shape::Identifier(Identifier::Symbol(name.into())), &place)?;
+        let scope = self.built_in_scope.clone();
+        let forms = Expander::new(self, &mut ()).top_level(&[form], &scope)?;
+        self.finish(forms)
+    }
+
+    /// The prompt's environment, which starts with every built-in library imported.
+    pub fn interaction_environment(&mut self) -> Environment {
+        let environment = self.interaction.get_or_insert_with(|| {
+            let scope = Scope::outermost(TopLevel::Open);
+            for library in self.libraries.values() {
+                if let Library::Ready(exports) = library {
+                    for (name, binding) in exports {
+                        let identifier = Identifier::Symbol(name.clone());
+                        if self
+                            .built_in_scope
+                            .resolve(&identifier)
+                            .is_ok_and(|it| it == *binding)
+                        {
+                            scope.import(name.clone(), binding.clone());
+                        }
+                    }
+                }
+            }
+            Environment(scope)
+        });
+        environment.clone()
+    }
+
+    /// A new environment with the bindings of `import_sets`.
+    pub fn environment(
+        &mut self,
+        file: &Name,
+        import_sets: &[Datum],
+        files: &mut dyn Files,
+    ) -> Result<Environment> {
+        let scope = Scope::outermost(TopLevel::Open);
+        Expander::new(self, files).import(&to_syntax(file, import_sets)?, &scope)?;
+        Ok(Environment(scope))
+    }
+
+    /// Notes that `unit` will be run, so that later units need not repeat its built-in definitions.
+    pub fn delivered(&mut self, unit: &Unit) {
+        for form in &unit.forms {
+            if let Form::Define(global, _) = form
+                && let Some(built_in) = self.built_ins.get_mut(global.index())
+            {
+                *built_in = BuiltIn::Delivered;
+            }
+        }
+    }
+
+    fn unit(
+        &mut self,
+        file: &Name,
+        forms: &[Datum],
+        scope: &Scope,
+        files: &mut dyn Files,
+    ) -> Result<Unit> {
+        let own = Expander::new(self, files).top_level(&to_syntax(file, forms)?, scope)?;
+        let mut forms = core::mem::take(&mut self.library_forms);
+        if own.is_empty() {
+            forms.push(Form::Expression(Expression::UNSPECIFIED));
+        }
+        forms.extend(own);
+        self.finish(forms)
+    }
+
+    fn finish(&mut self, expanded: Vec<Form>) -> Result<Unit> {
+        self.settled = self.globals.len();
+        let own = expanded.into_iter().map(|form| optimise(self, form));
+        let own = own.collect::<Result<Vec<_>>>()?;
+        let (mut forms, mut seen) = (Vec::new(), HashSet::new());
+        for form in &own {
+            self.add_built_ins(form.expression(), &mut seen, &mut forms)?;
+        }
+        forms.extend(own);
+        Ok(Unit { forms })
+    }
+
+    /// Adds the built-in definitions that `expression` needs, each after those that it needs.
+    fn add_built_ins(
+        &mut self,
+        expression: &Expression,
+        seen: &mut HashSet<GlobalId>,
+        forms: &mut Vec<Form>,
+    ) -> Result<()> {
+        let mut unvisited = Vec::from([expression]);
+        while let Some(expression) = unvisited.pop() {
+            expression.for_each_child(&mut |child| unvisited.push(child));
+            if let Expression::Global(global, _) = *expression
+                && seen.insert(global)
+            {
+                self.prepare(global)?;
+                if let Some(BuiltIn::Optimised(value)) = self.built_ins.get(global.index()) {
+                    let value = value.clone();
+                    self.add_built_ins(&value, seen, forms)?;
+                    forms.push(Form::Define(global, value));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Expands and optimises `global`, if it is a built-in definition that is still source text.
+    pub(crate) fn prepare(&mut self, global: GlobalId) -> Result<()> {
+        if let Some(BuiltIn::Source(form)) = self.built_ins.get(global.index()) {
+            let form = form.clone();
+            self.built_ins[global.index()] = BuiltIn::Busy;
+            let value = Expander::new(self, &mut ()).built_in_value(global, &form)?;
+            let (Form::Define(_, value) | Form::Expression(value)) =
+                optimise(self, Form::Define(global, value))?;
+            self.built_ins[global.index()] = BuiltIn::Optimised(value);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_built_in(&self, global: GlobalId) -> bool {
+        global.index() < self.built_ins.len()
+    }
+
+    pub(crate) fn new_global(&mut self, name: &Name, mutability: Mutability) -> GlobalId {
+        let name = name.clone();
+        self.globals.push(Global { name, mutability });
+        GlobalId(self.globals.len() as u32 - 1)
+    }
+
+    pub(crate) fn new_built_in(&mut self, name: &Name, definition: Syntax) -> GlobalId {
+        self.built_ins.push(BuiltIn::Source(definition));
+        self.new_global(name, Mutability::Fixed)
+    }
+
+    /// Fails if code may already rely on the global being fixed.
+    pub(crate) fn make_assignable(&mut self, global: GlobalId) -> bool {
+        let mutability = &mut self.globals[global.index()].mutability;
+        if global.index() >= self.settled {
+            *mutability = Mutability::Assignable;
+        }
+        *mutability == Mutability::Assignable
+    }
+}
+
+fn to_syntax(file: &Name, data: &[Datum]) -> Result<Vec<Syntax>> {
+    data.iter()
+        .map(|datum| Syntax::from_datum(datum, file))
+        .collect()
+}
