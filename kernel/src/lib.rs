@@ -1,3 +1,69 @@
-//! Everything that touches the machine.
+//! Everything that touches the machine. `docs/kernel.md` is the map.
 
 #![no_std]
+#![cfg(target_os = "none")]
+
+extern crate alloc;
+
+mod arch;
+mod console;
+mod devices;
+mod guest;
+mod host;
+mod lock;
+mod memory;
+mod panic;
+mod scheme;
+
+use alloc::boxed::Box;
+
+use xukut_board::{Board, PhysAddr};
+use xukut_guest::Loader;
+use xukut_link::{BootArguments, status};
+
+const LOADERS: &[Loader] = &[xukut_xframe::LOADER];
+
+/// The least memory that leaves room for a heap beside the kernel's stack and reserve.
+const LEAST_MEMORY: usize = 56 << 20;
+
+/// Where `boot/entry.s` ends. Only the image and the device tree are mapped, and the stack is small.
+extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
+    arch::exceptions::install();
+    // SAFETY: this is the tree that the loader passed, and the early mappings are in force.
+    let bytes = unsafe { memory::early_device_tree(tree) };
+    // With no tree there is no console to complain on.
+    let Ok(board) = Board::new(bytes) else {
+        arch::halt()
+    };
+    let arguments = BootArguments::parse(board.command_line);
+    // SAFETY: this is the only call, and these are the places of the image and the tree.
+    unsafe { memory::initialise(&board, image, tree..tree + bytes.len(), arguments.memory) };
+    // SAFETY: this is the only call, and the board's registers have just been mapped.
+    unsafe { devices::initialise(&board, arguments) };
+
+    let size = memory::frames::total();
+    defmt::info!("booted on {=str}, with {} MiB", board.model, size >> 20);
+    if size < LEAST_MEMORY {
+        console::fail(
+            format_args!(
+                "{} MiB of memory is too little; give it 64M or more",
+                size >> 20
+            ),
+            status::USAGE,
+        );
+    }
+    // SAFETY: the stack is new, and nothing on this one is used again.
+    unsafe { arch::switch_stack(memory::kernel_stack(), main) }
+}
+
+extern "C" fn main() -> ! {
+    arch::unmask_interrupts();
+    let (host, launch) = host::Host::connect();
+    match scheme::Process::new(Box::new(host), LOADERS, launch) {
+        Ok(process) => console::exit(process.run()),
+        Err(reason) => console::fail(
+            format_args!("cannot start: {reason}"),
+            status::UNCAUGHT_ERROR,
+        ),
+    }
+}

@@ -1,7 +1,7 @@
 //! Addresses in the one collected address space.
 
 use core::fmt;
-use core::ops::{Add, AddAssign, Sub};
+use core::ops::{Add, AddAssign, Range, Sub};
 
 /// A virtual address. Holding one does not prove that anything is mapped there.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,6 +27,13 @@ impl VirtAddr {
     /// The nearest multiple of `alignment`, a power of two, that is not below this address.
     pub const fn align_up(self, alignment: usize) -> Self {
         Self(self.0 + (alignment as u64 - 1)).align_down(alignment)
+    }
+
+    /// The start of each aligned run of `size` bytes, such as a cache line, that `range` touches.
+    pub fn lines(range: Range<Self>, size: usize) -> impl Iterator<Item = Self> {
+        (range.start.align_down(size).0..range.end.0)
+            .step_by(size)
+            .map(Self)
     }
 }
 

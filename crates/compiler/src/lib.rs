@@ -14,6 +14,7 @@ mod lower;
 mod unit;
 
 use alloc::string::String;
+use alloc::vec::Vec;
 
 use hashbrown::HashMap;
 use xukut_abi::gate::PrimitiveId;
@@ -98,6 +99,21 @@ impl Compiler {
     /// What the code so far was compiled from.
     pub fn map(&self) -> &CodeMap {
         &self.map
+    }
+
+    /// Publishes whole granules of instructions from elsewhere, and gives their address.
+    pub fn append(
+        &mut self,
+        words: Vec<u32>,
+        world: &mut dyn World,
+    ) -> Result<VirtAddr, CompileError> {
+        let code = Code {
+            base: self.next_code,
+            words,
+            notes: Vec::new(),
+        };
+        world.publish(&code).map_err(CompileError::World)?;
+        Ok(core::mem::replace(&mut self.next_code, code.end()))
     }
 
     /// Gives a permanent procedure of no arguments that runs `unit`.

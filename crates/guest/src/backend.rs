@@ -18,10 +18,6 @@ pub struct State {
     pub watch_start: u64,
     /// See `watch_start`.
     pub watch_length: u64,
-    /// Where the guest goes next, when a region leaves because code may have changed.
-    pub next: u64,
-    /// Not zero once a load or store made by upcall has faulted.
-    pub faulted: u64,
 }
 
 impl Default for State {
@@ -30,8 +26,6 @@ impl Default for State {
             registers: [0; REGISTER_LIMIT],
             watch_start: 0,
             watch_length: 0,
-            next: 0,
-            faulted: 0,
         }
     }
 }
@@ -49,7 +43,8 @@ pub trait Backend {
     fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
     /// Frees the present pages in a range.
     fn release(&mut self, pages: Range<GuestAddr>);
-    /// Something that runs compiled code against these pages, if there can be one.
+    /// Something that runs compiled code against these pages, if there can be one. It is asked for
+    /// once.
     fn processor(&mut self) -> Option<Box<dyn Processor>>;
 }
 
@@ -57,37 +52,26 @@ pub trait Backend {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CodeAddr(pub u64);
 
-/// What code is compiled for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Target {
-    /// The instruction set, as Cranelift names it.
-    pub triple: &'static str,
-    /// Whether the code runs in the guest's address space, with faults caught. If not, it makes
-    /// an upcall for each load and store, and checks its divisors.
-    pub isolated: bool,
-    /// The address of a C function that takes the [`State`]'s address and five integers, and
-    /// gives the answer of [`Supervisor::upcall`] to them.
-    pub upcall: CodeAddr,
-}
+/// The bit that is set in the number of a site after which the engine must see to the guest.
+pub const SITE_NEEDS_ENGINE: u64 = 1;
 
 /// Runs compiled regions. Each is a C function that takes the [`State`]'s address, and returns
 /// the guest's next address and the number of the site that it left by.
 pub trait Processor {
-    /// What to compile for.
-    fn target(&self) -> Target;
+    /// The address of a C function of five integers that gives the answer of
+    /// [`Supervisor::upcall`] to them.
+    fn upcall(&self) -> CodeAddr;
     /// Copies in position-independent code; `None` if there is no room.
     fn install(&mut self, code: &[u8]) -> Option<CodeAddr>;
     /// Forgets all code.
     fn discard(&mut self);
-    /// Runs `code`, the region that starts at `entry`. It may go on to any region that it has been
-    /// given in this way before.
+    /// Runs `code`, the region that starts at `entry`. Unless a site has [`SITE_NEEDS_ENGINE`],
+    /// it may go on to any region that it has been given in this way before.
     fn run(&mut self, entry: GuestAddr, code: CodeAddr, supervisor: &mut dyn Supervisor) -> Stop;
 }
 
 /// What a [`Processor`] may ask while it runs.
 pub trait Supervisor {
-    /// The state.
-    fn state(&mut self) -> &mut State;
     /// Answers a request from compiled code.
     fn upcall(&mut self, request: [u64; 5]) -> u64;
     /// Whether an access that the hardware refused should be tried again.

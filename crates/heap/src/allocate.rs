@@ -148,9 +148,7 @@ impl<'heap> Allocator<'heap> {
     /// A closure with room for `captures` objects after its entry, which is 16-byte aligned.
     pub fn closure(self, entry: VirtAddr, captures: usize) -> Allocated<'heap> {
         let closure = self.block(Kind::Closure, 1 + captures)?;
-        if let Some([code, ..]) = closure.slots(Kind::Closure) {
-            code.0.set(Value::from_bits(entry.align_down(PAIR_SIZE).0));
-        }
+        closure.set_entry(entry);
         Ok(closure)
     }
 

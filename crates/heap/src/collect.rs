@@ -70,7 +70,13 @@ impl Heap {
         let window = if full { room / 2 } else { room - RESERVE };
         self.nursery.open(window.min(self.nursery.size()));
         self.claim(0, self.nursery.window())?;
-        if full { Err(HeapFull) } else { Ok(()) }
+        // A program that has been told may go on in the reserve, for as long as it keeps no more.
+        if full && self.old.used() > self.full_at + room / 8 {
+            self.full_at = self.old.used();
+            return Err(HeapFull);
+        }
+        self.full_at = if full { self.full_at } else { 0 };
+        Ok(())
     }
 
     /// Moves every live young block to the old generation.
@@ -105,7 +111,8 @@ impl Heap {
                 });
             }
         }
-        self.trace(roots, from, &mut evacuation);
+        roots.for_each_recent(&mut |_, slots| _ = evacuation.forward_all(slots));
+        self.trace(from, &mut evacuation);
         self.statistics.minor_collections += 1;
         evacuation
     }
@@ -122,7 +129,8 @@ impl Heap {
         let mut evacuation = unsafe { Evacuation::new(self.spare.extent(), objects, flat) };
         // SAFETY: the filled part of a space of objects is committed.
         unsafe { evacuation.forward_range(self.permanent.objects.filled()) };
-        self.trace(roots, self.spare.extent(), &mut evacuation);
+        roots.for_each(&mut |_, slots| _ = evacuation.forward_all(slots));
+        self.trace(self.spare.extent(), &mut evacuation);
         self.old.objects.top.set(evacuation.objects);
         self.old.flat.top.set(evacuation.flat);
 
@@ -137,8 +145,7 @@ impl Heap {
         self.statistics.bytes_copied += self.old.used() as u64;
     }
 
-    fn trace(&mut self, roots: &mut dyn Roots, from: Range<VirtAddr>, evacuation: &mut Evacuation) {
-        roots.for_each(&mut |_, slots| _ = evacuation.forward_all(slots));
+    fn trace(&mut self, from: Range<VirtAddr>, evacuation: &mut Evacuation) {
         evacuation.forward_all(&mut self.handles.get_mut().values);
         evacuation.finish();
         let identities = self.identities.get_mut();

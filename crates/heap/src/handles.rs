@@ -11,6 +11,18 @@ use crate::{Heap, Object};
 #[must_use = "an object stays alive until its handle is released"]
 pub struct Handle(usize);
 
+/// An object that never moves or dies, and so needs no root.
+#[derive(Clone, Copy, Debug)]
+pub struct Permanent(Value);
+
+impl Permanent {
+    /// The object, in the heap that it was found in.
+    pub fn object(self, _: &Heap) -> Object<'_> {
+        // SAFETY: it was checked to be an immediate or a permanent block.
+        unsafe { Object::from_value(self.0) }
+    }
+}
+
 #[derive(Default)]
 pub struct Handles {
     pub values: Vec<Value>,
@@ -18,6 +30,12 @@ pub struct Handles {
 }
 
 impl Heap {
+    /// Recognises an immediate, or a reference into the permanent blocks.
+    pub fn as_permanent(&self, value: Value) -> Option<Permanent> {
+        let runs = self.permanent.spaces().map(|space| space.filled());
+        crate::verify::looks_valid(value, &runs).then_some(Permanent(value))
+    }
+
     /// Makes a root of `object`.
     pub fn hold(&self, object: Object<'_>) -> Handle {
         let Handles { values, free } = &mut *self.handles.borrow_mut();

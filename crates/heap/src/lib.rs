@@ -27,7 +27,7 @@ use xukut_abi::Value;
 
 pub use allocate::{Allocator, HeapFull};
 pub use collect::{Collection, Statistics};
-pub use handles::Handle;
+pub use handles::{Handle, Permanent};
 pub use memory::{Layout, Memory, PAGE_SIZE};
 pub use object::{Object, Pair, Slot};
 pub use stress::POISON;
@@ -47,6 +47,11 @@ use space::{Generation, Nursery};
 pub unsafe trait Roots {
     /// Calls `visit` with each run of roots, and a name for it in reports.
     fn for_each(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value]));
+
+    /// The same, but may leave out what has not been written since the nursery was last emptied.
+    fn for_each_recent(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
+        self.for_each(visit);
+    }
 }
 
 // SAFETY: it visits nothing.
@@ -67,6 +72,8 @@ pub struct Heap {
     identities: RefCell<Identities>,
     /// The size of the old generation that calls for a major collection.
     major_threshold: usize,
+    /// The size of the old generation when the heap was found full, for as long as it stays so.
+    full_at: usize,
     /// Whether Rust has allocated past a limit, so that a collection is due.
     overdrawn: Cell<bool>,
     statistics: Statistics,
@@ -90,6 +97,7 @@ impl Heap {
             handles: RefCell::default(),
             identities: RefCell::default(),
             major_threshold: collect::LEAST_MAJOR_THRESHOLD,
+            full_at: 0,
             overdrawn: Cell::new(false),
             statistics: Statistics::default(),
         };

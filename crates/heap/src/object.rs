@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::marker::PhantomData;
 use core::slice;
 
-use xukut_abi::layout::Contents;
+use xukut_abi::layout::{Contents, GRANULE};
 use xukut_abi::{Header, Kind, Tag, Value, VirtAddr, WORD};
 
 use crate::Heap;
@@ -135,6 +135,25 @@ impl<'heap> Object<'heap> {
     #[inline]
     pub fn flonum(self) -> Option<f64> {
         Some(f64::from_bits(self.words(Kind::Flonum)?.first()?.get()))
+    }
+
+    /// The address of the code, if this is a procedure.
+    #[inline]
+    pub fn entry(self) -> Option<VirtAddr> {
+        Some(self.slots(Kind::Closure)?.first()?.0.get().address())
+    }
+
+    /// Sets the address of the code, if this is a procedure. Code is aligned to a granule.
+    pub fn set_entry(self, entry: VirtAddr) {
+        if let Some([code, ..]) = self.slots(Kind::Closure) {
+            code.0.set(Value::from_bits(entry.align_down(GRANULE).0));
+        }
+    }
+
+    /// The integer, if this is a fixnum.
+    #[inline]
+    pub fn as_fixnum(self) -> Option<i64> {
+        self.0.as_fixnum()
     }
 
     /// `T` must be what `contents` describes.

@@ -200,3 +200,8 @@ fn check(
     let tag = header.map_or(Tag::Pair, |header| header.kind.description().tag);
     value.has_tag(tag).then_some(()).ok_or(Problem::WrongTag)
 }
+
+/// Whether `value` is an immediate, or refers to something in `runs` that suits its tag.
+pub fn looks_valid(value: Value, runs: &[Range<VirtAddr>]) -> bool {
+    check(value, runs, |_| true).is_ok()
+}

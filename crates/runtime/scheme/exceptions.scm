@@ -29,10 +29,15 @@
 
 (define (error message . irritants) (%error message irritants))
 (define (error-object? object) (%record-of? object 'error-object))
-(define (error-object-message object) (%error-object-message object))
-(define (error-object-irritants object) (%error-object-irritants object))
-(define (file-error? object) (%file-error? object))
-(define (read-error? object) (%read-error? object))
+(define (error-object-message object) (%record-ref object 'error-object 0))
+(define (error-object-irritants object) (%record-ref object 'error-object 1))
+
+(define (error-of-kind? object kind)
+  (and (error-object? object)
+       (eq? (%record-ref object 'error-object 2) kind)))
+
+(define (file-error? object) (error-of-kind? object 'file))
+(define (read-error? object) (error-of-kind? object 'read))
 
 ;; `choose` tests the clauses, and gives a thunk for the body of the one that applies, or #f.
 ;; The tests run in the guard's dynamic environment but on top of the raiser's stack. So the

@@ -121,5 +121,11 @@
 (define-library (xukut gc)
   (export collect gc-statistics verify-heap))
 
+(define-library (xukut guest)
+  (export guest-fault? guest-procedure guest-read guest-write! guest? load-guest))
+
 (define-library (xukut sort)
   (export list-sort vector-sort vector-sort!))
+
+(define-library (xukut testing)
+  (export machine-code->procedure))

@@ -83,7 +83,7 @@
             ((= index end))
           (%apply procedure
                   (map (lambda (sequence) (element sequence index))
-                           (cons first rest)))))))))
+                       (cons first rest)))))))))
 
 (define vector-for-each (indexed-for-each vector-length vector-ref))
 (define string-for-each (indexed-for-each string-length string-ref))

@@ -117,8 +117,7 @@
       (%write-u8 byte port)))
 
 (define (eof-object) (%eof-object))
-(define end-of-file (%eof-object))
-(define (eof-object? object) (%eq? object end-of-file))
+(define (eof-object? object) (%eq? object (%eof-object)))
 
 (define read (with-default-port input-key %read ()))
 (define read-char (with-default-port input-key take-char ()))

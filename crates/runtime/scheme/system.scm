@@ -25,9 +25,14 @@
       (parameterize ((current-output-port port))
         (thunk)))))
 
-;; An environment holds a list of import sets, or #f for the prompt's.
-(define (environment . import-sets) (%record 'environment import-sets))
+;; An environment holds the number by which the expander knows it, or #f for the prompt's.
+(define (environment . import-sets) (%record 'environment (%environment import-sets)))
 (define (interaction-environment) (%record 'environment #f))
+
+(define (environment-number operation environment)
+  (if (%record-of? environment 'environment)
+      (%record-ref environment 'environment 0)
+      (%expected operation "an environment" environment)))
 
 (define (scheme-report-environment version)
   (report-environment 'scheme-report-environment version '(scheme r5rs)))
@@ -48,22 +53,20 @@
   (case-lambda
     ((expression) (eval expression (interaction-environment)))
     ((expression environment)
-     (unless (%record-of? environment 'environment)
-       (%expected 'eval "an environment" environment))
-     ((%compile expression (%record-ref environment 'environment 0))))))
+     ((%compile expression (environment-number 'eval environment))))))
 
+;; The whole file is read first, so that a mistake in its brackets stops it before it has begun.
 (define load
   (case-lambda
     ((path) (load path (interaction-environment)))
     ((path environment)
-     (for-each (lambda (form) (eval form environment))
-               (call-with-input-file path read-all)))))
-
-(define (read-all port)
-  (let ((form (read port)))
-    (if (eof-object? form)
-        '()
-        (cons form (read-all port)))))
+     (let ((number (environment-number 'load environment))
+           (source (%open-source path)))
+       (let loop ()
+         (let ((form (%compile-next source number)))
+           (when form
+             (form)
+             (loop))))))))
 
 (define emergency-exit (forward %exit () (status)))
 
@@ -89,3 +92,5 @@
 (define (collect) (%collect))
 (define (gc-statistics) (%gc-statistics))
 (define (verify-heap) (%verify-heap))
+
+(define (machine-code->procedure words) (%machine-code->procedure words))

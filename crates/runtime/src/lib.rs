@@ -1,3 +1,150 @@
-//! The Scheme library and the primitives beneath it.
+//! The Scheme library, and the primitives beneath it.
+//!
+//! Most of the library is Scheme, in `scheme/`. It reaches Rust through the table in
+//! [`primitives`]. A primitive never calls Scheme and never collects: what it cannot do by itself,
+//! it asks of the kernel by an [`Escape`].
 
 #![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod call;
+mod condition;
+mod datum;
+mod equality;
+mod evaluator;
+mod guests;
+mod host;
+mod library;
+mod number;
+mod port;
+mod primitives;
+mod printer;
+mod symbols;
+mod trap;
+
+use alloc::boxed::Box;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use xukut_abi::VirtAddr;
+use xukut_abi::gate::{Operator, PrimitiveId};
+use xukut_guest::Loader;
+use xukut_heap::{Handle, Heap, Object};
+use xukut_link::Launch;
+
+pub use call::{Escape, Outcome};
+pub use condition::Failure;
+pub use host::{FileError, FileId, Host, OpenMode, Sink, Source};
+pub use library::SOURCES;
+pub use trap::{Trap, spread};
+
+use call::Call;
+use evaluator::Evaluator;
+use guests::Guests;
+use primitives::Primitives;
+use symbols::Symbols;
+
+/// All the state of the library but the heap.
+pub struct Runtime {
+    host: Box<dyn Host>,
+    launch: Launch,
+    symbols: Symbols,
+    primitives: Primitives,
+    evaluator: Evaluator,
+    guests: Guests,
+    /// The files that are open for writing, which must be flushed at the end.
+    output_files: Vec<Handle>,
+    standard_input: Option<Handle>,
+    raise: Option<Handle>,
+}
+
+impl Runtime {
+    /// Starts the library. Its code will be published from `code` on.
+    pub fn new(
+        heap: &Heap,
+        mut host: Box<dyn Host>,
+        code: VirtAddr,
+        loaders: &'static [Loader],
+        launch: Launch,
+    ) -> Result<Self, String> {
+        let (mut symbols, primitives) = (Symbols::default(), Primitives::new());
+        let mut linker = evaluator::Linker {
+            heap,
+            host: &mut *host,
+            symbols: &mut symbols,
+            primitives: &primitives,
+        };
+        Ok(Self {
+            evaluator: Evaluator::new(code, &mut linker)?,
+            host,
+            launch,
+            symbols,
+            primitives,
+            guests: Guests::new(loaders),
+            output_files: Vec::new(),
+            standard_input: None,
+            raise: None,
+        })
+    }
+
+    /// The procedure of no arguments that does what was launched.
+    pub fn entry<'h>(&mut self, heap: &'h Heap) -> Result<Object<'h>, String> {
+        self.compile_built_in(heap, "start")
+            .map_err(|escape| escape.to_string())
+    }
+
+    /// The code that every continuation starts with.
+    pub fn resume_routine(&self) -> VirtAddr {
+        self.evaluator.compiler.routines().resume
+    }
+
+    /// The code that a call from the kernel returns to.
+    pub fn finished_routine(&self) -> VirtAddr {
+        self.evaluator.compiler.routines().finished
+    }
+
+    /// Runs a primitive.
+    #[inline]
+    pub fn call<'h>(
+        &mut self,
+        heap: &'h Heap,
+        primitive: PrimitiveId,
+        arguments: &[Object<'h>],
+    ) -> Outcome<'h> {
+        let run = self.primitives.code(primitive, arguments.len())?;
+        run(&mut Call {
+            heap,
+            runtime: self,
+            arguments,
+        })
+    }
+
+    /// The primitive that does `operator`.
+    pub fn operator(&self, operator: Operator) -> PrimitiveId {
+        self.primitives.operator(operator)
+    }
+
+    /// Flushes what is still buffered. Gives `status`, or that of an error if something was lost.
+    pub fn finish(&mut self, heap: &Heap, mut status: u8) -> u8 {
+        for handle in core::mem::take(&mut self.output_files) {
+            let mut call = Call {
+                heap,
+                runtime: self,
+                arguments: &[],
+            };
+            if let Err(escape) = port::close(&mut call, heap.release(handle)) {
+                self.write_error(&alloc::format!("error: {escape}\n"));
+                status = xukut_link::status::UNCAUGHT_ERROR;
+            }
+        }
+        self.host.flush();
+        status
+    }
+
+    fn write_error(&mut self, text: &str) {
+        // There is nowhere to report a failure to report.
+        let _ = self.host.write(Sink::Error, text.as_bytes());
+    }
+}

@@ -109,15 +109,19 @@ impl Session {
         self.unit(file, core::slice::from_ref(form), &environment.0, files)
     }
 
-    /// A unit whose value is the built-in definition `name`, exported or not.
+    /// A unit that calls the built-in procedure `name`, exported or not, with no arguments.
     pub fn built_in(&mut self, name: &str) -> Result<Unit> {
         let place = Place {
             file: name.into(),
             position: Position::START,
         };
         let form = Syntax::new(Shape::Identifier(Identifier::Symbol(name.into())), &place)?;
+        let form = Syntax::list(Vec::from([form]), &place)?;
         let scope = self.built_in_scope.clone();
-        let forms = Expander::new(self, &mut ()).top_level(&[form], &scope)?;
+        let mut files = ();
+        let mut expander = Expander::new(self, &mut files);
+        expander.built_in = Some(name.into());
+        let forms = expander.top_level(&[form], &scope)?;
         self.finish(forms)
     }
 

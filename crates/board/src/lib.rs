@@ -1,0 +1,113 @@
+//! What a device tree says of a board's memory and devices. It needs no heap, so it can run first.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+mod bus;
+mod ram;
+
+use core::ops::{Add, Sub};
+
+use fdt::Fdt;
+
+use bus::{Bus, cells};
+pub use ram::Ram;
+
+/// The Pi's firmware sets the UART's clock to this by default, and its tree does not say so.
+const DEFAULT_UART_CLOCK: u32 = 48_000_000;
+
+/// A physical address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(transparent)]
+pub struct PhysAddr(pub u64);
+
+impl Add<usize> for PhysAddr {
+    type Output = Self;
+
+    fn add(self, bytes: usize) -> Self {
+        Self(self.0.saturating_add(bytes as u64))
+    }
+}
+
+impl Sub for PhysAddr {
+    type Output = usize;
+
+    fn sub(self, lower: Self) -> usize {
+        (self.0 - lower.0) as usize
+    }
+}
+
+/// An interrupt, by the GIC's own numbering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interrupt(pub u32);
+
+/// Why the kernel cannot run on a board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BoardError {
+    /// The bytes are not a device tree.
+    #[error("there is no device tree")]
+    NoTree,
+    /// Something that the kernel needs is not described.
+    #[error("the device tree describes no usable {0}")]
+    Missing(&'static str),
+}
+
+/// A board.
+#[derive(Clone, Debug)]
+pub struct Board<'tree> {
+    /// Its name.
+    pub model: &'tree str,
+    /// The kernel's command line.
+    pub command_line: &'tree str,
+    /// Its memory, without what the tree reserves.
+    pub ram: Ram,
+    /// The PL011's registers.
+    pub uart: PhysAddr,
+    /// The PL011's interrupt.
+    pub uart_interrupt: Interrupt,
+    /// The PL011's clock, in hertz.
+    pub uart_clock: u32,
+    /// The GIC's distributor.
+    pub distributor: PhysAddr,
+    /// The GIC's processor interface.
+    pub cpu_interface: PhysAddr,
+    /// The virtual timer's interrupt.
+    pub timer_interrupt: Interrupt,
+}
+
+impl<'tree> Board<'tree> {
+    /// Reads a flattened device tree.
+    pub fn new(bytes: &'tree [u8]) -> Result<Self, BoardError> {
+        let tree = Fdt::new(bytes).or(Err(BoardError::NoTree))?;
+        let root = tree.find_node("/").ok_or(BoardError::NoTree)?;
+        let text = |path, name| tree.find_node(path)?.property(name)?.as_str();
+        let device = |compatible, name| {
+            Bus::root(root)
+                .find(compatible)
+                .ok_or(BoardError::Missing(name))
+        };
+        let uart = device(&["arm,pl011"], "PL011")?;
+        let gic = device(&["arm,gic-400", "arm,cortex-a15-gic"], "GICv2")?;
+        let timer = device(&["arm,armv8-timer"], "timer")?;
+        let clock = || {
+            let phandle = cells(uart.node, "clocks").next()?;
+            cells(tree.find_phandle(phandle)?, "clock-frequency").next()
+        };
+        Ok(Self {
+            model: text("/", "model").unwrap_or("an unnamed board"),
+            command_line: text("/chosen", "bootargs").unwrap_or_default(),
+            ram: Ram::new(&tree, root).ok_or(BoardError::Missing("memory"))?,
+            uart: uart.registers[0].ok_or(BoardError::Missing("PL011"))?,
+            uart_interrupt: uart
+                .interrupt(0)
+                .ok_or(BoardError::Missing("PL011 interrupt"))?,
+            uart_clock: clock().unwrap_or(DEFAULT_UART_CLOCK),
+            distributor: gic.registers[0].ok_or(BoardError::Missing("GIC distributor"))?,
+            cpu_interface: gic.registers[1]
+                .ok_or(BoardError::Missing("GIC processor interface"))?,
+            timer_interrupt: timer
+                .interrupt(2)
+                .ok_or(BoardError::Missing("virtual timer"))?,
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! Error objects, and the report of one that nothing caught.
+//!
+//! An error object is a record of a message, irritants, a kind and a trace. The trace is only the
+//! addresses that were in `pc`, `lr` and the number stack; the code map makes places of them.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt::Write;
+
+use xukut_abi::{Kind, VirtAddr};
+use xukut_heap::{Heap, HeapFull, Object};
+use xukut_link::status;
+use xukut_syntax::tree::Site;
+
+use crate::Runtime;
+use crate::call::elements;
+use crate::printer::{Style, excerpt};
+use crate::symbols::{fields, is_symbol};
+
+/// The most callers that a report shows.
+const CALLER_LIMIT: usize = 8;
+
+/// What an error's message starts with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The name of the operation that failed.
+    Operation,
+    /// Nothing more.
+    Stated,
+    /// Nothing more, and it names its own place.
+    Placed,
+}
+
+/// An error that is about to be raised.
+#[derive(Debug)]
+pub struct Failure<'h> {
+    pub(crate) kind: &'static str,
+    pub(crate) origin: Origin,
+    pub(crate) message: String,
+    pub(crate) irritants: Vec<Object<'h>>,
+}
+
+impl Failure<'_> {
+    /// An error that is no operation's fault, such as a full heap.
+    pub fn exhaustion(message: &str) -> Self {
+        Self {
+            kind: "error",
+            origin: Origin::Stated,
+            message: message.into(),
+            irritants: Vec::new(),
+        }
+    }
+}
+
+impl From<HeapFull> for Failure<'_> {
+    /// The error of an operation that asked for more than there is.
+    fn from(full: HeapFull) -> Self {
+        Self {
+            origin: Origin::Operation,
+            ..Self::exhaustion(&format!("{full}"))
+        }
+    }
+}
+
+impl Runtime {
+    /// The sites among `trace`, innermost first.
+    fn sites(&self, mut trace: impl Iterator<Item = VirtAddr>) -> impl Iterator<Item = &Site> {
+        let map = self.evaluator.compiler.map();
+        let start = |address| map.procedure(address).map(core::ptr::from_ref);
+        let (pc, link) = (trace.next().unwrap_or_default(), trace.next());
+        let here = map.trap(pc).map_or_else(|| map.call(pc), |(_, site)| site);
+        // After a call has returned, `lr` still points into the caller itself.
+        let link = link.filter(|&link| here.is_none() || start(link) != start(pc));
+        here.into_iter().chain(
+            link.into_iter()
+                .chain(trace)
+                .filter_map(|address| map.call(address)),
+        )
+    }
+
+    /// The error object for `failure`, and then the procedure `raise`.
+    pub fn condition<'h>(
+        &mut self,
+        heap: &'h Heap,
+        failure: Failure<'h>,
+        trace: &[VirtAddr],
+    ) -> Result<[Object<'h>; 2], HeapFull> {
+        let Failure {
+            kind,
+            origin,
+            mut message,
+            irritants,
+        } = failure;
+        if let (Origin::Operation, Some(site)) = (origin, self.sites(trace.iter().copied()).next())
+        {
+            message = format!("{}: {message}", site.operation);
+        }
+        let trace = if origin == Origin::Placed { &[] } else { trace };
+        let trace: Vec<_> = trace.iter().map(|address| address.0).collect();
+        let new = heap.movable();
+        let record = [
+            self.symbols.intern(heap, "error-object")?,
+            new.string(&message)?,
+            new.list(irritants.into_iter(), Object::NIL)?,
+            self.symbols.intern(heap, kind)?,
+            new.words(Kind::NumberStack, &trace)?,
+        ];
+        let raise = self.raise.as_ref().ok_or(HeapFull)?;
+        Ok([new.objects(Kind::Record, &record)?, heap.get(raise)])
+    }
+
+    /// Tells the user that `raised` was not caught, and gives the exit status for that. `trace`
+    /// serves an object that has none of its own.
+    pub fn report(&mut self, raised: Object, trace: &[VirtAddr]) -> u8 {
+        let map = self.evaluator.compiler.map();
+        let (text, trace, status) = match fields(raised, "error-object") {
+            Some([message, irritants, kind, trace]) => {
+                let mut text = excerpt(message.get(), Style::Display, map);
+                for irritant in elements(irritants.get())
+                    .unwrap_or_default()
+                    .into_iter()
+                    .take(20)
+                {
+                    text = text + " " + excerpt(irritant, Style::Write, map).as_str();
+                }
+                let trace = trace.get().words(Kind::NumberStack).unwrap_or_default();
+                let faulted = is_symbol(kind.get(), "guest-fault");
+                let status = if faulted {
+                    status::GUEST_FAULT
+                } else {
+                    status::UNCAUGHT_ERROR
+                };
+                (
+                    text,
+                    trace.iter().map(|word| VirtAddr(word.get())).collect(),
+                    status,
+                )
+            }
+            _ => {
+                let text = format!("nothing caught {}", excerpt(raised, Style::Write, map));
+                (text, trace.to_vec(), status::UNCAUGHT_ERROR)
+            }
+        };
+        let report = self.with_places(&text, trace);
+        self.write_error(&report);
+        status
+    }
+
+    fn with_places(&self, text: &str, trace: Vec<VirtAddr>) -> String {
+        let mut sites: Vec<_> = self
+            .sites(trace.into_iter())
+            .filter(|site| !site.built_in)
+            .collect();
+        sites.dedup_by_key(|site| &site.place);
+        let Some((first, callers)) = sites.split_first() else {
+            return format!("error: {text}\n");
+        };
+        let mut report = format!("error: {}: {text}\n", first.place);
+        for caller in callers.iter().take(CALLER_LIMIT) {
+            // Writing to a string cannot fail.
+            let _ = writeln!(
+                report,
+                "  in the call of {} at {}",
+                caller.operation, caller.place
+            );
+        }
+        report
+    }
+}

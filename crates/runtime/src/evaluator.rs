@@ -1,0 +1,297 @@
+//! From files, the prompt and `eval` to procedures. Everything is compiled.
+
+use alloc::collections::VecDeque;
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use xukut_abi::gate::PrimitiveId;
+use xukut_abi::layout::GRANULE;
+use xukut_abi::{Kind as Block, Value, VirtAddr};
+use xukut_codegen::Code;
+use xukut_compiler::{Compiler, World};
+use xukut_heap::{Heap, HeapFull, Object};
+use xukut_syntax::tree::Unit;
+use xukut_syntax::{Datum, Environment, Kind, Name, Problem, Reader, Session, SyntaxError, decode};
+
+use crate::call::{Call, Escape, Outcome, elements};
+use crate::condition::Origin;
+use crate::host::{Host, Outside, Sink};
+use crate::port::{Mode, Port};
+use crate::primitives::{Primitive, Primitives};
+use crate::symbols::Symbols;
+use crate::{Runtime, SOURCES, datum, guests};
+
+pub const TABLE: &[Primitive] = &[
+    ("%program", 0..=0, program),
+    ("%script", 0..=0, |_| Ok(Object::count(0))),
+    ("%open-source", 1..=1, open_source),
+    ("%compile-next", 2..=2, compile_next),
+    ("%compile-prompted", 1..=1, compile_prompted),
+    ("%compile", 2..=2, compile_object),
+    ("%environment", 1..=1, environment),
+    ("%machine-code->procedure", 1..=1, machine_code),
+];
+
+const GREETING: &str = concat!(
+    "Xukut ",
+    env!("CARGO_PKG_VERSION"),
+    ". Type Scheme, or Ctrl-D to leave.\n"
+);
+
+pub struct Evaluator {
+    session: Session,
+    pub compiler: Compiler,
+    environments: Vec<Environment>,
+    /// The forms that are still to come of each file that has been opened. A script is the first.
+    sources: Vec<(Name, VecDeque<Datum>)>,
+}
+
+impl Evaluator {
+    pub fn new(code: VirtAddr, linker: &mut Linker) -> Result<Self, String> {
+        Ok(Self {
+            session: Session::new(SOURCES).map_err(|error| error.to_string())?,
+            compiler: Compiler::new(code, linker).map_err(|error| error.to_string())?,
+            environments: Vec::new(),
+            sources: Vec::new(),
+        })
+    }
+}
+
+/// The running system, as the compiler sees it.
+pub struct Linker<'l> {
+    pub heap: &'l Heap,
+    pub host: &'l mut dyn Host,
+    pub symbols: &'l mut Symbols,
+    pub primitives: &'l Primitives,
+}
+
+impl World for Linker<'_> {
+    fn constant(&mut self, datum: &Kind) -> Result<Value, String> {
+        let constant = datum::to_object(self.heap, self.heap.permanent(), self.symbols, datum);
+        constant
+            .map(Object::value)
+            .map_err(|escape| escape.to_string())
+    }
+
+    fn cell(&mut self) -> Result<Value, String> {
+        let cell = self
+            .heap
+            .permanent()
+            .objects(Block::Cell, &[Object::UNBOUND]);
+        cell.map(Object::value).map_err(|full| full.to_string())
+    }
+
+    fn closure(&mut self) -> Result<Value, String> {
+        let closure = self.heap.permanent().closure(VirtAddr(0), 0);
+        closure.map(Object::value).map_err(|full| full.to_string())
+    }
+
+    fn set_entry(&mut self, closure: Value, entry: VirtAddr) {
+        if let Some(closure) = self.heap.as_permanent(closure) {
+            closure.object(self.heap).set_entry(entry);
+        }
+    }
+
+    fn primitive(&self, name: &str, count: usize) -> Option<PrimitiveId> {
+        self.primitives.find(name, count)
+    }
+
+    fn publish(&mut self, code: &Code) -> Result<(), String> {
+        self.host
+            .publish(code.base, &code.words)
+            .ok_or_else(|| "there is no room for more code".into())
+    }
+}
+
+impl From<SyntaxError> for Escape<'_> {
+    fn from(error: SyntaxError) -> Self {
+        let kind = match *error.problem {
+            Problem::Read(_) => "read",
+            Problem::File { .. } => "file",
+            _ => "error",
+        };
+        Self::of_kind(kind, Origin::Placed, error, &[])
+    }
+}
+
+impl Runtime {
+    fn compile<'h>(&mut self, heap: &'h Heap, unit: &Unit) -> Outcome<'h> {
+        let Evaluator {
+            session, compiler, ..
+        } = &mut self.evaluator;
+        let mut linker = Linker {
+            heap,
+            host: &mut *self.host,
+            symbols: &mut self.symbols,
+            primitives: &self.primitives,
+        };
+        let compiled = compiler.compile(unit, session, &mut linker);
+        let procedure =
+            compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;
+        session.delivered(unit);
+        Ok(heap.as_permanent(procedure).ok_or(HeapFull)?.object(heap))
+    }
+
+    pub(crate) fn compile_built_in<'h>(&mut self, heap: &'h Heap, name: &str) -> Outcome<'h> {
+        let unit = self.evaluator.session.built_in(name)?;
+        self.compile(heap, &unit)
+    }
+}
+
+/// Compiles `form` in the environment whose number is `number`, or in the prompt's.
+fn compile_form<'h>(
+    call: &mut Call<'h, '_>,
+    file: &Name,
+    form: &Datum,
+    number: Object,
+) -> Outcome<'h> {
+    let Runtime {
+        evaluator, host, ..
+    } = call.runtime;
+    let numbered = number
+        .as_fixnum()
+        .and_then(|number| evaluator.environments.get(number as usize).cloned());
+    let environment = numbered.unwrap_or_else(|| evaluator.session.interaction_environment());
+    let unit = evaluator
+        .session
+        .form(file, form, &environment, &mut Outside(&mut **host))?;
+    call.runtime.compile(call.heap, &unit)
+}
+
+fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
+    let forms = decode(bytes).and_then(|text| Reader::new(&text).read_all());
+    forms.map_err(|error| SyntaxError::reading(file, error))
+}
+
+/// Gives the procedure that does what was launched.
+fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let Some(path) = call.runtime.launch.file.clone() else {
+        if call.runtime.launch.input_is_terminal {
+            call.runtime.write_error(GREETING);
+        }
+        return call.runtime.compile_built_in(call.heap, "run-prompt");
+    };
+    let bytes = call.runtime.host.read_file(&path);
+    let bytes = bytes.map_err(|reason| {
+        Escape::of_kind("file", Origin::Placed, format!("{path}: {reason}"), &[])
+    })?;
+    if call.runtime.guests.recognises(&path, &bytes) {
+        return guests::run_main(call, &path, &bytes);
+    }
+    let file = Name::new(&path);
+    let forms = read_source(&file, &bytes)?;
+    let Runtime {
+        evaluator, host, ..
+    } = call.runtime;
+    if Session::is_program(&forms) {
+        let unit = evaluator
+            .session
+            .program(&file, &forms, &mut Outside(&mut **host))?;
+        return call.runtime.compile(call.heap, &unit);
+    }
+    evaluator.sources.push((file, forms.into()));
+    call.runtime.compile_built_in(call.heap, "run-script")
+}
+
+fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let file = Name::new(&call.text(0)?);
+    let bytes = call
+        .runtime
+        .host
+        .read_file(&file)
+        .map_err(|reason| Escape::file(&file, reason))?;
+    let forms = read_source(&file, &bytes)?;
+    let sources = &mut call.runtime.evaluator.sources;
+    sources.push((file, forms.into()));
+    Ok(Object::count(sources.len() - 1))
+}
+
+/// Gives `#f` when the source has no more forms.
+fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let number = call.count(0)?;
+    let source = call.runtime.evaluator.sources.get_mut(number);
+    match source.and_then(|(file, forms)| Some((file.clone(), forms.pop_front()?))) {
+        Some((file, form)) => compile_form(call, &file, &form, call.argument(1)),
+        None => Ok(Object::FALSE),
+    }
+}
+
+/// Gives `#f` at the end of the input.
+fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let Ok(port) = Port::argument(call, 0, Mode::TextInput) else {
+        return Ok(Object::FALSE);
+    };
+    let Runtime { host, launch, .. } = call.runtime;
+    let show = |host: &mut dyn Host, text: &[u8]| {
+        _ = launch
+            .input_is_terminal
+            .then(|| host.write(Sink::Output, text))
+    };
+    if !port.has_unread_input() {
+        show(&mut **host, b"> ");
+    }
+    let (form, length) = port.next_datum(&mut **host, port.place())?;
+    port.skip(length, form.is_err());
+    let file = Name::new("prompt");
+    match form.map_err(|error| SyntaxError::reading(&file, error))? {
+        Some(form) => compile_form(call, &file, &form, Object::FALSE),
+        None => {
+            show(&mut **host, b"\n");
+            Ok(Object::FALSE)
+        }
+    }
+}
+
+fn compile_object<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let form = datum::from_object(call.argument(0))?;
+    compile_form(call, &"eval".into(), &form, call.argument(1))
+}
+
+fn environment<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let sets = elements(call.argument(0))?
+        .into_iter()
+        .map(datum::from_object);
+    let sets = sets.collect::<Outcome<Vec<_>>>()?;
+    let Runtime {
+        evaluator, host, ..
+    } = call.runtime;
+    let environment =
+        evaluator
+            .session
+            .environment(&"environment".into(), &sets, &mut Outside(&mut **host))?;
+    evaluator.environments.push(environment);
+    Ok(Object::count(evaluator.environments.len() - 1))
+}
+
+/// Nothing checks such code before it runs, so it is allowed only where the collector checks it.
+fn machine_code<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    if call.runtime.launch.gc_stress.is_none() {
+        return Err(Escape::error(
+            "unchecked machine code runs only under --gc-stress",
+            &[],
+        ));
+    }
+    let word = |object: Object<'h>| {
+        let word = object.as_fixnum().and_then(|word| u32::try_from(word).ok());
+        word.ok_or_else(|| Escape::expected("a 32-bit instruction", object))
+    };
+    let mut words = elements(call.argument(0))?
+        .into_iter()
+        .map(word)
+        .collect::<Outcome<Vec<_>>>()?;
+    words.resize((words.len() + 1).next_multiple_of(GRANULE / 4), 0);
+    let runtime = &mut *call.runtime;
+    let mut linker = Linker {
+        heap: call.heap,
+        host: &mut *runtime.host,
+        symbols: &mut runtime.symbols,
+        primitives: &runtime.primitives,
+    };
+    let entry = runtime
+        .evaluator
+        .compiler
+        .append(words, &mut linker)
+        .map_err(|error| Escape::error(error, &[]))?;
+    Ok(call.heap.permanent().closure(entry, 0)?)
+}

@@ -1,0 +1,165 @@
+//! What crosses between Scheme and a guest: values, and the guest's use of the outside world.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::cell::Cell;
+
+use dashu_int::IBig;
+use xukut_abi::Kind;
+use xukut_formats::signature::{Signature, Type};
+use xukut_guest::{DataModel, Datum, Shape, Stream};
+use xukut_heap::Object;
+
+use crate::call::{Call, Escape, Outcome};
+use crate::condition::Origin;
+use crate::host::{OpenMode, Outside, Sink, Source};
+use crate::number::{Real, load_integer};
+use crate::symbols::text;
+
+fn refusal<'h>(message: String, irritants: &[Object<'h>]) -> Escape<'h> {
+    Escape::of_kind("error", Origin::Stated, message, irritants)
+}
+
+pub fn arguments<'h>(
+    name: &str,
+    model: DataModel,
+    signature: &Signature,
+    objects: &[Object<'h>],
+) -> Outcome<'h, Vec<Datum>> {
+    let count = signature
+        .parameters
+        .iter()
+        .filter(|ty| model.shape(ty) != Shape::Void)
+        .count();
+    if count != objects.len() {
+        let plural = if count == 1 { "" } else { "s" };
+        return Err(refusal(
+            format!(
+                "{name}: expected {count} argument{plural}, found {}",
+                objects.len()
+            ),
+            &[],
+        ));
+    }
+    let mut objects = objects.iter().copied();
+    let convert = |ty| match model.shape(ty) {
+        Shape::Void => Ok(Datum::Void),
+        _ => to_guest(
+            name,
+            model,
+            ty,
+            objects.next().unwrap_or(Object::UNSPECIFIED),
+        ),
+    };
+    signature.parameters.iter().map(convert).collect()
+}
+
+pub fn to_guest<'h>(
+    name: &str,
+    model: DataModel,
+    ty: &Type,
+    object: Object<'h>,
+) -> Outcome<'h, Datum> {
+    let bytes = || {
+        object
+            .bytes(Kind::Bytevector)
+            .map(|bytes| bytes.iter().map(Cell::get).collect::<Vec<_>>())
+    };
+    let (datum, expected) = match model.shape(ty) {
+        Shape::Void => return Ok(Datum::Void),
+        Shape::Float(_) => (
+            Real::load(object).map(|real| Datum::Float(real.to_float())),
+            "a real number".into(),
+        ),
+        Shape::Aggregate(size) => {
+            let bytes =
+                bytes().filter(|bytes| size.is_none_or(|size| bytes.len() == size as usize));
+            (
+                bytes.map(Datum::Bytes),
+                "a bytevector of the type's size".into(),
+            )
+        }
+        shape
+            if matches!(
+                ty,
+                Type::Pointer(_) | Type::Reference(_) | Type::SizedArray(..)
+            ) =>
+        {
+            let copied = object
+                .characters()
+                .map(|characters| text(characters).into_bytes())
+                .or_else(bytes);
+            (
+                copied.map(Datum::Bytes).or_else(|| integer(shape, object)),
+                "an address, a string or a bytevector".into(),
+            )
+        }
+        shape => (
+            integer(shape, object),
+            format!("an integer of {} bits", 8 * shape.size().unwrap_or(0)),
+        ),
+    };
+    datum.ok_or_else(|| refusal(format!("{name}: expected {expected}, found"), &[object]))
+}
+
+/// An integer fits if it would as either a signed or an unsigned one, as C's constants do.
+fn integer(shape: Shape, object: Object) -> Option<Datum> {
+    let integer = match object {
+        Object::FALSE => IBig::ZERO,
+        Object::TRUE => IBig::ONE,
+        _ => load_integer(object)?,
+    };
+    let limit = IBig::ONE << (8 * shape.size()? as usize);
+    let fits = integer < limit && integer >= -(limit >> 1);
+    let bits = i128::try_from(&integer)
+        .ok()
+        .or_else(|| u128::try_from(&integer).ok().map(u128::cast_signed));
+    bits.filter(|_| fits)
+        .map(|bits| shape.narrow(Datum::Integer(bits)))
+}
+
+pub fn from_guest<'h>(call: &Call<'h, '_>, datum: &Datum) -> Outcome<'h> {
+    match datum {
+        Datum::Void => Ok(Object::UNSPECIFIED),
+        Datum::Integer(integer) => call.give(IBig::from(*integer)),
+        Datum::Float(float) => call.give(*float),
+        Datum::Bytes(bytes) => Ok(call.allocator().bytes(Kind::Bytevector, bytes)?),
+    }
+}
+
+impl xukut_guest::Host for Outside<'_> {
+    fn write(&mut self, stream: Stream, bytes: &[u8]) {
+        let sink = if stream == Stream::Error {
+            Sink::Error
+        } else {
+            Sink::Output
+        };
+        // The standard streams fail only when the run is over.
+        let _ = self.0.write(sink, bytes);
+    }
+
+    fn read_byte(&mut self) -> Option<u8> {
+        let mut byte = [0];
+        (self.0.read(Source::Input, &mut byte) == Ok(1)).then_some(byte[0])
+    }
+
+    fn nanoseconds(&mut self) -> u64 {
+        self.0.uptime()
+    }
+
+    fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        self.0.read_file(path)
+    }
+
+    fn write_file(&mut self, path: &str, bytes: &[u8]) -> Result<(), String> {
+        let file = self
+            .0
+            .open(path, OpenMode::Write)
+            .map_err(|error| error.to_string())?;
+        let written = self.0.write(Sink::File(file), bytes);
+        written
+            .and(self.0.close(file))
+            .map_err(|error| error.to_string())
+    }
+}

@@ -1,0 +1,116 @@
+//! What the library needs from the system beneath it.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use xukut_abi::VirtAddr;
+use xukut_guest::Machine;
+use xukut_link::MAX_DATA;
+pub use xukut_link::{FileError, FileId, OpenMode};
+
+/// The most bytes of a source file or a guest's image.
+const FILE_LIMIT: usize = 64 << 20;
+
+/// Where input comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// Standard input.
+    Input,
+    /// A file that is open for reading.
+    File(FileId),
+}
+
+/// Where output goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sink {
+    /// Standard output.
+    Output,
+    /// Standard error.
+    Error,
+    /// A file that is open for writing.
+    File(FileId),
+}
+
+/// The kernel, or a stand-in for it in tests.
+pub trait Host {
+    /// Waits for at least one byte, and gives how many were read. None means the end.
+    fn read(&mut self, source: Source, buffer: &mut [u8]) -> Result<usize, FileError>;
+
+    /// Whether reading standard input would return at once.
+    fn input_ready(&mut self) -> bool;
+
+    /// Writes all of `bytes`. The library buffers files but not the standard streams, which it
+    /// shares with guests, so these get many short writes.
+    fn write(&mut self, sink: Sink, bytes: &[u8]) -> Result<(), FileError>;
+
+    /// Sends on whatever the host has held back of the standard streams.
+    fn flush(&mut self);
+
+    /// Opens the file at `path`.
+    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError>;
+
+    /// Closes a file.
+    fn close(&mut self, file: FileId) -> Result<(), FileError>;
+
+    /// Whether `path` names anything.
+    fn exists(&mut self, path: &str) -> Result<bool, FileError>;
+
+    /// Deletes the file at `path`.
+    fn delete(&mut self, path: &str) -> Result<(), FileError>;
+
+    /// Nanoseconds since the machine started.
+    fn uptime(&mut self) -> u64;
+
+    /// Nanoseconds since the start of 1970, in UTC.
+    fn time(&mut self) -> u64;
+
+    /// Makes `words` executable at `address`, just after the code before. `None` if there is no room.
+    fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()>;
+
+    /// An empty address space for a guest, if there is memory for one.
+    fn new_machine(&mut self) -> Option<Machine>;
+}
+
+impl dyn Host + '_ {
+    /// All of the file at `path`, which is refused if Rust's own heap might not hold it.
+    pub(crate) fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let file = self
+            .open(path, OpenMode::Read)
+            .map_err(|error| error.to_string())?;
+        let mut bytes = Vec::new();
+        let outcome = loop {
+            let start = bytes.len();
+            if bytes.try_reserve(MAX_DATA).is_err() || start > FILE_LIMIT {
+                break Err(format!(
+                    "it is too large to load (the limit is {} MiB)",
+                    FILE_LIMIT >> 20
+                ));
+            }
+            bytes.resize(start + MAX_DATA, 0);
+            match self.read(Source::File(file), &mut bytes[start..]) {
+                Ok(length) => bytes.truncate(start + length),
+                Err(error) => break Err(error.to_string()),
+            }
+            if bytes.len() == start {
+                break Ok(bytes);
+            }
+        };
+        self.close(file)
+            .map_err(|error| error.to_string())
+            .and(outcome)
+    }
+}
+
+/// The host, as the expander and guests each see it.
+pub(crate) struct Outside<'a>(pub &'a mut dyn Host);
+
+impl xukut_syntax::Files for Outside<'_> {
+    fn exists(&mut self, path: &str) -> bool {
+        self.0.exists(path) == Ok(true)
+    }
+
+    fn read(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        self.0.read_file(path)
+    }
+}

@@ -1,0 +1,32 @@
+//! The text of the built-in library.
+
+macro_rules! sources {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../scheme/", $name)))),*]
+    };
+}
+
+/// Each file's name and text. Their order does not matter.
+pub const SOURCES: &[(&str, &str)] = sources![
+    "bitwise.scm",
+    "characters.scm",
+    "control.scm",
+    "dynamic.scm",
+    "exceptions.scm",
+    "exports.scm",
+    "guests.scm",
+    "hash-tables.scm",
+    "iteration.scm",
+    "lists.scm",
+    "numbers.scm",
+    "objects.scm",
+    "pairs.scm",
+    "ports.scm",
+    "promises.scm",
+    "sequences.scm",
+    "shapes.scm",
+    "sorting.scm",
+    "start.scm",
+    "syntax.scm",
+    "system.scm",
+];

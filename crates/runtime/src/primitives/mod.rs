@@ -1,0 +1,85 @@
+//! The table of the primitives that are written in Rust.
+//!
+//! To add one, give it a line in the table of the module that it belongs to, and call it from a
+//! definition in `scheme/`. The compiler has its own table of those that become instructions.
+
+mod characters;
+mod integers;
+mod numbers;
+mod objects;
+mod sequences;
+mod strings;
+mod system;
+
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
+use hashbrown::HashMap;
+use xukut_abi::gate::{Operator, PrimitiveId};
+
+use crate::call::{Call, Escape, Outcome};
+use crate::{evaluator, guests, port};
+
+pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
+
+/// A name, the numbers of arguments that it takes, and what it does.
+pub type Primitive = (&'static str, RangeInclusive<usize>, Code);
+
+const TABLES: &[&[Primitive]] = &[
+    characters::TABLE,
+    integers::TABLE,
+    numbers::TABLE,
+    objects::TABLE,
+    sequences::TABLE,
+    strings::TABLE,
+    system::TABLE,
+    evaluator::TABLE,
+    guests::TABLE,
+    port::TABLE,
+    port::input::TABLE,
+    port::output::TABLE,
+];
+
+pub struct Primitives {
+    all: Vec<&'static Primitive>,
+    by_name: HashMap<&'static str, PrimitiveId>,
+    operators: [PrimitiveId; Operator::ALL.len()],
+}
+
+impl Primitives {
+    pub fn new() -> Self {
+        let all: Vec<_> = TABLES.iter().copied().flatten().collect();
+        let by_name: HashMap<_, _> = (0..)
+            .zip(&all)
+            .map(|(index, primitive)| (primitive.0, PrimitiveId(index)))
+            .collect();
+        let operators = Operator::ALL.map(|(_, name)| by_name[name]);
+        Self {
+            all,
+            by_name,
+            operators,
+        }
+    }
+
+    pub fn find(&self, name: &str, count: usize) -> Option<PrimitiveId> {
+        self.by_name
+            .get(name)
+            .copied()
+            .filter(|&primitive| self.code(primitive, count).is_ok())
+    }
+
+    pub fn operator(&self, operator: Operator) -> PrimitiveId {
+        self.operators[operator as usize]
+    }
+
+    #[inline]
+    pub fn code<'h>(&self, PrimitiveId(index): PrimitiveId, count: usize) -> Outcome<'h, Code> {
+        match self.all.get(usize::from(index)) {
+            Some((_, counts, code)) if counts.contains(&count) => Ok(*code),
+            _ => Err(Escape::error(
+                format_args!("no primitive {index} takes {count} arguments"),
+                &[],
+            )),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The numeric tower, where compiled code has no fast path.
+
+use alloc::string::String;
+use core::cmp::Ordering;
+
+use xukut_heap::Object;
+
+use super::Primitive;
+use crate::call::{Call, Escape, Outcome};
+use crate::number::{Number, Radix, Real, Rounding};
+
+pub const TABLE: &[Primitive] = &[
+    ("%+", 2..=2, |call| {
+        call.give(call.number(0)? + call.number(1)?)
+    }),
+    ("%-", 2..=2, |call| {
+        call.give(call.number(0)? - call.number(1)?)
+    }),
+    ("%*", 2..=2, |call| {
+        call.give(call.number(0)? * call.number(1)?)
+    }),
+    ("%/", 2..=2, |call| {
+        call.give(call.number(0)?.divide(call.number(1)?)?)
+    }),
+    ("%negate", 1..=1, |call| call.give(-call.number(0)?)),
+    ("%abs", 1..=1, |call| call.give(call.real(0)?.abs())),
+    ("%=", 2..=2, |call| {
+        Ok(call.number(0)?.equals(&call.number(1)?).into())
+    }),
+    ("%<", 2..=2, |call| compare(call, Ordering::is_lt)),
+    ("%>", 2..=2, |call| compare(call, Ordering::is_gt)),
+    ("%<=", 2..=2, |call| compare(call, Ordering::is_le)),
+    ("%>=", 2..=2, |call| compare(call, Ordering::is_ge)),
+    ("%max", 2..=2, |call| extreme(call, Ordering::Greater)),
+    ("%min", 2..=2, |call| extreme(call, Ordering::Less)),
+    ("%real?", 1..=1, |call| is_real(call, |_| true)),
+    ("%rational?", 1..=1, |call| is_real(call, Real::is_finite)),
+    ("%integer?", 1..=1, |call| {
+        is_real(call, |real| real.to_integer().is_some())
+    }),
+    ("%exact?", 1..=1, |call| {
+        Ok(call.number(0)?.is_exact().into())
+    }),
+    ("%finite?", 1..=1, |call| {
+        Ok((!either_part(call, |part| !part.is_finite())?).into())
+    }),
+    ("%infinite?", 1..=1, |call| {
+        Ok(either_part(call, Real::is_infinite)?.into())
+    }),
+    ("%nan?", 1..=1, |call| {
+        Ok(either_part(call, Real::is_nan)?.into())
+    }),
+    ("%exact", 1..=1, |call| {
+        call.give(call.number(0)?.to_exact()?)
+    }),
+    ("%inexact", 1..=1, |call| {
+        call.give(call.number(0)?.to_inexact())
+    }),
+    ("%floor", 1..=1, |call| {
+        call.give(call.real(0)?.round(Rounding::Floor))
+    }),
+    ("%ceiling", 1..=1, |call| {
+        call.give(call.real(0)?.round(Rounding::Ceiling))
+    }),
+    ("%truncate", 1..=1, |call| {
+        call.give(call.real(0)?.round(Rounding::Truncate))
+    }),
+    ("%round", 1..=1, |call| {
+        call.give(call.real(0)?.round(Rounding::Nearest))
+    }),
+    ("%rationalize", 2..=2, |call| {
+        call.give(call.real(0)?.rationalize(call.real(1)?))
+    }),
+    ("%numerator", 1..=1, |call| fraction_part(call, 0)),
+    ("%denominator", 1..=1, |call| fraction_part(call, 1)),
+    ("%exp", 1..=1, |call| call.give(call.number(0)?.exp())),
+    ("%sin", 1..=1, |call| call.give(call.number(0)?.sin())),
+    ("%cos", 1..=1, |call| call.give(call.number(0)?.cos())),
+    ("%tan", 1..=1, |call| call.give(call.number(0)?.tan())),
+    ("%asin", 1..=1, |call| call.give(call.number(0)?.asin())),
+    ("%acos", 1..=1, |call| call.give(call.number(0)?.acos())),
+    ("%atan", 1..=2, atan),
+    ("%log", 1..=2, log),
+    ("%sqrt", 1..=1, |call| call.give(call.number(0)?.sqrt())),
+    ("%expt", 2..=2, |call| {
+        call.give(call.number(0)?.expt(call.number(1)?)?)
+    }),
+    ("%make-rectangular", 2..=2, |call| {
+        call.give(Number::new(call.real(0)?, call.real(1)?))
+    }),
+    ("%make-polar", 2..=2, |call| {
+        call.give(Number::from_polar(call.real(0)?, call.real(1)?))
+    }),
+    ("%real-part", 1..=1, |call| call.give(call.number(0)?.real)),
+    ("%imag-part", 1..=1, |call| {
+        call.give(call.number(0)?.imaginary)
+    }),
+    ("%magnitude", 1..=1, |call| {
+        call.give(call.number(0)?.magnitude())
+    }),
+    ("%angle", 1..=1, |call| call.give(call.number(0)?.angle())),
+    ("%number->string", 1..=2, to_string),
+    ("%string->number", 1..=2, from_string),
+];
+
+impl<'h> Call<'h, '_> {
+    pub fn number(&self, index: usize) -> Outcome<'h, Number> {
+        Number::load(self.argument(index))
+            .ok_or_else(|| Escape::expected("a number", self.argument(index)))
+    }
+
+    pub fn real(&self, index: usize) -> Outcome<'h, Real> {
+        Real::load(self.argument(index))
+            .ok_or_else(|| Escape::expected("a real number", self.argument(index)))
+    }
+
+    pub fn give(&self, number: impl Into<Number>) -> Outcome<'h> {
+        number.into().store(self.allocator())
+    }
+
+    fn radix(&self, index: usize) -> Outcome<'h, Radix> {
+        self.optional(index).map_or(Ok(Radix::DECIMAL), |radix| {
+            radix
+                .as_fixnum()
+                .and_then(Radix::new)
+                .ok_or_else(|| Escape::expected("a radix from 2 to 36", radix))
+        })
+    }
+}
+
+fn compare<'h>(call: &Call<'h, '_>, holds: fn(Ordering) -> bool) -> Outcome<'h> {
+    Ok(call
+        .real(0)?
+        .compare(&call.real(1)?)
+        .is_some_and(holds)
+        .into())
+}
+
+fn extreme<'h>(call: &Call<'h, '_>, wanted: Ordering) -> Outcome<'h> {
+    let (left, right) = (call.real(0)?, call.real(1)?);
+    let exact = left.is_exact() && right.is_exact();
+    let chosen = if left.compare(&right) == Some(wanted) || left.is_nan() {
+        left
+    } else {
+        right
+    };
+    call.give(chosen.exact_only_if(exact))
+}
+
+fn is_real<'h>(call: &Call<'h, '_>, test: fn(&Real) -> bool) -> Outcome<'h> {
+    Ok(Real::load(call.argument(0))
+        .is_some_and(|real| test(&real))
+        .into())
+}
+
+fn either_part<'h>(call: &Call<'h, '_>, test: fn(&Real) -> bool) -> Outcome<'h, bool> {
+    call.number(0)
+        .map(|number| test(&number.real) || test(&number.imaginary))
+}
+
+fn fraction_part<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h> {
+    let real = call.real(0)?;
+    let (numerator, denominator) = real.to_ratio()?.into_parts();
+    let part = if index == 0 {
+        numerator
+    } else {
+        denominator.into()
+    };
+    call.give(Real::Integer(part).exact_only_if(real.is_exact()))
+}
+
+fn atan<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    match call.optional(1) {
+        None => call.give(call.number(0)?.atan()),
+        Some(_) => call.give(libm::atan2(
+            call.real(0)?.to_float(),
+            call.real(1)?.to_float(),
+        )),
+    }
+}
+
+fn log<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let natural = call.number(0)?.log();
+    match call.optional(1) {
+        None => call.give(natural),
+        Some(_) => call.give(natural.divide(call.number(1)?.log())?),
+    }
+}
+
+fn to_string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let (number, radix, mut text) = (call.number(0)?, call.radix(1)?, String::new());
+    if radix != Radix::DECIMAL && !number.is_exact() {
+        return Err(Escape::expected(
+            "radix 10 for an inexact number",
+            call.argument(1),
+        ));
+    }
+    // Writing to a string cannot fail.
+    let _ = number.write(radix, &mut text);
+    call.new_string(&text)
+}
+
+fn from_string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let number = xukut_syntax::Number::parse(&call.text(0)?, call.radix(1)?.base());
+    number.map_or(Ok(Object::FALSE), |number| call.give(&number))
+}

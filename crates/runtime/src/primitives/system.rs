@@ -1,0 +1,145 @@
+//! Errors, the process, the clock and the collector.
+
+use alloc::format;
+use alloc::vec::Vec;
+
+use dashu_int::IBig;
+use xukut_heap::Object;
+use xukut_syntax::FEATURES;
+
+use super::Primitive;
+use crate::call::{Call, Escape, Outcome, elements};
+use crate::condition::Origin;
+use crate::printer::{Style, excerpt};
+use crate::symbols::text;
+
+pub const TABLE: &[Primitive] = &[
+    ("%set-raise!", 1..=1, set_raise),
+    ("%error", 2..=2, error),
+    ("%expected", 3..=3, expected),
+    ("%out-of-range", 3..=3, out_of_range),
+    ("%uncaught", 1..=1, |call| {
+        Err(Escape::Uncaught(call.argument(0)))
+    }),
+    ("%handler-returned", 1..=1, handler_returned),
+    ("%report", 1..=1, |call| {
+        Ok(call.runtime.report(call.argument(0), &[]).into())
+    }),
+    ("%exit", 0..=1, exit),
+    ("%command-line", 0..=0, command_line),
+    ("%features", 0..=0, features),
+    ("%current-jiffy", 0..=0, |call| {
+        Ok(Object::count(call.runtime.host.uptime() as usize))
+    }),
+    ("%current-second", 0..=0, current_second),
+    ("%collect", 0..=0, |_| Err(Escape::Collect)),
+    ("%verify-heap", 0..=0, |_| Err(Escape::Verify)),
+    ("%gc-statistics", 0..=0, statistics),
+];
+
+fn set_raise<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.runtime.raise = Some(call.heap.hold(call.argument(0)));
+    Ok(Object::UNSPECIFIED)
+}
+
+fn displayed(call: &Call, index: usize) -> alloc::string::String {
+    let whole = call.argument(index).characters().map(text);
+    whole.unwrap_or_else(|| {
+        excerpt(
+            call.argument(index),
+            Style::Display,
+            call.runtime.evaluator.compiler.map(),
+        )
+    })
+}
+
+fn stated<'h>(message: impl core::fmt::Display, irritants: &[Object<'h>]) -> Outcome<'h> {
+    Err(Escape::of_kind("error", Origin::Stated, message, irritants))
+}
+
+fn error<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    stated(displayed(call, 0), &elements(call.argument(1))?)
+}
+
+fn expected<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    stated(
+        format!(
+            "{}: expected {}, found",
+            displayed(call, 0),
+            displayed(call, 1)
+        ),
+        &[call.argument(2)],
+    )
+}
+
+fn out_of_range<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    stated(
+        format!(
+            "{}: the index {} is out of range for",
+            displayed(call, 0),
+            displayed(call, 1)
+        ),
+        &[call.argument(2)],
+    )
+}
+
+fn handler_returned<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    stated(
+        "a handler returned, but `raise` cannot continue after",
+        &[call.argument(0)],
+    )
+}
+
+/// A failure must never look like success, as 256 would if it were cut to a byte.
+fn exit<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let status = call.optional(0).unwrap_or(Object::TRUE);
+    Err(Escape::Exit(match status.as_fixnum() {
+        Some(0) => 0,
+        Some(code) => (code as u8).max(1),
+        None => u8::from(status != Object::TRUE),
+    }))
+}
+
+fn command_line<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let launch = &call.runtime.launch;
+    let name = launch.file.as_deref().unwrap_or("xukut");
+    let words = [name]
+        .into_iter()
+        .chain(launch.arguments.iter().map(|word| word.as_str()));
+    call.new_list(
+        &words
+            .map(|word| call.new_string(word))
+            .collect::<Outcome<Vec<_>>>()?,
+    )
+}
+
+fn features<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let features = FEATURES
+        .iter()
+        .map(|name| call.symbol(name))
+        .collect::<Outcome<Vec<_>>>()?;
+    call.new_list(&features)
+}
+
+fn current_second<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let nanoseconds = call.runtime.host.time();
+    call.give(nanoseconds as f64 / 1e9)
+}
+
+fn statistics<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let counts = call.heap.statistics();
+    let mut entries = Vec::new();
+    for (name, count) in [
+        ("minor-collections", counts.minor_collections),
+        ("major-collections", counts.major_collections),
+        ("bytes-copied", counts.bytes_copied),
+        ("bytes-in-use", counts.bytes_in_use),
+        ("bytes-permanent", counts.bytes_permanent),
+    ] {
+        entries.push(
+            call.allocator()
+                .pair(call.symbol(name)?, call.give(IBig::from(count))?)?,
+        );
+    }
+    call.new_list(&entries)
+}

@@ -1,0 +1,64 @@
+//! The constants of `boot/entry.s`.
+
+use aarch64_cpu::registers::{CPACR_EL1, HCR_EL2, MAIR_EL1, SCTLR_EL1, TCR_EL1};
+use aarch64_paging::descriptor::El1Attributes;
+
+use super::context::Level;
+use crate::memory::layout::EARLY_TREE_OFFSET;
+use crate::memory::paging::Rights;
+
+pub const NORMAL_MEMORY: El1Attributes =
+    El1Attributes::ATTRIBUTE_INDEX_0.union(El1Attributes::INNER_SHAREABLE);
+pub const DEVICE_MEMORY: El1Attributes = El1Attributes::ATTRIBUTE_INDEX_1;
+
+const MAIR: u64 = MAIR_EL1::Attr0_Normal_Outer::WriteBack_NonTransient_ReadWriteAlloc.value
+    | MAIR_EL1::Attr0_Normal_Inner::WriteBack_NonTransient_ReadWriteAlloc.value
+    | MAIR_EL1::Attr1_Device::nonGathering_nonReordering_EarlyWriteAck.value;
+
+/// Two halves of 48 bits, in pages of 4 KiB, with cached tables.
+const TCR: u64 = TCR_EL1::T0SZ.val(16).value
+    | TCR_EL1::T1SZ.val(16).value
+    | TCR_EL1::TG0::KiB_4.value
+    | TCR_EL1::TG1::KiB_4.value
+    | TCR_EL1::SH0::Inner.value
+    | TCR_EL1::SH1::Inner.value
+    | TCR_EL1::IRGN0::WriteBack_ReadAlloc_WriteAlloc_Cacheable.value
+    | TCR_EL1::ORGN0::WriteBack_ReadAlloc_WriteAlloc_Cacheable.value
+    | TCR_EL1::IRGN1::WriteBack_ReadAlloc_WriteAlloc_Cacheable.value
+    | TCR_EL1::ORGN1::WriteBack_ReadAlloc_WriteAlloc_Cacheable.value
+    | TCR_EL1::IPS::Bits_40.value;
+
+/// The bits that Armv8.0 reserves as ones.
+const SCTLR_OFF: u64 = 0x30D0_0800;
+
+/// With `WXN`, the processor itself refuses to execute from any writable mapping.
+const SCTLR_ON: u64 = SCTLR_OFF
+    | SCTLR_EL1::M::Enable.value
+    | SCTLR_EL1::C::Cacheable.value
+    | SCTLR_EL1::I::Cacheable.value
+    | SCTLR_EL1::SA::Enable.value
+    | SCTLR_EL1::SA0::Enable.value
+    | SCTLR_EL1::WXN::Enable.value;
+
+/// No trap, and the bits that Armv8.0 reserves as ones.
+const CPTR: u64 = 0x33FF;
+
+const PAGE: usize = El1Attributes::TABLE_OR_PAGE.bits();
+
+core::arch::global_asm!(
+    include_str!("../../../boot/entry.s"),
+    HCR = const HCR_EL2::RW::EL1IsAarch64.value,
+    CPTR = const CPTR,
+    CPACR = const CPACR_EL1::FPEN::TrapNothing.value,
+    KERNEL_STATE = const Level::Kernel.state(),
+    MAIR = const MAIR,
+    TCR = const TCR,
+    SCTLR_OFF = const SCTLR_OFF,
+    SCTLR_ON = const SCTLR_ON,
+    TABLE = const El1Attributes::VALID.bits() | PAGE,
+    CODE_PAGE = const Rights::Code.attributes().bits() | PAGE,
+    DATA_PAGE = const Rights::Data.attributes().bits() | PAGE,
+    CONSTANT_BLOCK = const Rights::Constants.attributes().bits(),
+    TREE_OFFSET = const EARLY_TREE_OFFSET,
+    START = sym crate::start,
+);

@@ -1,0 +1,192 @@
+//! A program's registers while the kernel runs, and the switch between the two.
+//!
+//! To the kernel a program is a coroutine: [`Context::resume`] returns at its next trap. An
+//! interrupt does not end that, since no handler needs more than its device.
+
+use core::fmt;
+use core::ops::{Index, IndexMut};
+use core::sync::atomic::{AtomicPtr, Ordering};
+
+use aarch64_cpu::registers::{ESR_EL1, MDSCR_EL1, SPSR_EL1};
+use tock_registers::LocalRegisterCopy;
+use tock_registers::interfaces::Writeable;
+use xukut_abi::{Reg, VirtAddr};
+
+/// The registers that a panic should show.
+static LATEST: AtomicPtr<Context> = AtomicPtr::new(core::ptr::null_mut());
+
+/// In a saved state, lets one instruction run before a step exception.
+const STEP_ONCE: u64 = 1 << 21;
+/// In the syndrome of a data abort, tells a write from a read.
+const WRITE: u64 = 1 << 6;
+
+/// What runs, and so at which level and on which stack pointer.
+#[derive(Clone, Copy)]
+pub enum Level {
+    Kernel,
+    Program,
+    Guest,
+}
+
+impl Level {
+    pub const fn state(self) -> u64 {
+        let unused = SPSR_EL1::F::Masked.value | SPSR_EL1::A::Masked.value;
+        unused
+            | match self {
+                Self::Kernel => {
+                    SPSR_EL1::M::EL1h.value | SPSR_EL1::I::Masked.value | SPSR_EL1::D::Masked.value
+                }
+                Self::Program => SPSR_EL1::M::EL1t.value,
+                Self::Guest => SPSR_EL1::M::EL0t.value,
+            }
+    }
+}
+
+/// Why a program has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trap {
+    /// An `svc` with this immediate. The program counter is past it.
+    Call(u16),
+    /// A `brk`.
+    Break,
+    /// One instruction has been stepped.
+    Step,
+    /// An access was refused.
+    Access { address: VirtAddr, write: bool },
+    /// Anything else, with its syndrome.
+    Other(u64),
+}
+
+impl fmt::Display for Trap {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Call(number) => write!(formatter, "svc {number}"),
+            Self::Break => formatter.write_str("a breakpoint"),
+            Self::Step => formatter.write_str("a step"),
+            Self::Access {
+                address,
+                write: true,
+            } => write!(formatter, "a bad store to {address}"),
+            Self::Access {
+                address,
+                write: false,
+            } => write!(formatter, "a bad load from {address}"),
+            Self::Other(syndrome) => write!(formatter, "an exception with syndrome {syndrome:#x}"),
+        }
+    }
+}
+
+/// `vectors.s` saves these in pairs, in this order.
+#[derive(Clone, Default)]
+#[repr(C, align(16))]
+pub struct Context {
+    pub general: [u64; Reg::COUNT],
+    pub sp: VirtAddr,
+    pub pc: VirtAddr,
+    state: u64,
+    syndrome: u64,
+    fault_address: VirtAddr,
+    pub(super) floating: [u128; 32],
+}
+
+unsafe extern "C" {
+    fn xukut_resume(context: *mut Context);
+}
+
+impl Context {
+    pub fn new(level: Level) -> Self {
+        Self {
+            state: level.state(),
+            ..Self::default()
+        }
+    }
+
+    /// Runs the program until it traps.
+    ///
+    /// # Safety
+    ///
+    /// A guest can do no harm. Any other program has the kernel's rights, and must keep to the
+    /// conventions.
+    #[inline]
+    pub unsafe fn resume(&mut self) -> Trap {
+        self.show_in_panics();
+        // SAFETY: the caller vouches for the program, and this returns as a C function does.
+        unsafe { xukut_resume(self) };
+        self.trap()
+    }
+
+    /// Runs one instruction.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::resume`].
+    pub unsafe fn step(&mut self) -> Trap {
+        // The kernel runs with debug exceptions masked, so only the program is stepped.
+        MDSCR_EL1.write(MDSCR_EL1::SS::SET + MDSCR_EL1::KDE::SET);
+        self.state |= STEP_ONCE;
+        // SAFETY: the caller vouches for the program.
+        let trap = unsafe { self.resume() };
+        MDSCR_EL1.set(0);
+        trap
+    }
+
+    #[inline]
+    pub fn trap(&self) -> Trap {
+        use ESR_EL1::EC::Value::*;
+        let syndrome = LocalRegisterCopy::<_, ESR_EL1::Register>::new(self.syndrome);
+        match syndrome.read_as_enum(ESR_EL1::EC) {
+            Some(SVC64) => Trap::Call(self.syndrome as u16),
+            Some(Brk64) => Trap::Break,
+            Some(SoftwareStepCurrentEL) => Trap::Step,
+            Some(DataAbortCurrentEL | DataAbortLowerEL) => Trap::Access {
+                address: self.fault_address,
+                write: self.syndrome & WRITE != 0,
+            },
+            _ => Trap::Other(self.syndrome),
+        }
+    }
+
+    #[inline]
+    pub fn show_in_panics(&mut self) {
+        LATEST.store(self, Ordering::Relaxed);
+    }
+
+    /// The registers of the program that ran last, or of the kernel where it faulted.
+    ///
+    /// # Safety
+    ///
+    /// Nothing else may run afterwards.
+    pub unsafe fn latest() -> Option<&'static Self> {
+        // SAFETY: contexts that have run are in the kernel's heap or image, which stay mapped.
+        unsafe { LATEST.load(Ordering::Relaxed).as_ref() }
+    }
+}
+
+impl<R: Into<Reg>> Index<R> for Context {
+    type Output = u64;
+
+    fn index(&self, register: R) -> &u64 {
+        &self.general[register.into().index()]
+    }
+}
+
+impl<R: Into<Reg>> IndexMut<R> for Context {
+    fn index_mut(&mut self, register: R) -> &mut u64 {
+        &mut self.general[register.into().index()]
+    }
+}
+
+impl fmt::Display for Context {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let general = Reg::all().map(|register| (register.nickname(), self[register]));
+        let special = [("nsp", self.sp.0), ("pc", self.pc.0)];
+        for (index, (name, word)) in general.chain(special).enumerate() {
+            write!(
+                formatter,
+                "{name:>6} {word:016x}{}",
+                if index % 3 == 2 { "\n" } else { " " }
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,43 @@
+//! The exception vectors, and faults in the kernel itself.
+
+use core::mem::offset_of;
+
+use aarch64_cpu::asm::barrier;
+use aarch64_cpu::registers::{MDSCR_EL1, OSLAR_EL1, VBAR_EL1};
+use tock_registers::interfaces::Writeable;
+
+use super::context::Context;
+use super::unprivileged;
+
+core::arch::global_asm!(
+    include_str!("vectors.s"),
+    PC = const offset_of!(Context, pc),
+    FLOATING = const offset_of!(Context, floating),
+    CONTEXT_SIZE = const size_of::<Context>(),
+    INTERRUPT = sym crate::devices::handle_interrupt,
+    KERNEL_FAULT = sym kernel_fault,
+);
+
+unsafe extern "C" {
+    static xukut_vectors: u8;
+}
+
+pub fn install() {
+    VBAR_EL1.set((&raw const xukut_vectors).addr() as u64);
+    // The lock is set at reset, and holds back every debug exception.
+    OSLAR_EL1.set(0);
+    MDSCR_EL1.set(0);
+    barrier::isb(barrier::SY);
+}
+
+/// Runs on a stack of its own, in case the kernel's has overflowed. If it returns, the kernel goes
+/// on from `context`.
+extern "C" fn kernel_fault(context: &mut Context) {
+    match unprivileged::recovery(context.pc) {
+        Some(pc) => context.pc = pc,
+        None => {
+            context.show_in_panics();
+            panic!("{} in the kernel, at {}", context.trap(), context.pc);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The processor.
+
+mod boot;
+pub mod context;
+pub mod exceptions;
+pub mod unprivileged;
+
+use core::arch::asm;
+use core::ops::Range;
+
+use aarch64_cpu::asm::{barrier, wfi};
+use aarch64_cpu::registers::DAIF;
+use tock_registers::interfaces::Readable;
+use xukut_abi::VirtAddr;
+
+pub use boot::{DEVICE_MEMORY, NORMAL_MEMORY};
+
+#[inline]
+pub fn mask_interrupts() {
+    // SAFETY: this changes only the mask. It is also a barrier to the compiler.
+    unsafe { asm!("msr daifset, #2", options(nostack, preserves_flags)) }
+}
+
+#[inline]
+pub fn unmask_interrupts() {
+    // SAFETY: whatever a handler shares is behind a lock, which masks them again.
+    unsafe { asm!("msr daifclr, #2", options(nostack, preserves_flags)) }
+}
+
+#[inline]
+pub fn without_interrupts<T>(act: impl FnOnce() -> T) -> T {
+    let were_masked = DAIF.is_set(DAIF::I);
+    mask_interrupts();
+    let result = act();
+    if !were_masked {
+        unmask_interrupts();
+    }
+    result
+}
+
+/// Sleeps until `ready` gives something. An interrupt that comes after the check ends the sleep
+/// even while it is masked, so none is missed.
+pub fn wait_for<T>(mut ready: impl FnMut() -> Option<T>) -> T {
+    loop {
+        if let Some(found) = without_interrupts(|| ready().or_else(sleep)) {
+            return found;
+        }
+    }
+}
+
+fn sleep<T>() -> Option<T> {
+    wfi();
+    None
+}
+
+pub fn halt() -> ! {
+    mask_interrupts();
+    loop {
+        wfi();
+    }
+}
+
+/// Calls `function` on another stack.
+///
+/// # Safety
+///
+/// `top` must be the aligned end of memory that nothing else uses.
+pub unsafe fn switch_stack(top: VirtAddr, function: extern "C" fn() -> !) -> ! {
+    // SAFETY: the caller vouches for the stack.
+    unsafe { asm!("mov sp, {}", "br {}", in(reg) top.0, in(reg) function, options(noreturn)) }
+}
+
+/// Makes instructions that were written at these addresses visible to execution at any alias.
+pub fn synchronise_code(written: Range<VirtAddr>) {
+    let cache_type: u64;
+    // SAFETY: the register is read-only.
+    unsafe { asm!("mrs {}, ctr_el0", out(reg) cache_type, options(nomem, nostack)) };
+    let line_size = |shift: u32| 4 << (cache_type >> shift & 0xF);
+    for line in VirtAddr::lines(written.clone(), line_size(16)) {
+        // SAFETY: cleaning a mapped line changes nothing that a program can see.
+        unsafe { asm!("dc cvau, {}", in(reg) line.0, options(nostack)) };
+    }
+    barrier::dsb(barrier::ISH);
+    // The Cortex-A72 indexes this cache by physical address, so one alias does for all.
+    for line in VirtAddr::lines(written, line_size(0)) {
+        // SAFETY: as above.
+        unsafe { asm!("ic ivau, {}", in(reg) line.0, options(nostack)) };
+    }
+    barrier::dsb(barrier::ISH);
+    barrier::isb(barrier::SY);
+}

@@ -1,0 +1,137 @@
+//! A guest's address space. The guest's own pages come first; far above lie those of the JIT.
+
+mod processor;
+
+use alloc::boxed::Box;
+use alloc::rc::Rc;
+use core::cell::RefCell;
+use core::ops::Range;
+use core::sync::atomic::{AtomicU64, Ordering};
+
+use xukut_abi::VirtAddr;
+use xukut_board::PhysAddr;
+use xukut_guest::GuestAddr;
+use xukut_guest::backend::{Backend, Processor, State};
+use xukut_guest::ir::Type;
+use xukut_heap::PAGE_SIZE;
+
+use crate::arch::unprivileged;
+use crate::memory::frames::{self, Purpose};
+use crate::memory::layout::direct;
+use crate::memory::paging::{Rights, Space};
+use crate::memory::set_lower_half;
+
+/// The start of the JIT's pages, where a stray pointer is unlikely to land.
+const STATE: VirtAddr = VirtAddr(0x7A5C_0000_0000);
+const LOWER_HALF: Range<VirtAddr> = VirtAddr(0)..VirtAddr(1 << 47);
+
+const _: () = assert!(size_of::<State>() <= PAGE_SIZE && STATE.0 >= xukut_guest::ADDRESS_LIMIT);
+
+/// The root table of the space that is in the lower half.
+static CURRENT: AtomicU64 = AtomicU64::new(0);
+
+/// What a guest's [`Pages`] and its processor share.
+struct AddressSpace {
+    /// It is only ever absent while it is dropped.
+    space: RefCell<Option<Space>>,
+    root: PhysAddr,
+}
+
+impl AddressSpace {
+    #[inline]
+    fn enter(&self) {
+        if CURRENT.load(Ordering::Relaxed) != self.root.0 {
+            CURRENT.store(self.root.0, Ordering::Relaxed);
+            set_lower_half(Some(self.root));
+        }
+    }
+
+    fn with<T>(&self, act: impl FnOnce(&mut Space) -> Option<T>) -> Option<T> {
+        act(self.space.borrow_mut().as_mut()?)
+    }
+
+    /// Maps a page of zeros where there was none, and gives its memory.
+    fn add_page(&self, page: VirtAddr, rights: Rights) -> Option<PhysAddr> {
+        self.with(|space| {
+            let frame = frames::allocate_zeroed(Purpose::Program)?;
+            space.map(page, frame..frame + PAGE_SIZE, rights);
+            Some(frame)
+        })
+    }
+}
+
+impl Drop for AddressSpace {
+    fn drop(&mut self) {
+        CURRENT.store(0, Ordering::Relaxed);
+        set_lower_half(None);
+        if let Some(mut space) = self.space.take() {
+            // SAFETY: the guest is gone, and its space is no longer in the lower half.
+            unsafe { space.release(LOWER_HALF) };
+            space.retire();
+        }
+    }
+}
+
+pub struct Pages {
+    space: Rc<AddressSpace>,
+    state: PhysAddr,
+}
+
+impl Pages {
+    pub fn new() -> Option<Self> {
+        (frames::available(Purpose::Program) > 0).then_some(())?;
+        let space = Space::lower();
+        let space = Rc::new(AddressSpace {
+            root: space.root(),
+            space: RefCell::new(Some(space)),
+        });
+        Some(Self {
+            state: space.add_page(STATE, Rights::GuestData)?,
+            space,
+        })
+    }
+}
+
+impl Backend for Pages {
+    fn state(&mut self) -> &mut State {
+        // SAFETY: the page lasts as long as this does, any bits are a state, and the guest cannot
+        // run while this is borrowed.
+        unsafe { &mut *direct(self.state).pointer() }
+    }
+
+    fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64> {
+        self.space.enter();
+        unprivileged::load(address, ty)
+    }
+
+    fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()> {
+        self.space.enter();
+        unprivileged::store(address, ty, bits)
+    }
+
+    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()> {
+        let page = VirtAddr(page.0);
+        let present = self.space.with(|space| {
+            space.translate(page)?;
+            space.set_writable(page..page + PAGE_SIZE, writable);
+            Some(())
+        });
+        let rights = if writable {
+            Rights::GuestData
+        } else {
+            Rights::GuestConstants
+        };
+        present.or_else(|| self.space.add_page(page, rights).map(drop))
+    }
+
+    fn release(&mut self, pages: Range<GuestAddr>) {
+        // SAFETY: the kernel holds no reference into a guest's own pages.
+        self.space.with(|space| {
+            Some(unsafe { space.release(VirtAddr(pages.start.0)..VirtAddr(pages.end.0)) })
+        });
+    }
+
+    fn processor(&mut self) -> Option<Box<dyn Processor>> {
+        Some(Box::new(processor::Unprivileged::new(self.space.clone())?))
+    }
+}

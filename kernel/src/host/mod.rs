@@ -1,0 +1,188 @@
+//! What the Scheme library gets from the kernel: streams, files, the time, code and guests.
+
+mod input;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use xukut_abi::VirtAddr;
+use xukut_guest::Machine;
+use xukut_link::{
+    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
+    VERSION, status,
+};
+use xukut_runtime::{Sink, Source};
+
+use self::input::Input;
+use crate::arch::wait_for;
+use crate::console::{self, Stream};
+use crate::devices::timer;
+use crate::guest;
+use crate::memory::layout::CODE;
+use crate::memory::paging::Rights;
+use crate::memory::{code, with_kernel_space};
+
+pub struct Host {
+    /// Without the link, bytes come from a plain terminal.
+    decoder: Option<Box<Decoder>>,
+    input: Input,
+}
+
+impl Host {
+    /// Greets the tool, if there is one, and learns what to run.
+    pub fn connect() -> (Self, Launch) {
+        let linked = console::send(&ToHost::Hello { version: VERSION }).is_some();
+        let mut host = Self {
+            decoder: linked.then(Box::default),
+            input: Input::default(),
+        };
+        let launch = match linked {
+            true => host.await_message(|message| match message {
+                ToKernel::Launch(launch) => Some(launch),
+                _ => None,
+            }),
+            false => Launch {
+                input_is_terminal: true,
+                ..Launch::default()
+            },
+        };
+        (host, launch)
+    }
+
+    /// Takes in one byte. Input is kept, and any other message that it ends goes to `accept`.
+    fn receive<T>(&mut self, byte: u8, accept: impl FnOnce(ToKernel) -> Option<T>) -> Option<T> {
+        let Some(decoder) = &mut self.decoder else {
+            self.input.key(byte);
+            return None;
+        };
+        match decoder.push(byte)? {
+            Ok(ToKernel::Input(bytes)) => self.input.arrived(bytes),
+            Ok(message) => return accept(message),
+            Err(error) => console::fail(
+                format_args!("the link to the host has failed: {error}"),
+                status::PANIC,
+            ),
+        }
+        None
+    }
+
+    fn await_message<T>(&mut self, mut accept: impl FnMut(ToKernel) -> Option<T>) -> T {
+        loop {
+            if let Some(accepted) = self.receive(wait_for(console::receive), &mut accept) {
+                return accepted;
+            }
+        }
+    }
+
+    /// With no link there are no files.
+    fn request<T>(
+        &mut self,
+        request: Request,
+        mut accept: impl FnMut(Reply) -> Option<T>,
+    ) -> Result<T, FileError> {
+        self.decoder.as_ref().ok_or(FileError::NotFound)?;
+        console::send(&ToHost::Request(request)).ok_or(FileError::BadName)?;
+        self.await_message(|message| match message {
+            ToKernel::Reply(reply) => {
+                Some(reply.and_then(|reply| accept(reply).ok_or(FileError::Failed)))
+            }
+            _ => None,
+        })
+    }
+
+    fn perform(&mut self, request: Request) -> Result<(), FileError> {
+        self.request(request, |reply| (reply == Reply::Done).then_some(()))
+    }
+
+    fn read_input(&mut self, buffer: &mut [u8]) -> usize {
+        while !self.input.ask() {
+            self.receive(wait_for(console::receive), |_| None::<()>);
+        }
+        self.input.take(buffer)
+    }
+}
+
+impl xukut_runtime::Host for Host {
+    fn read(&mut self, source: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
+        let Source::File(file) = source else {
+            return Ok(self.read_input(buffer));
+        };
+        let limit = buffer.len().min(MAX_DATA) as u32;
+        self.request(Request::Read { file, limit }, |reply| {
+            let Reply::Data(data) = reply else {
+                return None;
+            };
+            buffer.get_mut(..data.len())?.copy_from_slice(data);
+            Some(data.len())
+        })
+    }
+
+    fn input_ready(&mut self) -> bool {
+        while let Some(byte) = console::receive() {
+            self.receive(byte, |_| None::<()>);
+        }
+        self.input.ask()
+    }
+
+    fn write(&mut self, sink: Sink, bytes: &[u8]) -> Result<(), FileError> {
+        match sink {
+            Sink::Output => console::write(Stream::Output, bytes),
+            Sink::Error => console::write(Stream::Error, bytes),
+            Sink::File(file) => bytes
+                .chunks(MAX_DATA)
+                .try_for_each(|data| self.perform(Request::Write { file, data }))?,
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) {
+        console::flush();
+    }
+
+    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError> {
+        self.request(Request::Open { path, mode }, |reply| match reply {
+            Reply::Opened { file, .. } => Some(file),
+            _ => None,
+        })
+    }
+
+    fn close(&mut self, file: FileId) -> Result<(), FileError> {
+        self.perform(Request::Close(file))
+    }
+
+    fn exists(&mut self, path: &str) -> Result<bool, FileError> {
+        match self.request(Request::Exists(path), |reply| {
+            Some(reply == Reply::Exists(true))
+        }) {
+            Err(FileError::NotFound) => Ok(false),
+            outcome => outcome,
+        }
+    }
+
+    fn delete(&mut self, path: &str) -> Result<(), FileError> {
+        self.perform(Request::Delete(path))
+    }
+
+    fn uptime(&mut self) -> u64 {
+        timer::uptime()
+    }
+
+    /// A board has no calendar, so there the year is 1970.
+    fn time(&mut self) -> u64 {
+        let time = self.request(Request::Time, |reply| match reply {
+            Reply::Time(nanoseconds) => Some(nanoseconds),
+            _ => None,
+        });
+        time.unwrap_or_else(|_| timer::uptime())
+    }
+
+    fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()> {
+        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        (address + bytes.len() <= CODE.end).then_some(())?;
+        with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))
+    }
+
+    fn new_machine(&mut self) -> Option<Machine> {
+        Some(Machine::new(Box::new(guest::Pages::new()?)))
+    }
+}

@@ -1,0 +1,38 @@
+//! The one way in which bytes become executable.
+
+use xukut_abi::VirtAddr;
+use xukut_heap::PAGE_SIZE;
+
+use super::frames::{self, Purpose};
+use super::layout::direct;
+use super::paging::{Rights, Space};
+use crate::arch::synchronise_code;
+
+/// Puts code at `address`, on new pages where there are none. It is written through the direct
+/// map, so its own mapping is never writable.
+pub fn publish(
+    space: &mut Space,
+    mut address: VirtAddr,
+    mut code: &[u8],
+    rights: Rights,
+) -> Option<()> {
+    while !code.is_empty() {
+        let page = address.align_down(PAGE_SIZE);
+        let frame = space.translate(page).or_else(|| {
+            let frame = frames::allocate_zeroed(Purpose::Kernel)?;
+            space.map(page, frame..frame + PAGE_SIZE, rights);
+            Some(frame)
+        })?;
+        let (part, rest) = code.split_at(code.len().min(page + PAGE_SIZE - address));
+        let alias = direct(frame) + (address - page);
+        // SAFETY: the part fits in the frame, which holds nothing but code.
+        unsafe {
+            alias
+                .pointer::<u8>()
+                .copy_from_nonoverlapping(part.as_ptr(), part.len())
+        };
+        synchronise_code(alias..alias + part.len());
+        (address, code) = (address + part.len(), rest);
+    }
+    Some(())
+}

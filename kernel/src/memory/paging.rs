@@ -1,0 +1,259 @@
+//! Page tables. No [`Rights`] are both to write and to execute.
+
+use core::ops::Range;
+use core::ptr::NonNull;
+
+use aarch64_cpu::asm::barrier;
+use aarch64_paging::Mapping;
+use aarch64_paging::descriptor::{El1Attributes as Attributes, PhysicalAddress};
+use aarch64_paging::paging::{Constraints, El1And0, MemoryRegion, PageTable, Translation, VaRange};
+use xukut_abi::VirtAddr;
+use xukut_board::PhysAddr;
+use xukut_heap::PAGE_SIZE;
+
+use super::frames::{self, Purpose};
+use super::layout::direct;
+use crate::arch::{DEVICE_MEMORY, NORMAL_MEMORY};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rights {
+    Code,
+    Constants,
+    Data,
+    Device,
+    GuestCode,
+    GuestConstants,
+    GuestData,
+}
+
+impl Rights {
+    pub const fn attributes(self) -> Attributes {
+        const PRESENT: Attributes = Attributes::VALID.union(Attributes::ACCESSED);
+        const KERNEL: Attributes = PRESENT.union(NORMAL_MEMORY).union(Attributes::UXN);
+        const GUEST: Attributes = (PRESENT.union(NORMAL_MEMORY).union(Attributes::PXN))
+            .union(Attributes::USER.union(Attributes::NON_GLOBAL));
+        const INERT: Attributes = Attributes::PXN.union(Attributes::UXN);
+        match self {
+            Self::Code => KERNEL.union(Attributes::READ_ONLY),
+            Self::Constants => KERNEL.union(INERT).union(Attributes::READ_ONLY),
+            Self::Data => KERNEL.union(INERT),
+            Self::Device => PRESENT.union(DEVICE_MEMORY).union(INERT),
+            Self::GuestCode => GUEST.union(Attributes::READ_ONLY),
+            Self::GuestConstants => GUEST.union(INERT).union(Attributes::READ_ONLY),
+            Self::GuestData => GUEST.union(INERT),
+        }
+    }
+}
+
+/// Zeroed pages in the image, for the tables that map all other memory.
+pub struct FirstTables {
+    pub physical: Range<PhysAddr>,
+    pub start: VirtAddr,
+    pub used: usize,
+}
+
+struct Tables(Option<FirstTables>);
+
+impl Translation<Attributes> for Tables {
+    fn allocate_table(&mut self) -> (NonNull<PageTable<Attributes>>, PhysicalAddress) {
+        let first = self
+            .0
+            .as_mut()
+            .filter(|first| first.physical.start + first.used < first.physical.end);
+        let page = first.map(|first| {
+            first.used += PAGE_SIZE;
+            first.physical.start + (first.used - PAGE_SIZE)
+        });
+        let page = page.or_else(|| frames::allocate_zeroed(Purpose::Promised));
+        let page = PhysicalAddress(page.expect("memory is kept back for page tables").0 as usize);
+        (self.physical_to_virtual(page), page)
+    }
+
+    unsafe fn deallocate_table(&mut self, table: NonNull<PageTable<Attributes>>) {
+        let page = PhysAddr((VirtAddr::of(table.as_ptr()) - direct(PhysAddr(0))) as u64);
+        if direct(page) < super::layout::IMAGE {
+            // SAFETY: the table came from the frames, and the caller has finished with it.
+            unsafe { frames::free(page..page + PAGE_SIZE) };
+        }
+    }
+
+    fn physical_to_virtual(
+        &self,
+        PhysicalAddress(address): PhysicalAddress,
+    ) -> NonNull<PageTable<Attributes>> {
+        let page = PhysAddr(address as u64);
+        let address = match &self.0 {
+            Some(first) if first.physical.contains(&page) => {
+                first.start + (page - first.physical.start)
+            }
+            _ => direct(page),
+        };
+        NonNull::new(address.pointer()).expect("the upper half has no null address")
+    }
+}
+
+/// One half of the address space.
+pub struct Space(Mapping<Tables, El1And0>);
+
+fn region(range: &Range<VirtAddr>) -> MemoryRegion {
+    MemoryRegion::new(range.start.0 as usize, range.end.0 as usize)
+}
+
+impl Space {
+    pub fn upper(first: FirstTables) -> Self {
+        Self(Mapping::with_asid_and_va_range(
+            Tables(Some(first)),
+            0,
+            0,
+            El1And0,
+            VaRange::Upper,
+        ))
+    }
+
+    pub fn lower() -> Self {
+        Self(Mapping::with_asid_and_va_range(
+            Tables(None),
+            0,
+            0,
+            El1And0,
+            VaRange::Lower,
+        ))
+    }
+
+    /// The root table, for a translation table register. Changes are from now on made safely for
+    /// a processor that is using them.
+    pub fn root(&self) -> PhysAddr {
+        if !self.0.active() {
+            self.0.mark_active();
+        }
+        PhysAddr(self.0.root_address().0 as u64)
+    }
+
+    /// Frees the tables of a space that no processor uses any more.
+    pub fn retire(self) {
+        if self.0.active() {
+            self.0.mark_inactive();
+        }
+    }
+
+    fn set(
+        &mut self,
+        range: Range<VirtAddr>,
+        physical: PhysAddr,
+        attributes: Attributes,
+        constraints: Constraints,
+    ) {
+        let mapped = self.0.map_range(
+            &region(&range),
+            PhysicalAddress(physical.0 as usize),
+            attributes,
+            constraints,
+        );
+        mapped.expect("the kernel maps only ranges of its layout");
+        barrier::dsb(barrier::ISH);
+        barrier::isb(barrier::SY);
+    }
+
+    /// Maps memory that will stay as it is for good, with blocks where they fit.
+    pub fn map_for_good(&mut self, start: VirtAddr, physical: Range<PhysAddr>, rights: Rights) {
+        let range = start..start + (physical.end - physical.start);
+        self.set(
+            range,
+            physical.start,
+            rights.attributes(),
+            Constraints::empty(),
+        );
+    }
+
+    pub fn map(&mut self, start: VirtAddr, physical: Range<PhysAddr>, rights: Rights) {
+        let range = start..start + (physical.end - physical.start);
+        self.set(
+            range,
+            physical.start,
+            rights.attributes(),
+            Constraints::NO_BLOCK_MAPPINGS,
+        );
+    }
+
+    /// Puts new memory behind pages that have none, or behind none of them.
+    pub fn populate(
+        &mut self,
+        pages: Range<VirtAddr>,
+        rights: Rights,
+        purpose: Purpose,
+    ) -> Option<()> {
+        let mut next = pages.start;
+        while next < pages.end {
+            let Some(run) = frames::allocate_run(pages.end - next, purpose) else {
+                // SAFETY: nobody has been told of these pages.
+                unsafe { self.release(pages.start..next) };
+                return None;
+            };
+            self.map(next, run.clone(), rights);
+            next += run.end - run.start;
+        }
+        Some(())
+    }
+
+    /// Calls `visit` with the memory behind each page of `range` that has any.
+    fn for_each_page(&self, range: &Range<VirtAddr>, mut visit: impl FnMut(PhysAddr)) {
+        let walked = self.0.walk_range(&region(range), &mut |_, descriptor, _| {
+            if descriptor.is_valid() {
+                visit(PhysAddr(descriptor.output_address().0 as u64));
+            }
+            Ok(())
+        });
+        walked.expect("the kernel walks only ranges of its layout");
+    }
+
+    /// The memory behind a page that was not mapped for good.
+    pub fn translate(&self, page: VirtAddr) -> Option<PhysAddr> {
+        let mut found = None;
+        self.for_each_page(&(page..page + PAGE_SIZE), |physical| found = Some(physical));
+        found
+    }
+
+    /// Allows or forbids writes to pages of data that are all present.
+    pub fn set_writable(&mut self, pages: Range<VirtAddr>, writable: bool) {
+        let (none, read_only) = (Attributes::empty(), Attributes::READ_ONLY);
+        let (set, clear) = if writable {
+            (none, read_only)
+        } else {
+            (read_only, none)
+        };
+        let modified = self.0.modify_range(&region(&pages), &|_, descriptor| {
+            descriptor.modify_flags(set, clear)
+        });
+        modified.expect("the right to write can be changed in place");
+        barrier::dsb(barrier::ISH);
+        barrier::isb(barrier::SY);
+    }
+
+    /// Unmaps pages and frees their memory. Gives how many bytes that was.
+    ///
+    /// # Safety
+    ///
+    /// The pages must have been populated, if at all, and nothing may use them any more.
+    pub unsafe fn release(&mut self, pages: Range<VirtAddr>) -> usize {
+        let (mut run, mut bytes) = (PhysAddr(0)..PhysAddr(0), 0);
+        self.for_each_page(&pages, |page| {
+            if page != run.end {
+                // SAFETY: the caller gives the memory up.
+                unsafe { frames::free(core::mem::replace(&mut run, page..page)) };
+            }
+            run.end = page + PAGE_SIZE;
+            bytes += PAGE_SIZE;
+        });
+        // SAFETY: as above.
+        unsafe { frames::free(run) };
+        if bytes > 0 {
+            self.set(
+                pages,
+                PhysAddr(0),
+                Attributes::empty(),
+                Constraints::empty(),
+            );
+        }
+        bytes
+    }
+}

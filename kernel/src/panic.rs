@@ -1,0 +1,36 @@
+//! The report of a fault in the kernel itself.
+
+use core::fmt::Write;
+use core::panic::PanicInfo;
+use core::sync::atomic::{AtomicU32, Ordering};
+
+use xukut_link::status;
+
+use crate::arch::{self, context::Context};
+use crate::console::{self, Stream};
+
+/// How many panics have begun. A report that panics is cut short, and the next is plainer.
+static DEPTH: AtomicU32 = AtomicU32::new(0);
+
+#[panic_handler]
+fn panic(info: &PanicInfo) -> ! {
+    arch::mask_interrupts();
+    let depth = DEPTH.fetch_add(1, Ordering::Relaxed);
+    // SAFETY: interrupts are masked and this never returns, so the holder will not run again.
+    unsafe { console::take_over() };
+    if depth > 2 {
+        arch::halt();
+    }
+    // Writing to the console cannot fail.
+    if let (Some(place), 0..2) = (info.location(), depth) {
+        let _ = write!(Stream::Error, "\nkernel panic at {place}: ");
+    }
+    if depth == 0 {
+        let _ = writeln!(Stream::Error, "{}", info.message());
+        // SAFETY: nothing else runs any more.
+        if let Some(context) = unsafe { Context::latest() } {
+            let _ = write!(Stream::Error, "{context}");
+        }
+    }
+    console::exit(status::PANIC)
+}
