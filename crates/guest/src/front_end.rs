@@ -14,8 +14,8 @@ pub const RETURN_ADDRESS: GuestAddr = GuestAddr(0x7fff_f000);
 pub struct Architecture {
     /// The type of each register, by its number.
     pub registers: &'static [Type],
-    /// The condition flags. Compiled code does not keep them across a return or an indirect call,
-    /// until some code is seen to read them there.
+    /// The condition flags. Compiled code does not keep them across a return, until some code is
+    /// seen to read them after a call.
     pub flags: RegisterSet,
     /// The sizes of C's types.
     pub model: DataModel,

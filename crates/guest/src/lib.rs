@@ -11,6 +11,8 @@ extern crate alloc;
 mod address;
 pub mod backend;
 mod blocks;
+pub mod c_library;
+pub mod convention;
 mod datum;
 mod engine;
 mod fault;
@@ -19,6 +21,8 @@ mod guest;
 pub mod hosted;
 mod interpreter;
 pub mod ir;
+#[cfg(feature = "jit")]
+mod jit;
 mod machine;
 mod symbols;
 

@@ -1,22 +1,23 @@
-//! The XFrame guest: x86 machine code and the frame helpers.
+//! The XFrame guest: x86-64 objects, whose functions follow XFrame or their platform's C convention.
+//!
+//! XFrame is Brendan Bohannon's design. `docs/xframe.md` says how we read it.
 
 #![no_std]
+#![forbid(unsafe_code)]
 
 extern crate alloc;
 
-use alloc::string::ToString;
-use xukut_formats::relocatable::Relocatable;
-use xukut_guest::{LoadError, Loader};
+mod convention;
+mod frames;
+mod load;
+mod program;
+mod x86;
 
-/// Loads x86-64 and x86 objects, in ELF or COFF.
+use xukut_formats::relocatable::Relocatable;
+use xukut_guest::Loader;
+
+/// Loads x86-64 objects, in ELF or COFF.
 pub const LOADER: Loader = Loader {
     recognises: |_, bytes| Relocatable::recognises(bytes),
-    load: |image, _, _| {
-        Err(LoadError::Malformed(
-            match Relocatable::parse(image.bytes) {
-                Ok(_) => "this build has no lifter for x86 code".into(),
-                Err(error) => error.to_string(),
-            },
-        ))
-    },
+    load: |image, machine, _| Ok(alloc::boxed::Box::new(load::load(image, machine)?)),
 };

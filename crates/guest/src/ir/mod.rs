@@ -122,29 +122,6 @@ pub(crate) enum Op {
     Exit(Exit),
 }
 
-impl Op {
-    /// Calls `visit` on each value that this uses.
-    #[cfg(feature = "jit")]
-    pub(crate) fn for_each_operand(self, visit: impl FnMut(Value)) {
-        let operands: &[Value] = match self {
-            Self::Set(_, value)
-            | Self::Unary(_, value)
-            | Self::Convert(_, _, value)
-            | Self::Load(_, value)
-            | Self::When(value, _)
-            | Self::Exit(Exit::Indirect(value, _)) => &[value],
-            Self::Binary(_, left, right)
-            | Self::Compare(_, left, right)
-            | Self::Packed(_, _, left, right)
-            | Self::Store(left, right) => &[left, right],
-            Self::Select(condition, chosen, otherwise) => &[condition, chosen, otherwise],
-            Self::Helper(_, arguments) => &{ arguments },
-            Self::Instruction(_) | Self::Constant(..) | Self::Get(..) | Self::Exit(_) => &[],
-        };
-        operands.iter().copied().for_each(visit);
-    }
-}
-
 /// A run of guest instructions, lifted.
 #[derive(Clone, Debug, Default)]
 pub struct Block {

@@ -1,0 +1,111 @@
+//! Lifts x86-64 code, which `iced-x86` decodes, to the guest IR.
+
+mod arithmetic;
+mod bits;
+mod control;
+mod flags;
+mod movement;
+mod operands;
+pub mod registers;
+mod sse;
+
+use alloc::format;
+use alloc::string::String;
+use core::ops::Range;
+
+use iced_x86::{Decoder, DecoderError, DecoderOptions, Formatter, Instruction, IntelFormatter};
+use xukut_guest::ir::Builder;
+use xukut_guest::{Access, Cause, GuestAddr, Machine};
+
+use self::flags::Flags;
+pub use self::movement::pop;
+
+/// The most bytes in one instruction.
+const LONGEST: usize = 15;
+
+/// Lifts a direct call in place, if it knows the target. It is given that, and the call's own bytes.
+pub type Inliner<'a> = &'a dyn Fn(GuestAddr, Range<GuestAddr>) -> Option<Flow>;
+
+/// Whether the block goes on after an instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flow {
+    Next,
+    Ended,
+}
+
+/// One instruction, and the block that it is added to.
+struct Lifter<'a> {
+    block: &'a Builder,
+    flags: &'a Flags<'a>,
+    instruction: Instruction,
+    inliner: Inliner<'a>,
+}
+
+pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, inliner: Inliner) {
+    let flags = Flags::new(block);
+    loop {
+        let decoded = decode(address, machine);
+        block.instruction(
+            address,
+            decoded
+                .as_ref()
+                .map_or(1, |instruction| instruction.len() as u64),
+        );
+        let lifted = decoded.and_then(|instruction| {
+            address = GuestAddr(instruction.next_ip());
+            Lifter {
+                block,
+                flags: &flags,
+                instruction,
+                inliner,
+            }
+            .lift()
+        });
+        match lifted {
+            Err(cause) => return block.fault(cause),
+            Ok(Flow::Ended) => return,
+            Ok(Flow::Next) if block.is_full() => {
+                flags.settle();
+                return block.jump(address);
+            }
+            Ok(Flow::Next) => {}
+        }
+    }
+}
+
+fn decode(address: GuestAddr, machine: &mut Machine) -> Result<Instruction, Cause> {
+    let mut buffer = [0; LONGEST];
+    let bytes = machine.fetch(address, &mut buffer);
+    let mut decoder = Decoder::with_ip(64, bytes, address.0, DecoderOptions::NONE);
+    let instruction = decoder.decode();
+    match decoder.last_error() {
+        DecoderError::None => Ok(instruction),
+        DecoderError::NoMoreBytes => {
+            Err(Cause::Wild(Access::Execute, address + bytes.len() as u64))
+        }
+        _ => Err(Cause::IllegalInstruction(format!(
+            "{:02x?}",
+            &bytes[..bytes.len().min(4)]
+        ))),
+    }
+}
+
+impl Lifter<'_> {
+    /// Each group gives `None` for an instruction that is not its own.
+    fn lift(&self) -> Result<Flow, Cause> {
+        let plain = || {
+            (self.movement().or_else(|| self.arithmetic()))
+                .or_else(|| self.bits())
+                .or_else(|| self.sse())
+        };
+        let lifted = || self.control().or_else(|| plain().map(|()| Flow::Next));
+        self.has_known_operands()
+            .then(lifted)
+            .flatten()
+            .ok_or_else(|| {
+                let mut text = String::new();
+                IntelFormatter::new().format(&self.instruction, &mut text);
+                Cause::IllegalInstruction(format!("`{text}`"))
+            })
+    }
+}

@@ -1,0 +1,77 @@
+//! The processor's state, as registers of the IR.
+
+use xukut_guest::ir::{Register, RegisterSet, Type};
+
+pub const RAX: Register = Register(0);
+pub const RCX: Register = Register(1);
+pub const RDX: Register = Register(2);
+pub const RSP: Register = Register(4);
+pub const RBP: Register = Register(5);
+pub const RSI: Register = Register(6);
+pub const RDI: Register = Register(7);
+pub const R8: Register = Register(8);
+pub const R9: Register = Register(9);
+
+const FIRST_FLAG: u8 = 16;
+/// The direction flag, which is not a condition.
+pub const DIRECTION: Register = Register(22);
+const FIRST_VECTOR: u8 = 23;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flag {
+    Carry,
+    Parity,
+    Adjust,
+    Zero,
+    Sign,
+    Overflow,
+}
+
+impl Flag {
+    pub const ALL: [Self; 6] = [
+        Self::Carry,
+        Self::Parity,
+        Self::Adjust,
+        Self::Zero,
+        Self::Sign,
+        Self::Overflow,
+    ];
+
+    pub const fn register(self) -> Register {
+        Register(FIRST_FLAG + self as u8)
+    }
+
+    /// Its place in RFLAGS.
+    pub const fn bit(self) -> u32 {
+        [0, 2, 4, 6, 7, 11][self as usize]
+    }
+}
+
+/// The low and high halves of an XMM register. They are typed as doubles, their commonest use.
+pub const fn xmm(number: usize) -> [Register; 2] {
+    let low = FIRST_VECTOR + 2 * number as u8;
+    [Register(low), Register(low + 1)]
+}
+
+pub const FLAGS: RegisterSet = RegisterSet::of(&[
+    Flag::Carry.register(),
+    Flag::Parity.register(),
+    Flag::Adjust.register(),
+    Flag::Zero.register(),
+    Flag::Sign.register(),
+    Flag::Overflow.register(),
+]);
+
+pub const TYPES: [Type; FIRST_VECTOR as usize + 32] = {
+    let mut types = [Type::F64; _];
+    let mut index = 0;
+    while index < FIRST_VECTOR {
+        types[index as usize] = if index < FIRST_FLAG {
+            Type::I64
+        } else {
+            Type::I8
+        };
+        index += 1;
+    }
+    types
+};
