@@ -9,7 +9,12 @@ use crate::Error;
 type Assembler = fn(&Path, &[u8]) -> Result<Vec<u8>, Error>;
 
 /// Each assembler, with the extension of its sources.
-const ASSEMBLERS: &[(&str, Assembler)] = &[];
+const ASSEMBLERS: &[(&str, Assembler)] = &[(xukut_bjx2::SOURCE_EXTENSION, bjx2)];
+
+fn bjx2(path: &Path, source: &[u8]) -> Result<Vec<u8>, Error> {
+    let assembled = xukut_bjx2::assemble(&path.to_string_lossy(), source);
+    assembled.map_err(|error| Error::BadInput(error.to_string()))
+}
 
 /// Assembles a guest's source
 #[derive(clap::Args)]

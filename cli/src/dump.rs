@@ -1,15 +1,26 @@
 //! `xukut dump`: finds a file's format by its contents, and prints what that format's reader says.
 
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+
+use xukut_formats::pe;
+use xukut_formats::relocatable::Relocatable;
 
 use crate::Error;
 
 /// Describes a file, given by its path and its bytes, or gives `None` if it is of another format.
 type Dumper = fn(&Path, &[u8]) -> Option<Result<String, Error>>;
 
-const DUMPERS: &[Dumper] = &[];
+const DUMPERS: &[Dumper] = &[
+    |path, bytes| pe::Image::is_image(bytes).then(|| blame(path, xukut_bjx2::dump(bytes))),
+    |path, bytes| Relocatable::recognises(bytes).then(|| blame(path, xukut_xframe::dump(bytes))),
+];
+
+fn blame(path: &Path, text: Result<String, impl Display>) -> Result<String, Error> {
+    text.map_err(|error| Error::BadInput(format!("{}: {error}", path.display())))
+}
 
 /// Prints the headers, metadata and disassembly of a guest
 #[derive(clap::Args)]

@@ -21,7 +21,8 @@ use xukut_board::{Board, PhysAddr};
 use xukut_guest::Loader;
 use xukut_link::{BootArguments, status};
 
-const LOADERS: &[Loader] = &[xukut_xframe::LOADER];
+/// The front ends, in the order in which each is asked whether a file is its own.
+const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
 
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
 const LEAST_MEMORY: usize = 56 << 20;

@@ -1,9 +1,10 @@
 //! Turns the source of a guest, or of native code, into the file that the kernel loads.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::BuildError;
+use crate::{BuildError, checkout, run_step};
 
 /// The assembler for x86 guests.
 pub const NASM: &str = "nasm";
@@ -53,6 +54,9 @@ impl GuestBuild {
 
         let mut command = Command::new(program);
         command.args(defaults);
+        if kind == Some("asm") {
+            command.arg("-I").arg(checkout().join("include"));
+        }
         let mut flags = flags.iter();
         while let Some(flag) = flags.next() {
             if flag == "-o"
@@ -67,4 +71,23 @@ impl GuestBuild {
         command.current_dir(source.parent().unwrap_or(directory));
         Ok(Self { command, output })
     }
+}
+
+/// Builds the guests of `examples/guests/` into `directory`, unless they are newer than their sources.
+pub fn build_example_guests(directory: &Path, tool: &Path) -> Result<(), BuildError> {
+    let sources = checkout().join("examples/guests");
+    let failed = |path: &Path| {
+        let path = path.to_owned();
+        move |cause| BuildError::File { path, cause }
+    };
+    fs::create_dir_all(directory).map_err(failed(directory))?;
+    for entry in sources.read_dir().map_err(failed(&sources))? {
+        let source = entry.map_err(failed(&sources))?.path();
+        let mut build = GuestBuild::new(&source, &[], directory, tool)?;
+        let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        if modified(&build.output) <= modified(&source).max(modified(tool)) {
+            run_step(&mut build.command)?;
+        }
+    }
+    Ok(())
 }

@@ -10,10 +10,10 @@ mod host;
 mod kernel;
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 
-pub use guest::{AARCH64_ASSEMBLER, GuestBuild, NASM, X86_64_GCC};
+pub use guest::{AARCH64_ASSEMBLER, GuestBuild, NASM, X86_64_GCC, build_example_guests};
 pub use host::{Host, Version};
 pub use kernel::{DEBIAN_PACKAGES, TARGET, Toolchain, kernel_target_directory};
 use thiserror::Error;
@@ -31,6 +31,8 @@ pub enum BuildError {
     Start { program: String, cause: io::Error },
     #[error("{program} failed ({status})")]
     Failed { program: String, status: ExitStatus },
+    #[error("{}: {cause}", path.display())]
+    File { path: PathBuf, cause: io::Error },
     #[error("{0}: expected a source that ends in .asm, .c, .s, .bjx2, .jxbc or .aleph")]
     UnknownSource(String),
 }

@@ -11,7 +11,7 @@ use crate::Error;
 
 pub const MIB: u64 = 1 << 20;
 const GIB: u64 = 1 << 30;
-const MIN_MEMORY: u64 = 32 * MIB;
+const MIN_MEMORY: u64 = 64 * MIB;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,7 +59,7 @@ pub struct Options {
     #[arg(long, value_name = "MODE", default_value = "hot")]
     #[arg(value_parser = one_of([("off", JitMode::Off), ("hot", JitMode::Hot), ("always", JitMode::Always)]))]
     jit: JitMode,
-    /// Take FILE as a BJX2 ROM image
+    /// Take FILE as a BJX2 ROM image (not implemented)
     #[arg(long, requires = "file")]
     rom: bool,
     /// Wait for gdb on a loopback port before the first instruction
@@ -114,6 +114,8 @@ impl Options {
             format!("--memory must be from {least}M to {most}G on {board}")
         } else if self.convention == Convention::Frames {
             "--convention frames is not implemented".to_owned()
+        } else if self.rom {
+            "--rom is not implemented".to_owned()
         } else {
             return Ok(());
         };

@@ -24,7 +24,6 @@ use xukut_syntax::tree::{GlobalId, Unit};
 use xukut_syntax::{Kind, Name, Place, Session};
 
 pub use code_map::{Arity, CodeMap, Description};
-pub use lower::is_inline;
 
 /// What the compiler needs of the running system.
 pub trait World {

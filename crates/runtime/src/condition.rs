@@ -92,8 +92,11 @@ impl Runtime {
             mut message,
             irritants,
         } = failure;
-        if let (Origin::Operation, Some(site)) = (origin, self.sites(trace.iter().copied()).next())
-        {
+        if let (Origin::Operation, Some(site)) = (
+            origin,
+            self.sites(trace.iter().copied())
+                .find(|site| !site.operation.is_empty()),
+        ) {
             message = format!("{}: {message}", site.operation);
         }
         let trace = if origin == Origin::Placed { &[] } else { trace };

@@ -121,6 +121,11 @@ impl Runtime {
         })
     }
 
+    /// The primitive of no arguments that has this name.
+    pub fn primitive(&self, name: &str) -> Option<PrimitiveId> {
+        self.primitives.find(name, 0)
+    }
+
     /// The primitive that does `operator`.
     pub fn operator(&self, operator: Operator) -> PrimitiveId {
         self.primitives.operator(operator)

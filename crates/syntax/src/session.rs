@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::expand::Expander;
 use crate::expand::form::{Identifier, Shape, Syntax};
 use crate::expand::library::Library;
-use crate::expand::scope::{Scope, TopLevel};
+use crate::expand::scope::{Binding, Scope, TopLevel};
 use crate::optimise::{Known, optimise};
 use crate::tree::{Expression, Form, Global, GlobalId, Mutability, Unit};
 use crate::{Datum, Name, Place, Position};
@@ -234,6 +234,11 @@ impl Session {
             self.built_ins[global.index()] = BuiltIn::Optimised(value);
         }
         Ok(())
+    }
+
+    pub(crate) fn is_exported(&self, global: GlobalId) -> bool {
+        let exports = |library: &Library| matches!(library, Library::Ready(exports) if exports.iter().any(|(_, it)| *it == Binding::Global(global)));
+        self.libraries.values().any(exports)
     }
 
     pub(crate) fn is_built_in(&self, global: GlobalId) -> bool {

@@ -146,7 +146,8 @@ impl Hash for Local {
 pub struct Site {
     /// Where the operation was written.
     pub place: Place,
-    /// Its name as the user knows it, such as `cadr`.
+    /// Its name as the user knows it, such as `cadr`. It is empty in a private definition of the
+    /// built-in library, whose caller's name will mean more.
     pub operation: Name,
     /// Whether the place is in the built-in library, which users do not read.
     pub built_in: bool,

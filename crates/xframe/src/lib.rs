@@ -8,6 +8,7 @@
 extern crate alloc;
 
 mod convention;
+mod dump;
 mod frames;
 mod load;
 mod program;
@@ -15,6 +16,8 @@ mod x86;
 
 use xukut_formats::relocatable::Relocatable;
 use xukut_guest::Loader;
+
+pub use dump::dump;
 
 /// Loads x86-64 objects, in ELF or COFF.
 pub const LOADER: Loader = Loader {

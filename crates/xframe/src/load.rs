@@ -14,7 +14,7 @@ use crate::frames::{Arena, thunk};
 use crate::program::{Program, Stub, Stubs};
 
 /// Where executables usually start.
-const BASE: u32 = 0x40_0000;
+pub const BASE: u32 = 0x40_0000;
 const STACK_SIZE: u64 = 8 << 20;
 /// A symbol with this before a function's name is that function's ThunkInfo.
 const THUNK_PREFIX: &str = "xframe_Thunk_";
@@ -22,7 +22,7 @@ const THUNK_PREFIX: &str = "xframe_Thunk_";
 const THUNKS: GuestAddr = GuestAddr(0x20_0000);
 const THUNK_LIMIT: usize = ((BASE as u64 - THUNKS.0) / thunk::SIZE) as usize - 1;
 
-fn malformed(error: impl ToString) -> LoadError {
+pub fn malformed(error: impl ToString) -> LoadError {
     LoadError::Malformed(error.to_string())
 }
 

@@ -22,7 +22,7 @@ use xukut_syntax::tree::{
 
 use self::facts::Facts;
 use self::flow::{Destination, Target, TargetId};
-pub use self::primitive::{is_inline, may_give_several_values};
+pub use self::primitive::may_give_several_values;
 use crate::unit::{Builder, Pending, Signature};
 use crate::{CompileError, Linkage};
 

@@ -102,11 +102,6 @@ fn control(name: &str) -> Option<Control> {
     })
 }
 
-/// Whether the primitive `name` compiles to instructions, rather than to a gate.
-pub fn is_inline(name: &str) -> bool {
-    plain(name).is_some() || control(name).is_some()
-}
-
 pub fn is_plain(name: &str) -> bool {
     control(name).is_none()
 }

@@ -253,7 +253,11 @@ impl<'a> Expander<'a> {
 
     /// The value of a built-in definition.
     pub fn built_in_value(&mut self, global: GlobalId, form: &Syntax) -> Result<Expression> {
-        self.built_in = Some(self.session.global(global).name.clone());
+        let public = self
+            .session
+            .is_exported(global)
+            .then(|| self.session.global(global).name.clone());
+        self.built_in = Some(public.unwrap_or_else(|| "".into()));
         let scope = self.session.built_in_scope.clone();
         let (name, value) = body::parse_definition(form)?;
         self.value(name.identifier()?, &value, &scope)

@@ -1,0 +1,64 @@
+//! The tour and the benchmarks give the right results. Those of the benchmarks are the peers' own.
+
+use std::fs;
+use std::path::Path;
+
+use libtest_mimic::Trial;
+use xukut_toolchain::{build_example_guests, checkout};
+
+use crate::run::{Expected, Outcome, Sandbox, TOOL};
+
+const BASELINE: &str = include_str!("../bench/baseline.tsv");
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = Vec::from(
+        ["virt", "raspi4b"]
+            .map(|board| Trial::test(format!("tour --board {board}"), move || tour(board))),
+    );
+    for row in BASELINE.lines() {
+        let (test, name, result): (fn(&str, &str) -> Outcome, _, _) =
+            match row.split('\t').collect::<Vec<_>>()[..] {
+                ["chez", name, result, _] => (scheme, name, result),
+                ["gcc", name, result, _] => (c, name, result),
+                _ => continue,
+            };
+        trials.push(Trial::test(format!("benchmarks/{name}"), move || {
+            test(name, result)
+        }));
+    }
+    trials
+}
+
+fn tour(board: &str) -> Outcome {
+    let sandbox = Sandbox::new()?;
+    build_example_guests(&sandbox.path("build"), Path::new(TOOL))?;
+    sandbox.copy(&checkout().join("examples/tour.scm"))?;
+    Expected::output(include_str!("tour.out"))
+        .check(&sandbox.run(&["--board", board, "tour.scm"], None)?)
+}
+
+fn scheme(name: &str, result: &str) -> Outcome {
+    let sandbox = Sandbox::new()?;
+    let read = |name| fs::read_to_string(checkout().join(format!("bench/scheme/{name}.scm")));
+    sandbox.write("program.scm", read("harness")? + &read(name)?)?;
+    let mut found = sandbox.run(&["program.scm"], None)?;
+    // The time comes last, and varies.
+    found.stdout.truncate(
+        found
+            .stdout
+            .iter()
+            .rposition(|&byte| byte == b' ')
+            .unwrap_or(0),
+    );
+    Expected::output(&format!("{name} {result}")).check(&found)
+}
+
+fn c(name: &str, result: &str) -> Outcome {
+    let sandbox = Sandbox::new()?;
+    sandbox.build(&checkout().join(format!("bench/c/{name}.c")), &[])?;
+    sandbox.write(
+        "program.scm",
+        format!(r#"(write ((guest-procedure (load-guest "{name}.o") "bench" "()y")))"#),
+    )?;
+    Expected::output(result).check(&sandbox.run(&["program.scm"], None)?)
+}

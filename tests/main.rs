@@ -1,0 +1,25 @@
+//! The tests that boot the real image under QEMU. `docs/testing.md` says how to add one.
+
+mod benchmarks;
+mod harness;
+mod programs;
+mod run;
+mod tool;
+
+use std::process::ExitCode;
+
+use libtest_mimic::Arguments;
+
+fn main() -> ExitCode {
+    let trials = [
+        programs::trials(),
+        benchmarks::trials(),
+        harness::trials(),
+        tool::trials(),
+    ];
+    libtest_mimic::run(
+        &Arguments::from_args(),
+        trials.into_iter().flatten().collect(),
+    )
+    .exit_code()
+}

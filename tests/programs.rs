@@ -1,0 +1,112 @@
+//! Each `programs/AREA/NAME.scm` is a test, which its own `;; name: value` lines describe.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use libtest_mimic::Trial;
+use xukut_toolchain::checkout;
+
+use crate::run::{Expected, Outcome, Sandbox};
+
+/// What `check.sld` prints when every check has held.
+const ALL_HELD: &str = "all checks held\n";
+
+#[derive(Clone)]
+struct Program {
+    path: PathBuf,
+    text: String,
+}
+
+fn entries(directory: &Path) -> Vec<PathBuf> {
+    let entries = directory.read_dir().into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+pub fn trials() -> Vec<Trial> {
+    let root = checkout().join("tests/programs");
+    let files = entries(&root).into_iter().flat_map(|area| entries(&area));
+    let mut trials = Vec::new();
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "scm")) {
+        let name = path
+            .strip_prefix(&root)
+            .expect("it is under the root")
+            .with_extension("");
+        let program = Program {
+            text: fs::read_to_string(&path).expect("a test is text"),
+            path,
+        };
+        let runs: Vec<_> = program.directives("run").map(String::from).collect();
+        for options in if runs.is_empty() {
+            vec![String::new()]
+        } else {
+            runs
+        } {
+            let (name, program) = (format!("{} {options}", name.display()), program.clone());
+            trials.push(Trial::test(name.trim_end(), move || program.run(&options)));
+        }
+    }
+    assert!(
+        !trials.is_empty(),
+        "there are no programs in {}",
+        root.display()
+    );
+    trials
+}
+
+fn words(text: &str) -> Outcome<Vec<String>> {
+    Ok(shlex::split(text).ok_or("a directive has an unclosed quote")?)
+}
+
+impl Program {
+    fn directives(&self, name: &str) -> impl Iterator<Item = &str> {
+        let values = self.text.lines().filter_map(move |line| {
+            line.strip_prefix(";; ")?
+                .strip_prefix(name)?
+                .strip_prefix(':')
+        });
+        values.map(str::trim)
+    }
+
+    fn expected(&self) -> Outcome<Expected> {
+        let checks = if self.text.contains("(check)") {
+            ALL_HELD
+        } else {
+            ""
+        };
+        Ok(Expected {
+            status: self.directives("status").next().map_or(Ok(0), str::parse)?,
+            output: fs::read_to_string(self.path.with_extension("out"))
+                .unwrap_or_else(|_| checks.into()),
+            errors: self.directives("error").map(String::from).collect(),
+        })
+    }
+
+    fn run(&self, options: &str) -> Outcome {
+        let (sandbox, area) = (
+            Sandbox::new()?,
+            self.path.parent().ok_or("a test is in an area")?,
+        );
+        entries(area)
+            .iter()
+            .chain([&area.with_file_name("check.sld")])
+            .try_for_each(|file| sandbox.copy(file))?;
+        for build in self.directives("build") {
+            let words = words(build)?;
+            let (source, flags) = words.split_first().ok_or("`build` needs a source")?;
+            sandbox.build(&area.join(source), flags)?;
+        }
+        let (mut arguments, own_name) = (
+            words(options)?,
+            self.path.file_name().unwrap_or_default().to_string_lossy(),
+        );
+        arguments.extend(
+            self.directives("file")
+                .next()
+                .map_or(Ok(vec![own_name.into()]), words)?,
+        );
+        self.expected()?
+            .check(&sandbox.run(&arguments, self.directives("input").next())?)
+    }
+}

@@ -1,0 +1,3 @@
+;; file: absent.scm
+;; status: 2
+;; error: absent.scm: No such file

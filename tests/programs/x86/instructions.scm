@@ -1,0 +1,6 @@
+;;; instructions.c prints the same here as on a real processor, however it is run.
+;; build: instructions.c -O1 -mno-red-zone -fno-builtin
+;; file: instructions.o
+;; run: --jit off
+;; run: --jit hot
+;; run: --jit always

@@ -1,0 +1,171 @@
+//! The tool's commands, on inputs that are easier to make than to keep.
+
+use std::fs;
+
+use libtest_mimic::Trial;
+use xukut_toolchain::checkout;
+
+use crate::run::{Expected, Outcome, Sandbox, TOOL};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = vec![
+        Trial::test("tool/source text may be saved in any usual way", encodings),
+        Trial::test(
+            "tool/huge programs compile, or are refused by name",
+            huge_programs,
+        ),
+        Trial::test("tool/dump shows both kinds of guest", dump),
+        Trial::test("tool/a damaged guest is refused", damaged_guests),
+    ];
+    // The expected output of these is what the processor itself gives.
+    for name in ["instructions", "vectors", "library"]
+        .into_iter()
+        .filter(|_| cfg!(target_arch = "x86_64"))
+    {
+        trials.push(Trial::test(
+            format!("x86/{name} on the real processor"),
+            move || native(name),
+        ));
+    }
+    trials
+}
+
+fn native(name: &str) -> Outcome {
+    let (sandbox, source) = (
+        Sandbox::new()?,
+        checkout().join(format!("tests/programs/x86/{name}.c")),
+    );
+    Expected::default().check(
+        &sandbox
+            .command("gcc")
+            .args(["-O1", "-mno-red-zone", "-fno-builtin"])
+            .arg(&source)
+            .output()?,
+    )?;
+    Expected::output(&fs::read_to_string(source.with_extension("out"))?)
+        .check(&sandbox.command(sandbox.path("a.out")).output()?)
+}
+
+fn encodings() -> Outcome {
+    let (sandbox, text) = (
+        Sandbox::new()?,
+        "; a comment\n(write (string-length \"λ\n\"))\t; no final newline",
+    );
+    let utf16 = |text: &str| {
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>()
+    };
+    let marked = format!("\u{FEFF}{text}");
+    for bytes in [
+        text.into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        utf16(&marked),
+        marked.into(),
+    ] {
+        sandbox.write("a b'c.scm", bytes)?;
+        Expected::output("2").check(&sandbox.run(&["a b'c.scm"], None)?)?;
+    }
+    sandbox.write("latin.scm", b"(display 1)\n(display \"caf\xE9\")")?;
+    Expected::failure(70, "latin.scm:2:14: the file is not UTF-8")
+        .check(&sandbox.run(&["latin.scm"], None)?)
+}
+
+fn huge_programs() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    let each = |count: usize, item: &dyn Fn(usize) -> String| {
+        (0..count).map(item).collect::<Vec<_>>().join(" ")
+    };
+    let nest = |depth: usize| {
+        format!(
+            "(define x 1) (write {}0{})",
+            "(+ x ".repeat(depth),
+            ")".repeat(depth)
+        )
+    };
+    let (bindings, names) = (
+        each(5000, &|n| format!("(x{n} (+ x {n}))")),
+        each(5000, &|n| format!("x{n}")),
+    );
+    for (text, expected) in [
+        (
+            format!(
+                "(define (f x) (let ({bindings}) (collect) (lambda () (+ {names})))) (write ((f 1)))"
+            ),
+            Expected::output("12502500"),
+        ),
+        (
+            format!(
+                "(define (f {names}) (values x4999 x0)) (write (call-with-values (lambda () (f {})) list))",
+                each(5000, &|n| n.to_string())
+            ),
+            Expected::output("(4999 0)"),
+        ),
+        (
+            format!(
+                "(define (f x) (if (pair? x) (begin {}) 'far)) (write (f 1))",
+                each(14000, &|n| format!("(set-car! x (* (cdr x) {n}))"))
+            ),
+            Expected::output("far"),
+        ),
+        (nest(1900), Expected::output("1900")),
+        (
+            nest(100_000),
+            Expected::failure(70, "the program is nested more than 2000 deep"),
+        ),
+    ] {
+        sandbox.write("huge.scm", text)?;
+        expected.check(&sandbox.run(&["huge.scm"], None)?)?;
+    }
+    Ok(())
+}
+
+fn examples() -> Outcome<Sandbox> {
+    let sandbox = Sandbox::new()?;
+    for name in ["fibonacci.asm", "primes.bjx2"] {
+        sandbox.build(&checkout().join("examples/guests").join(name), &[])?;
+    }
+    Ok(sandbox)
+}
+
+fn dump() -> Outcome {
+    let sandbox = examples()?;
+    for (file, line) in [
+        (
+            "fibonacci.o",
+            "XFrame function fibonacci (x)x at 0x400000, arguments (n: x), locals (first: x)",
+        ),
+        ("fibonacci.o", "cmp qword ptr [rbp+28h], 2"),
+        (
+            "primes.exe",
+            "F064_6055                     MODS.Q R4, R5, R6",
+        ),
+        ("primes.exe", "import printf"),
+    ] {
+        let text = String::from_utf8(sandbox.command(TOOL).args(["dump", file]).output()?.stdout)?;
+        text.contains(line)
+            .then_some(())
+            .ok_or_else(|| format!("expected {line:?} in:\n{text}"))?;
+    }
+    Ok(())
+}
+
+fn damaged_guests() -> Outcome {
+    let sandbox = examples()?;
+    let (object, mut image) = (
+        fs::read(sandbox.path("fibonacci.o"))?,
+        fs::read(sandbox.path("primes.exe"))?,
+    );
+    image[0x402] ^= 1;
+    for (name, bytes, message) in [
+        ("cut.o", &object[..100], "cut.o: the object is damaged"),
+        ("changed.exe", &image, "checksum"),
+    ] {
+        sandbox.write(name, bytes)?;
+        Expected::failure(70, message).check(&sandbox.run(&[name], None)?)?;
+        Expected::failure(1, message)
+            .check(&sandbox.command(TOOL).args(["dump", name]).output()?)?;
+    }
+    Ok(())
+}
