@@ -91,30 +91,46 @@
   (and (buffer-ready? port textual-input)
        (< (buffered-byte port) #x80)))
 
-(define (take-char port)
-  (if (ascii-ready? port)
-      (integer->char (take-buffered-byte! port))
-      (%read-char port)))
+;; These are macros so that an error names the exported procedure that they are part of.
+(define-syntax take-char
+  (syntax-rules ()
+    ((_ given)
+     (let ((port given))
+       (if (ascii-ready? port)
+           (integer->char (take-buffered-byte! port))
+           (%read-char port))))))
 
-(define (next-char port)
-  (if (ascii-ready? port)
-      (integer->char (buffered-byte port))
-      (%peek-char port)))
+(define-syntax next-char
+  (syntax-rules ()
+    ((_ given)
+     (let ((port given))
+       (if (ascii-ready? port)
+           (integer->char (buffered-byte port))
+           (%peek-char port))))))
 
-(define (take-byte port)
-  (if (buffer-ready? port binary-input)
-      (take-buffered-byte! port)
-      (%read-u8 port)))
+(define-syntax take-byte
+  (syntax-rules ()
+    ((_ given)
+     (let ((port given))
+       (if (buffer-ready? port binary-input)
+           (take-buffered-byte! port)
+           (%read-u8 port))))))
 
-(define (put-char char port)
-  (if (and (ascii? char) (buffer-ready? port textual-output))
-      (buffer-byte! port (char->integer char))
-      (%write-char char port)))
+(define-syntax put-char
+  (syntax-rules ()
+    ((_ char given)
+     (let ((port given))
+       (if (and (ascii? char) (buffer-ready? port textual-output))
+           (buffer-byte! port (char->integer char))
+           (%write-char char port))))))
 
-(define (put-byte byte port)
-  (if (and (%fixnum? byte) (<= 0 byte) (<= byte 255) (buffer-ready? port binary-output))
-      (buffer-byte! port byte)
-      (%write-u8 byte port)))
+(define-syntax put-byte
+  (syntax-rules ()
+    ((_ byte given)
+     (let ((port given))
+       (if (and (%fixnum? byte) (<= 0 byte) (<= byte 255) (buffer-ready? port binary-output))
+           (buffer-byte! port byte)
+           (%write-u8 byte port))))))
 
 (define (eof-object) (%eof-object))
 (define (eof-object? object) (%eq? object (%eof-object)))

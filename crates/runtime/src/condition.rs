@@ -11,6 +11,7 @@ use core::fmt::Write;
 use xukut_abi::{Kind, VirtAddr};
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::status;
+use xukut_syntax::Name;
 use xukut_syntax::tree::Site;
 
 use crate::Runtime;
@@ -79,6 +80,15 @@ impl Runtime {
         )
     }
 
+    /// The operation that failed. The library's private procedures have no name, so one of them is
+    /// blamed on its caller, unless a tail call has left only the user's own procedure to blame.
+    fn blamed(&self, trace: &[VirtAddr]) -> Option<&Name> {
+        let mut sites = self.sites(trace.iter().copied()).enumerate();
+        let (depth, site) = sites.find(|(_, site)| !site.operation.is_empty())?;
+        let in_library = || self.evaluator.session.has_built_in(&site.operation);
+        (depth == 0 || in_library()).then_some(&site.operation)
+    }
+
     /// The error object for `failure`, and then the procedure `raise`.
     pub fn condition<'h>(
         &mut self,
@@ -92,12 +102,8 @@ impl Runtime {
             mut message,
             irritants,
         } = failure;
-        if let (Origin::Operation, Some(site)) = (
-            origin,
-            self.sites(trace.iter().copied())
-                .find(|site| !site.operation.is_empty()),
-        ) {
-            message = format!("{}: {message}", site.operation);
+        if let (Origin::Operation, Some(operation)) = (origin, self.blamed(trace)) {
+            message = format!("{operation}: {message}");
         }
         let trace = if origin == Origin::Placed { &[] } else { trace };
         let trace: Vec<_> = trace.iter().map(|address| address.0).collect();

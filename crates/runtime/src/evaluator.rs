@@ -40,7 +40,7 @@ const GREETING: &str = concat!(
 );
 
 pub struct Evaluator {
-    session: Session,
+    pub session: Session,
     pub compiler: Compiler,
     environments: Vec<Environment>,
     /// The forms that are still to come of each file that has been opened. A script is the first.

@@ -87,6 +87,12 @@ impl Session {
         &self.globals[global.index()]
     }
 
+    /// Whether the built-in library defines `name`.
+    pub fn has_built_in(&self, name: &Name) -> bool {
+        let identifier = Identifier::Symbol(name.clone());
+        self.built_in_scope.resolve(&identifier).is_ok()
+    }
+
     /// Whether `forms` start as a whole program does, rather than as a script for the prompt.
     pub fn is_program(forms: &[Datum]) -> bool {
         let head = forms.first().and_then(|form| form.kind.items()?.first());

@@ -129,5 +129,8 @@ fn variants(instruction: Instruction) -> Vec<Instruction> {
         }
         _ => None,
     };
-    other.into_iter().chain([instruction]).collect()
+    match mnemonic.name {
+        "BT" | "BF" => other.into_iter().chain([instruction]).collect(),
+        _ => [instruction].into_iter().chain(other).collect(),
+    }
 }

@@ -148,7 +148,7 @@ impl<'text> Assembler<'text> {
                     size.ok_or_else(|| alignment.place.problem("expected a power of two"))?;
                 output.pad((address.next_multiple_of(size) - address) as usize);
             }
-            Statement::Instruction(..) if address % 2 != 0 => {
+            Statement::Instruction(..) if !address.is_multiple_of(2) => {
                 return Err(
                     place.problem("an instruction must be at an even address; use `.balign 2`")
                 );

@@ -2,7 +2,7 @@
 
 use super::form::{Extension, Field, Form, Slot, gather};
 use super::table::MNEMONICS;
-use super::{Base, Gpr, Instruction, Offset, Operand};
+use super::{Base, CONTROL_REGISTERS, Gpr, Instruction, Offset, Operand};
 
 /// The most bytes in one instruction: two prefixes and a 32-bit form.
 pub const LONGEST: usize = 12;
@@ -124,7 +124,11 @@ impl Fields {
                 Operand::Register(Gpr(bits & 14 | (bits & 1) << 4))
             }
             Slot::R0 => Operand::Register(Gpr::R0),
-            Slot::Control(field) => Operand::Control(self.register(field).0),
+            Slot::Control(field) => {
+                let Gpr(number) = self.register(field);
+                CONTROL_REGISTERS.get(usize::from(number))?;
+                Operand::Control(number)
+            }
             Slot::Immediate(extension) => Operand::Immediate(self.immediate(extension)),
             Slot::Displaced | Slot::OnStack | Slot::Indexed => self.address(slot, scale)?,
             Slot::Target => {
