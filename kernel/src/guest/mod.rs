@@ -125,10 +125,10 @@ impl Backend for Pages {
     }
 
     fn release(&mut self, pages: Range<GuestAddr>) {
+        let pages = VirtAddr(pages.start.0)..VirtAddr(pages.end.0);
         // SAFETY: the kernel holds no reference into a guest's own pages.
-        self.space.with(|space| {
-            Some(unsafe { space.release(VirtAddr(pages.start.0)..VirtAddr(pages.end.0)) })
-        });
+        let release = |space: &mut Space| Some(unsafe { space.release(pages) });
+        self.space.with(release);
     }
 
     fn processor(&mut self) -> Option<Box<dyn Processor>> {
