@@ -1,4 +1,4 @@
-//! The tour and the benchmarks give the right results. Those of the benchmarks are the peers' own.
+//! The examples and the benchmarks give the right results. Those of the benchmarks are the peers' own.
 
 use std::fs;
 use std::path::Path;
@@ -15,6 +15,7 @@ pub fn trials() -> Vec<Trial> {
         ["virt", "raspi4b"]
             .map(|board| Trial::test(format!("tour --board {board}"), move || tour(board))),
     );
+    trials.push(Trial::test("examples/native", native));
     for row in BASELINE.lines() {
         let (test, name, result): (fn(&str, &str) -> Outcome, _, _) =
             match row.split('\t').collect::<Vec<_>>()[..] {
@@ -35,6 +36,13 @@ fn tour(board: &str) -> Outcome {
     sandbox.copy(&checkout().join("examples/tour.scm"))?;
     Expected::output(include_str!("tour.out"))
         .check(&sandbox.run(&["--board", board, "tour.scm"], None)?)
+}
+
+fn native() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    build_example_guests(&sandbox.path("build"), Path::new(TOOL))?;
+    sandbox.copy(&checkout().join("examples/native.scm"))?;
+    Expected::output(include_str!("native.out")).check(&sandbox.run(&["native.scm"], None)?)
 }
 
 fn scheme(name: &str, result: &str) -> Outcome {

@@ -1,8 +1,11 @@
 //! The tests that boot the real image under QEMU. `docs/testing.md` says how to add one.
 
 mod benchmarks;
+mod conformance;
 mod harness;
 mod programs;
+mod properties;
+mod random;
 mod run;
 mod tool;
 
@@ -14,6 +17,8 @@ fn main() -> ExitCode {
     let trials = [
         programs::trials(),
         benchmarks::trials(),
+        conformance::trials(),
+        properties::trials(),
         harness::trials(),
         tool::trials(),
     ];

@@ -37,12 +37,7 @@ pub fn trials() -> Vec<Trial> {
             text: fs::read_to_string(&path).expect("a test is text"),
             path,
         };
-        let runs: Vec<_> = program.directives("run").map(String::from).collect();
-        for options in if runs.is_empty() {
-            vec![String::new()]
-        } else {
-            runs
-        } {
+        for options in program.runs() {
             let (name, program) = (format!("{} {options}", name.display()), program.clone());
             trials.push(Trial::test(name.trim_end(), move || program.run(&options)));
         }
@@ -67,6 +62,19 @@ impl Program {
                 .strip_prefix(':')
         });
         values.map(str::trim)
+    }
+
+    /// Each run is made under both conventions, unless it names one or is there to try a JIT.
+    fn runs(&self) -> Vec<String> {
+        let mut given: Vec<_> = self.directives("run").collect();
+        given.extend(given.is_empty().then_some(""));
+        let frames = given
+            .iter()
+            .filter(|it| !it.contains("--convention") && !it.contains("--jit"));
+        let frames: Vec<_> = frames
+            .map(|options| format!("--convention frames {options}"))
+            .collect();
+        given.into_iter().map(String::from).chain(frames).collect()
     }
 
     fn expected(&self) -> Outcome<Expected> {

@@ -14,6 +14,8 @@ pub const TOOL: &str = env!("CARGO_BIN_EXE_xukut");
 /// Ends a kernel that hangs. The slowest test needs a small part of it.
 const TIME_LIMIT: &str = "120";
 
+pub const CONVENTIONS: [&str; 2] = ["stacks", "frames"];
+
 pub type Outcome<T = ()> = Result<T, Failed>;
 
 /// The kernel's ELF file, which is built when a test first needs it.

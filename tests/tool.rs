@@ -5,7 +5,7 @@ use std::fs;
 use libtest_mimic::Trial;
 use xukut_toolchain::checkout;
 
-use crate::run::{Expected, Outcome, Sandbox, TOOL};
+use crate::run::{Expected, Outcome, Sandbox, TOOL, kernel};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = vec![
@@ -15,6 +15,11 @@ pub fn trials() -> Vec<Trial> {
             huge_programs,
         ),
         Trial::test("tool/dump shows both kinds of guest", dump),
+        Trial::test("tool/check gives 1 for a violation, and says where", check),
+        Trial::test(
+            "tool/the kernel's own routines keep to ASMCC_k",
+            kernel_routines,
+        ),
         Trial::test("tool/a damaged guest is refused", damaged_guests),
     ];
     // The expected output of these is what the processor itself gives.
@@ -44,6 +49,37 @@ fn native(name: &str) -> Outcome {
     )?;
     Expected::output(&fs::read_to_string(source.with_extension("out"))?)
         .check(&sandbox.command(sandbox.path("a.out")).output()?)
+}
+
+fn check() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    for name in ["mixed.s", "wrong.s"] {
+        sandbox.build(&checkout().join("tests/programs/native").join(name), &[])?;
+    }
+    let check = |files: &[&str]| sandbox.command(TOOL).arg("check").args(files).output();
+    let passed = "mixed.o: 10 functions keep to the rules\n";
+    let failed = "wrong.o: wrong__oarcc+0x4: interior-pointer: oar0 may get a pointer into the middle of a \
+                  block (`add oar0, oar0, #0x8`)\n";
+    Expected::output(passed).check(&check(&["mixed.o"])?)?;
+    let both = Expected {
+        status: 1,
+        ..Expected::output(&format!("{failed}{passed}"))
+    };
+    both.check(&check(&["wrong.o", "mixed.o"])?)?;
+    Expected::failure(2, "absent.o").check(&check(&["absent.o"])?)
+}
+
+fn kernel_routines() -> Outcome {
+    let found = Sandbox::new()?
+        .command(TOOL)
+        .arg("check")
+        .arg(kernel()?)
+        .output()?;
+    Expected::output(&format!(
+        "{}: 11 functions keep to the rules\n",
+        kernel()?.display()
+    ))
+    .check(&found)
 }
 
 fn encodings() -> Outcome {

@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use xukut_formats::pe;
 use xukut_formats::relocatable::Relocatable;
+use xukut_native::NativeObject;
 
 use crate::Error;
 
@@ -14,6 +14,7 @@ use crate::Error;
 type Dumper = fn(&Path, &[u8]) -> Option<Result<String, Error>>;
 
 const DUMPERS: &[Dumper] = &[
+    |path, bytes| NativeObject::recognises(bytes).then(|| blame(path, xukut_native::dump(bytes))),
     |path, bytes| pe::Image::is_image(bytes).then(|| blame(path, xukut_bjx2::dump(bytes))),
     |path, bytes| Relocatable::recognises(bytes).then(|| blame(path, xukut_xframe::dump(bytes))),
 ];
@@ -22,7 +23,7 @@ fn blame(path: &Path, text: Result<String, impl Display>) -> Result<String, Erro
     text.map_err(|error| Error::BadInput(format!("{}: {error}", path.display())))
 }
 
-/// Prints the headers, metadata and disassembly of a guest
+/// Prints the headers, metadata and disassembly of a guest, or of aarch64 code
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  xukut dump fib.exe")]
 pub struct Options {
@@ -38,6 +39,5 @@ pub fn run(Options { file }: &Options) -> Result<(), Error> {
             "{name}: not an executable or object of a format that Xukut loads"
         )));
     };
-    let written = io::stdout().write_all(text?.as_bytes());
-    written.map_err(Error::host("write the dump"))
+    crate::print(&text?)
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use signal_hook::consts::SIGPIPE;
 use xukut_link::{FrameError, VERSION, status};
 
-/// `asm` or `dump` found a fault in its input.
+/// `asm`, `check` or `dump` found a fault in its input.
 const BAD_INPUT: u8 = 1;
 /// The host could not do its part. This is `EX_UNAVAILABLE`, as 70 and 71 are from `sysexits.h` too.
 const HOST_FAILURE: u8 = 69;

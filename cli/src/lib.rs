@@ -4,11 +4,13 @@
 //! tool has to say itself goes to standard error.
 
 mod asm;
+mod check;
 mod dump;
 mod error;
 mod kernel;
 mod run;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -20,7 +22,8 @@ Examples:
   xukut run                         work at the Scheme prompt
   xukut run hello.scm               run a program
   xukut asm fib.bjx2 -o fib.exe     assemble a guest
-  xukut dump fib.exe                see what is in it";
+  xukut dump fib.exe                see what is in it
+  xukut check gcd.o                 check aarch64 code against the conventions";
 
 /// Runs Scheme and guest programs on Xukut, a bare-metal aarch64 kernel.
 #[derive(Parser)]
@@ -29,6 +32,9 @@ enum Command {
     Run(run::Options),
     Asm(asm::Options),
     Dump(dump::Options),
+    Check(check::Options),
+    /// Prints xukut.inc, the include file for aarch64 assembly
+    Include,
 }
 
 /// Does what the command line says. `embedded_kernel` is the kernel's ELF file, or empty.
@@ -37,6 +43,13 @@ pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
         Command::Run(options) => run::run(&options, embedded_kernel),
         Command::Asm(options) => asm::run(&options).map(|()| 0),
         Command::Dump(options) => dump::run(&options).map(|()| 0),
+        Command::Check(options) => check::run(&options),
+        Command::Include => print(&xukut_native::include_file()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(Error::report))
+}
+
+fn print(text: &str) -> Result<(), Error> {
+    let written = io::stdout().write_all(text.as_bytes());
+    written.map_err(Error::host("write to standard output"))
 }

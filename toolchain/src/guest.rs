@@ -54,7 +54,7 @@ impl GuestBuild {
 
         let mut command = Command::new(program);
         command.args(defaults);
-        if kind == Some("asm") {
+        if matches!(kind, Some("asm" | "s")) {
             command.arg("-I").arg(checkout().join("include"));
         }
         let mut flags = flags.iter();
@@ -73,16 +73,22 @@ impl GuestBuild {
     }
 }
 
-/// Builds the guests of `examples/guests/` into `directory`, unless they are newer than their sources.
+/// Builds all of `examples/guests/` and `examples/native/` into `directory`, unless they are newer than their sources.
 pub fn build_example_guests(directory: &Path, tool: &Path) -> Result<(), BuildError> {
-    let sources = checkout().join("examples/guests");
+    let sources = ["guests", "native"].map(|name| checkout().join("examples").join(name));
+    sources
+        .iter()
+        .try_for_each(|sources| build_all(sources, directory, tool))
+}
+
+fn build_all(sources: &Path, directory: &Path, tool: &Path) -> Result<(), BuildError> {
     let failed = |path: &Path| {
         let path = path.to_owned();
         move |cause| BuildError::File { path, cause }
     };
     fs::create_dir_all(directory).map_err(failed(directory))?;
-    for entry in sources.read_dir().map_err(failed(&sources))? {
-        let source = entry.map_err(failed(&sources))?.path();
+    for entry in sources.read_dir().map_err(failed(sources))? {
+        let source = entry.map_err(failed(sources))?.path();
         let mut build = GuestBuild::new(&source, &[], directory, tool)?;
         let modified = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
         if modified(&build.output) <= modified(&source).max(modified(tool)) {

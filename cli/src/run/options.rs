@@ -51,7 +51,7 @@ pub struct Options {
     #[arg(long, value_name = "WHEN")]
     #[arg(value_parser = one_of([("alloc", GcStress::Alloc), ("step", GcStress::Step)]))]
     gc_stress: Option<GcStress>,
-    /// Where compiled Scheme keeps its activation records (frames is not implemented)
+    /// Where compiled Scheme keeps its activation records
     #[arg(long, default_value = "stacks")]
     #[arg(value_parser = one_of([("stacks", Convention::Stacks), ("frames", Convention::Frames)]))]
     convention: Convention,
@@ -112,8 +112,6 @@ impl Options {
         } else if !(MIN_MEMORY..=max_memory).contains(&self.memory) {
             let (least, most) = (MIN_MEMORY / MIB, max_memory / GIB);
             format!("--memory must be from {least}M to {most}G on {board}")
-        } else if self.convention == Convention::Frames {
-            "--convention frames is not implemented".to_owned()
         } else if self.rom {
             "--rom is not implemented".to_owned()
         } else {

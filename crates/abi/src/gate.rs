@@ -65,13 +65,32 @@ impl Operator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PrimitiveId(pub u16);
 
-/// A request to the kernel.
+/// What the bits of a number register stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Raw {
+    /// An integer. It is read as signed, but may be given as unsigned.
+    Integer,
+    /// A binary64 number.
+    Float,
+}
+
+/// A request to the kernel. Those that take or give values follow OARCC, on stacks or on frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gate {
     /// Collects, and opens a new window in `sys0` and `sys1`.
     Collect,
-    /// The procedure that the kernel called has returned.
+    /// Pushes an object frame of `tmp0` slots after its two links, all nil.
+    NewObjectFrame,
+    /// Points `nfp` at a new number frame of `tmp0` words.
+    NewNumberFrame,
+    /// Goes from stacks to frames or back, taking the values along, and sets `lr` to a routine that
+    /// will undo that. If `lr` is that routine already, it undoes the last crossing instead, so a
+    /// tail call takes no room.
+    Cross,
+    /// The procedure that the kernel started has returned.
     Finished,
+    /// A procedure that a [`Gate::Function`] called has returned.
+    Returned,
     /// Sets `oar0` to a procedure that returns its arguments to `lr`, with the stacks as they are.
     Capture,
     /// Is that procedure: it takes its arguments by Swail-OARCC.
@@ -81,45 +100,73 @@ pub enum Gate {
     SpreadArguments,
     /// Makes results of the first seven in registers and the list in `o6`.
     SpreadResults,
-    /// Pops two operands off the object stack, and leaves the result in `o6`.
+    /// Pops a procedure's arguments. Those from index `tmp0` on are left as a list in `o6`, and the
+    /// procedure in `oar7`.
+    GatherArguments,
+    /// Pops a call's results, and leaves them as a list in `oar0`.
+    GatherResults,
+    /// Makes the bits in `tmp0` a number in `o6`.
+    Box(Raw),
+    /// Does the reverse, or raises an error.
+    Unbox(Raw),
+    /// Reads two operands from the object stack or frame, and leaves the result in `o6`.
     Arithmetic(Operator),
     /// Takes `nar` arguments in registers, and leaves the result in `oar0`.
     Primitive(PrimitiveId),
+    /// Is a procedure in Rust: it takes and gives any number of values by Swail-OARCC, on stacks.
+    Function(PrimitiveId),
 }
 
 impl Gate {
-    const PLAIN: [Self; 6] = [
+    /// Users' objects hold the numbers of the first three, which must stay as they are.
+    const PLAIN: [Self; 16] = [
         Self::Collect,
+        Self::NewObjectFrame,
+        Self::NewNumberFrame,
+        Self::Cross,
         Self::Finished,
+        Self::Returned,
         Self::Capture,
         Self::Resume,
         Self::SpreadArguments,
         Self::SpreadResults,
+        Self::GatherArguments,
+        Self::GatherResults,
+        Self::Box(Raw::Integer),
+        Self::Box(Raw::Float),
+        Self::Unbox(Raw::Integer),
+        Self::Unbox(Raw::Float),
     ];
+    /// No gate is `svc #0`, so a system call that was meant for another kernel is refused.
+    const FIRST_PLAIN: u16 = 0x10;
     const FIRST_OPERATOR: u16 = 0x80;
     const FIRST_PRIMITIVE: u16 = 0x100;
+    const FIRST_FUNCTION: u16 = 0x8000;
 
     /// The immediate of its `svc`.
     pub fn number(self) -> u16 {
         match self {
             Self::Arithmetic(operator) => Self::FIRST_OPERATOR + operator as u16,
             Self::Primitive(PrimitiveId(index)) => Self::FIRST_PRIMITIVE + index,
-            plain => Self::PLAIN
-                .iter()
-                .take_while(|&&gate| gate != plain)
-                .count() as u16,
+            Self::Function(PrimitiveId(index)) => Self::FIRST_FUNCTION + index,
+            plain => {
+                let before = Self::PLAIN.iter().take_while(|&&gate| gate != plain);
+                Self::FIRST_PLAIN + before.count() as u16
+            }
         }
     }
 
     /// The gate with this immediate.
     #[inline]
     pub fn from_number(number: u16) -> Option<Self> {
-        if let Some(index) = number.checked_sub(Self::FIRST_PRIMITIVE) {
-            Some(Self::Primitive(PrimitiveId(index)))
-        } else if let Some(index) = number.checked_sub(Self::FIRST_OPERATOR) {
-            Some(Self::Arithmetic(Operator::ALL.get(usize::from(index))?.0))
-        } else {
-            Self::PLAIN.get(usize::from(number)).copied()
-        }
+        let index = |first| Some(usize::from(number.checked_sub(first)?));
+        Some(match number {
+            Self::FIRST_FUNCTION.. => Self::Function(PrimitiveId(number - Self::FIRST_FUNCTION)),
+            Self::FIRST_PRIMITIVE.. => Self::Primitive(PrimitiveId(number - Self::FIRST_PRIMITIVE)),
+            Self::FIRST_OPERATOR.. => {
+                Self::Arithmetic(Operator::ALL.get(index(Self::FIRST_OPERATOR)?)?.0)
+            }
+            _ => *Self::PLAIN.get(index(Self::FIRST_PLAIN)?)?,
+        })
     }
 }

@@ -57,6 +57,10 @@ pub enum Kind {
     ObjectStack = 7,
     /// A copy of part of a number stack.
     NumberStack = 8,
+    /// What `ofp` refers to: two links, then objects.
+    ObjectFrame = 9,
+    /// What `nfp` points into.
+    NumberFrame = 10,
 }
 
 /// What a block holds after its header.
@@ -85,7 +89,7 @@ pub struct Description {
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 15] = [
         Self::Vector,
         Self::Bytevector,
         Self::String,
@@ -99,6 +103,8 @@ impl Kind {
         Self::Complex,
         Self::ObjectStack,
         Self::NumberStack,
+        Self::ObjectFrame,
+        Self::NumberFrame,
     ];
 
     const BY_BYTE: [Option<Self>; 256] = {
@@ -129,6 +135,8 @@ impl Kind {
             Self::Complex => ("complex number", Objects, Tag::Block),
             Self::ObjectStack => ("object stack", Objects, Tag::Block),
             Self::NumberStack => ("number stack", Flat { shift: 3 }, Tag::Block),
+            Self::ObjectFrame => ("object frame", Objects, Tag::Block),
+            Self::NumberFrame => ("number frame", Flat { shift: 3 }, Tag::Block),
         };
         Description {
             name,

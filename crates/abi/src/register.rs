@@ -1,5 +1,8 @@
 //! The fixed role and the nickname of each general-purpose register.
 
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
 use core::fmt;
 
 /// What a register may hold, at every instruction.
@@ -21,6 +24,15 @@ const NICKNAMES: [&str; Reg::COUNT] = [
     "o0", "osp", "env", "o2", "o3", "o4", "o5", "o6", "oar0", "oar1", "oar2", "oar3", "oar4",
     "oar5", "oar6", "oar7", "n0", "n1", "n2", "n3", "n4", "n5", "n6", "n7", "n8", "sys0", "sys1",
     "nar", "tmp0", "tmp1", "lr",
+];
+
+/// The names that registers have besides their nicknames and their numbers within a role.
+const ALIASES: [(&str, Reg); 5] = [
+    ("this", VAL.reg()),
+    ("val", VAL.reg()),
+    ("ofp", OSP),
+    ("args", ARGS.reg()),
+    ("otmp", O6.reg()),
 ];
 
 impl Reg {
@@ -58,6 +70,35 @@ impl Reg {
     /// The name that says what the register is for.
     pub const fn nickname(self) -> &'static str {
         NICKNAMES[self.index()]
+    }
+
+    /// Every name that the conventions give the register.
+    pub fn names(self) -> Vec<String> {
+        let numbered = match self.0 {
+            0 => Some("o0".into()),
+            1 => None,
+            2..=15 => Some(format!("o{}", self.0 - 1)),
+            _ => Some(format!("n{}", self.0 - 16)),
+        };
+        let aliases = ALIASES.iter().filter(|(_, register)| *register == self);
+        let mut names: Vec<_> = numbered.into_iter().collect();
+        names.push(self.nickname().into());
+        names.extend(aliases.map(|(name, _)| String::from(*name)));
+        names.dedup();
+        names
+    }
+
+    /// The register that has `name` among its [`names`](Self::names).
+    pub fn named(name: &str) -> Option<Self> {
+        let number = |prefix| name.strip_prefix(prefix)?.parse::<u8>().ok();
+        let alias = ALIASES.iter().find(|(alias, _)| *alias == name);
+        match (number('o'), number('n')) {
+            (Some(0), _) => Some(Self(0)),
+            (Some(number @ 1..=14), _) => Some(Self(number + 1)),
+            (_, Some(number @ 0..=14)) => Some(Self(number + 16)),
+            _ => (alias.map(|(_, register)| *register))
+                .or_else(|| Self::all().find(|register| register.nickname() == name)),
+        }
     }
 }
 
@@ -146,7 +187,11 @@ impl FloatReg {
     }
 }
 
-/// The object stack pointer.
+/// What Swail-ASM applies, and then its result.
+pub const VAL: ObjectReg = ObjectReg::x(0);
+/// The list of arguments under Swail-ASM.
+pub const ARGS: ObjectReg = ObjectReg::x(3);
+/// The object stack pointer, or with frames `ofp`.
 pub const OSP: Reg = Reg(1);
 /// The return address.
 pub const LR: Reg = Reg(30);

@@ -1,5 +1,6 @@
 //! A buffer of instructions for a known address, with labels.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use xukut_abi::gate::Gate;
@@ -33,12 +34,15 @@ pub struct Mark {
     notes: usize,
 }
 
+type Rare = Box<dyn FnOnce(&mut Assembler)>;
+
 pub struct Assembler {
     base: VirtAddr,
     pub words: Vec<u32>,
     pub notes: Vec<Note>,
     labels: Vec<Option<VirtAddr>>,
     fixups: Vec<(usize, Label, Fixup)>,
+    rare: Vec<(Label, Rare)>,
     /// Whether a conditional branch is made as one over a jump, which reaches further.
     pub far: bool,
 }
@@ -51,6 +55,7 @@ impl Assembler {
             notes: Vec::new(),
             labels: Vec::new(),
             fixups: Vec::new(),
+            rare: Vec::new(),
             far: false,
         }
     }
@@ -89,6 +94,22 @@ impl Assembler {
 
     pub fn address(&self, label: Label) -> Option<VirtAddr> {
         self.labels[label.0 as usize]
+    }
+
+    /// The label of code that is put off until [`Self::emit_rare`].
+    pub fn rarely(&mut self, emit: impl FnOnce(&mut Self) + 'static) -> Label {
+        let label = self.label();
+        self.rare.push((label, Box::new(emit)));
+        label
+    }
+
+    pub fn emit_rare(&mut self) {
+        while !self.rare.is_empty() {
+            for (label, emit) in core::mem::take(&mut self.rare) {
+                self.bind(label);
+                emit(self);
+            }
+        }
     }
 
     fn refer(&mut self, label: Label, fixup: Fixup) {

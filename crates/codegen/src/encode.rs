@@ -390,3 +390,28 @@ pub fn branch(when: When, distance: i64) -> Option<u32> {
 pub fn svc(number: u16) -> u32 {
     0xD400_0001 | u32::from(number) << 5
 }
+
+/// `fmov d, n`, from a number register.
+pub fn to_float(d: FloatReg, n: impl Into<X>) -> u32 {
+    fields(0x9E67_0000, float(d), n, X(0))
+}
+
+/// `fmov d, n`, to a number register.
+pub fn from_float(d: impl Into<X>, n: FloatReg) -> u32 {
+    fields(0x9E66_0000, d, float(n), X(0))
+}
+
+/// `msr daifset` or `msr daifclr`, of interrupts and debug exceptions.
+pub fn mask_exceptions(masked: bool) -> u32 {
+    0xD503_4ADF | u32::from(!masked) << 5
+}
+
+/// `msr spsel`: makes `sp` mean SP_EL1 if `kernel`, or else SP_EL0.
+pub fn select_stack(kernel: bool) -> u32 {
+    0xD500_40BF | u32::from(kernel) << 8
+}
+
+/// `mrs t, tpidr_el0` or `msr tpidr_el0, t`.
+pub fn thread_register(access: Access, t: impl Into<X>) -> u32 {
+    0xD51B_D040 | (access as u32) << 21 | t.into().0
+}

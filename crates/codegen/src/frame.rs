@@ -1,8 +1,8 @@
-//! A function's part of the two stacks.
+//! What a function keeps in memory, and where.
 //!
-//! From `osp` up come the spilled objects, the preserved object registers that the function uses,
-//! and its stacked arguments. From `nsp` up come `lr`, the preserved number registers, and the
-//! spilled numbers. The frame is only pushed on the way to a block that needs it.
+//! Its objects are the spilled ones, and then the preserved registers that it uses. Its numbers are
+//! `lr`, the preserved registers, and then the spilled ones. They go on the two stacks, or in two
+//! heap frames, and only on the way to a block that needs them.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -10,15 +10,18 @@ use alloc::vec::Vec;
 use hashbrown::HashMap;
 use regalloc2::{Allocation, Block, Edit, Function as _, InstOrEdit, Output, RegClass, SpillSlot};
 use xukut_abi::register::{LR, OSP, PRESERVED_NUMBERS, PRESERVED_OBJECTS, stacked};
-use xukut_abi::{Reg, WORD};
+use xukut_abi::{Reg, Storage};
 
 use crate::assembler::Assembler;
-use crate::encode::{self, Access, Indexing, NSP, X, ZERO};
+use crate::emit::memory::store_slot;
+use crate::encode::{Access, NSP, X, ZERO};
 use crate::ir::Instruction;
 use crate::registers::{Graph, OBJECTS};
+use crate::stacks::{bytes, transfer};
+use crate::{heap_frames, stacks};
 
-#[derive(Default)]
 pub struct Frame {
+    storage: Storage,
     /// The index of each slot among those of its role.
     object_slots: HashMap<SpillSlot, usize>,
     number_slots: HashMap<SpillSlot, usize>,
@@ -30,20 +33,20 @@ pub struct Frame {
     framed: Vec<bool>,
 }
 
-pub fn bytes(words: usize) -> i64 {
-    (words * WORD) as i64
-}
-
 pub fn register(allocation: Allocation) -> Option<Reg> {
     Reg::new(allocation.as_reg()?.hw_enc())
 }
 
 impl Frame {
-    pub fn new(graph: &Graph, output: &Output) -> Self {
+    pub fn new(graph: &Graph, output: &Output, storage: Storage) -> Self {
         let mut frame = Self {
+            storage,
+            object_slots: HashMap::new(),
+            number_slots: HashMap::new(),
+            saved_objects: Vec::new(),
+            saved_numbers: Vec::new(),
             stacked_parameters: stacked(graph.function.parameter_count),
             framed: vec![false; graph.num_blocks()],
-            ..Self::default()
         };
         let mut unvisited: Vec<_> = (0..graph.num_blocks()).map(Block::new).collect();
         unvisited.retain(|&block| frame.provide_for(graph, output, block));
@@ -125,73 +128,68 @@ impl Frame {
         self.object_slots.len() + self.saved_objects.len()
     }
 
-    fn number_bytes(&self) -> i64 {
-        bytes((self.saved_numbers.len() + self.number_slots.len()).next_multiple_of(2))
+    fn number_words(&self) -> usize {
+        self.saved_numbers.len() + self.number_slots.len()
     }
 
-    /// The stack pointer and the offset of a slot, with `pushed` more words on the object stack.
-    pub fn slot(&self, slot: SpillSlot, pushed: usize) -> (X, i64) {
-        match self.object_slots.get(&slot) {
-            Some(index) => (OSP.into(), bytes(pushed + index)),
-            None => (
-                NSP,
-                bytes(self.saved_numbers.len() + self.number_slots[&slot]),
-            ),
+    pub fn is_on_heap(&self) -> bool {
+        self.storage == Storage::Frames
+    }
+
+    /// The register and offset of the frame's object `index`, under `pushed` values of a call. It
+    /// may overwrite `o6`.
+    fn object_place(&self, assembler: &mut Assembler, index: usize, pushed: usize) -> (X, i64) {
+        if self.is_on_heap() {
+            let frame = heap_frames::reach(assembler, usize::from(pushed > 0));
+            (frame, heap_frames::value_offset(index))
+        } else {
+            (OSP.into(), bytes(pushed + index))
+        }
+    }
+
+    /// Loads or stores a spilled variable.
+    pub fn access(
+        &self,
+        assembler: &mut Assembler,
+        access: Access,
+        register: Reg,
+        slot: SpillSlot,
+        pushed: usize,
+    ) {
+        let Some(&index) = self.object_slots.get(&slot) else {
+            let offset = bytes(self.saved_numbers.len() + self.number_slots[&slot]);
+            return assembler.word(access, register, NSP, offset);
+        };
+        let (base, offset) = self.object_place(assembler, index, pushed);
+        if self.is_on_heap() && access == Access::Store {
+            // A collection may have promoted the frame.
+            store_slot(assembler, register.into(), base, offset, true);
+        } else {
+            assembler.word(access, register, base, offset);
         }
     }
 
     pub fn push(&self, assembler: &mut Assembler) {
-        // The collector reads every word above `osp`, so none may be reserved without being written.
+        // The collector reads every slot, so none may be reserved without being written.
         let slots = self.object_slots.iter().map(|_| ZERO);
-        push_objects(
-            assembler,
-            &slots
-                .chain(self.saved_objects.iter().copied())
-                .collect::<Vec<_>>(),
-        );
-
-        if self.number_bytes() == bytes(2) {
-            assembler.emit(encode::pair(
-                Access::Store,
-                self.number_pair(),
-                NSP,
-                -bytes(2),
-                Indexing::Before,
-            ));
+        let objects: Vec<_> = slots.chain(self.saved_objects.iter().copied()).collect();
+        if self.is_on_heap() {
+            heap_frames::push_objects(assembler, &objects);
+            heap_frames::push_numbers(assembler, &self.saved_numbers, self.number_words());
         } else {
-            assembler.adjust(NSP, -self.number_bytes());
-            transfer(assembler, Access::Store, &self.saved_numbers, NSP, 0);
+            stacks::push_objects(assembler, &objects);
+            stacks::push_numbers(assembler, &self.saved_numbers, self.number_words());
         }
     }
 
-    fn number_pair(&self) -> [X; 2] {
-        [
-            LR.into(),
-            self.saved_numbers.get(1).copied().unwrap_or(ZERO),
-        ]
-    }
-
-    /// Restores the preserved registers and pops the number stack, but leaves `osp`.
+    /// Restores the preserved registers and pops the numbers, but leaves `osp` or `ofp`.
     pub fn restore(&self, assembler: &mut Assembler, pushed: usize) {
-        let offset = bytes(pushed + self.object_slots.len());
-        transfer(
-            assembler,
-            Access::Load,
-            &self.saved_objects,
-            OSP.into(),
-            offset,
-        );
-        if self.number_bytes() == bytes(2) {
-            assembler.emit(encode::pair(
-                Access::Load,
-                self.number_pair(),
-                NSP,
-                bytes(2),
-                Indexing::After,
-            ));
+        let (base, offset) = self.object_place(assembler, self.object_slots.len(), pushed);
+        transfer(assembler, Access::Load, &self.saved_objects, base, offset);
+        if self.is_on_heap() {
+            heap_frames::pop_numbers(assembler, &self.saved_numbers, base);
         } else {
-            transfer(assembler, Access::Load, &self.saved_numbers, NSP, 0);
-            assembler.adjust(NSP, self.number_bytes());
+            stacks::pop_numbers(assembler, &self.saved_numbers, self.number_words());
         }
     }
 }
@@ -199,50 +197,5 @@ impl Frame {
 fn add_once(registers: &mut Vec<X>, register: Reg) {
     if !registers.contains(&register.into()) {
         registers.push(register.into());
-    }
-}
-
-/// Pushes objects so that the first ends up on top.
-pub fn push_objects(assembler: &mut Assembler, registers: &[X]) {
-    for chunk in registers.rchunks(2) {
-        assembler.emit(match *chunk {
-            [first, second] => encode::pair(
-                Access::Store,
-                [first, second],
-                OSP,
-                -bytes(2),
-                Indexing::Before,
-            ),
-            _ => encode::word_indexed(
-                Access::Store,
-                chunk[0],
-                OSP,
-                -(WORD as i8),
-                Indexing::Before,
-            ),
-        });
-    }
-}
-
-/// Loads or stores registers at consecutive words.
-fn transfer(assembler: &mut Assembler, access: Access, registers: &[X], base: X, offset: i64) {
-    for (index, chunk) in registers.chunks(2).enumerate() {
-        let offset = offset + bytes(2 * index);
-        match *chunk {
-            [first, second] if offset < bytes(64) => {
-                assembler.emit(encode::pair(
-                    access,
-                    [first, second],
-                    base,
-                    offset,
-                    Indexing::Offset,
-                ));
-            }
-            _ => {
-                for (index, &register) in chunk.iter().enumerate() {
-                    assembler.word(access, register, base, offset + bytes(index));
-                }
-            }
-        }
     }
 }

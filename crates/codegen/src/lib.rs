@@ -1,4 +1,5 @@
-//! From a role-typed IR to aarch64 under OARCC, through regalloc2.
+//! From a role-typed IR to aarch64 under OARCC, through regalloc2; and the adapters between
+//! that and the other conventions.
 //!
 //! The code is valid for the collector at every instruction, or is in one of the two sequences
 //! that [`restart`] can rewind. `docs/contract.md` gives the rules.
@@ -8,17 +9,21 @@
 
 extern crate alloc;
 
+mod adapter;
 mod assembler;
 mod emit;
 pub mod encode;
 mod frame;
+mod heap_frames;
 pub mod ir;
 mod module;
 mod note;
 mod registers;
 pub mod restart;
 mod routines;
+mod stacks;
 
+pub use adapter::{Native, Target};
 pub use assembler::Label;
 pub use module::{Code, CodegenError, Entry, Module, REST_REQUIRED_LIMIT};
 pub use note::{Event, Note, SiteId};

@@ -3,19 +3,23 @@
 use alloc::vec::Vec;
 
 use regalloc2::{Ctx, MachineEnv, RegAllocError, RegallocOptions};
-use xukut_abi::VirtAddr;
+use xukut_abi::gate::{Gate, PrimitiveId};
 use xukut_abi::layout::GRANULE;
 use xukut_abi::register::{O6, OAR, TMP0, stacked};
+use xukut_abi::{Convention, Storage, VirtAddr};
 
+use crate::adapter::{self, Native, Target};
 use crate::assembler::{Assembler, Label};
 use crate::emit::Emitter;
 use crate::emit::arithmetic::call_keeping_link;
-use crate::emit::call::{compare_count, slide};
+use crate::emit::call::compare_count;
 use crate::encode::{self, Condition, When};
+use crate::heap_frames;
 use crate::ir::Function;
-use crate::note::{Event, Note};
+use crate::note::{Event, Note, SiteId};
 use crate::registers::{Graph, machine};
 use crate::routines::Routines;
+use crate::stacks::slide;
 
 /// The most arguments that can come before those which an entry gathers into a list.
 pub const REST_REQUIRED_LIMIT: usize = OAR.len() - 2;
@@ -120,6 +124,10 @@ impl Module {
     pub fn begin_procedure(&mut self, entry: Label) {
         self.assembler.align(GRANULE);
         self.assembler.bind(entry);
+        // Swail-OARCC is on stacks, so a procedure on frames must take calls from either.
+        if self.routines.storage == Storage::Frames {
+            heap_frames::ensure(&mut self.assembler, Storage::Frames);
+        }
     }
 
     /// Adds a clause. Arguments that do not fit go on to whatever is added next.
@@ -161,6 +169,55 @@ impl Module {
         self.assembler.trap(None, Event::Arity);
     }
 
+    /// Adds a function of `convention` that calls a procedure, and gives its address.
+    pub fn stub(&mut self, convention: &Convention, target: Target, site: SiteId) -> VirtAddr {
+        let apply = self.routines.apply;
+        self.adapter(|assembler| adapter::stub(assembler, convention, target, apply, Some(site)))
+    }
+
+    /// Adds the entry of a procedure that calls `function`, and gives its address.
+    pub fn entry(&mut self, function: &Native, site: SiteId) -> VirtAddr {
+        let gather = self.routines.gather_arguments;
+        self.adapter(|assembler| adapter::entry(assembler, function, gather, site))
+    }
+
+    /// Adds the entry of a procedure that is written in Rust, and gives its address.
+    pub fn rust_entry(&mut self, primitive: PrimitiveId) -> VirtAddr {
+        self.adapter(|assembler| {
+            heap_frames::ensure(assembler, Storage::Stacks);
+            assembler.gate(Gate::Function(primitive));
+            assembler.emit(encode::RET);
+        })
+    }
+
+    /// Adds the entry of a procedure whose Swail-OARCC code is at `function`, and gives its address.
+    pub fn unchecked_entry(&mut self, function: VirtAddr) -> VirtAddr {
+        self.adapter(|assembler| {
+            let function = assembler.label_at(function);
+            heap_frames::ensure(assembler, Storage::Stacks);
+            assembler.jump(function);
+        })
+    }
+
+    fn adapter(&mut self, emit: impl FnOnce(&mut Assembler)) -> VirtAddr {
+        let start = self.align(GRANULE);
+        self.assembler.far = false;
+        emit(&mut self.assembler);
+        self.assembler.emit_rare();
+        start
+    }
+
+    /// Pads the code to `alignment`, and gives the address of whatever is added next.
+    pub fn align(&mut self, alignment: usize) -> VirtAddr {
+        self.assembler.align(alignment);
+        self.assembler.here()
+    }
+
+    /// Adds instructions that were made elsewhere.
+    pub fn embed(&mut self, words: impl IntoIterator<Item = u32>) {
+        self.assembler.words.extend(words);
+    }
+
     /// Resolves the labels, which must all have been placed.
     pub fn finish(mut self) -> Result<Code, CodegenError> {
         self.assembler.link().ok_or(CodegenError::TooLarge)?;
@@ -172,14 +229,23 @@ fn adapt(assembler: &mut Assembler, routines: &Routines<Label>, entry: Entry, ne
     compare_count(assembler, entry.required + 1);
     let Some(first) = entry.gathered_from else {
         assembler.branch(When::Flags(Condition::NE), next_clause);
-        if !entry.takes_procedure && entry.required >= OAR.len() {
-            slide(assembler, stacked(entry.required), 1);
+        if entry.takes_procedure || entry.required < OAR.len() {
+            return;
         }
-        return;
+        // A frame of arguments may keep the procedure, unless that is all that it holds.
+        return match routines.storage {
+            Storage::Frames => {
+                heap_frames::pop_objects(assembler, (entry.required == OAR.len()).into())
+            }
+            _ => slide(assembler, stacked(entry.required), 1),
+        };
     };
     assembler.branch(When::Flags(Condition::LO), next_clause);
     assembler.load_immediate(TMP0, first as u64);
-    call_keeping_link(assembler, routines.gather_arguments, None);
+    match routines.storage {
+        Storage::Frames => assembler.gate(Gate::GatherArguments),
+        _ => call_keeping_link(assembler, routines.gather_arguments),
+    }
     assembler.emit(encode::mov(OAR[first], O6));
     if entry.takes_procedure {
         assembler.emit(encode::mov(OAR[first + 1], OAR[7]));

@@ -1,20 +1,22 @@
 //! The routines that all compiled code shares. They are made once, at boot.
 
+use xukut_abi::frame::FIRST_VALUE;
 use xukut_abi::gate::{Gate, Operator};
 use xukut_abi::layout::{GRANULE, word_offset};
-use xukut_abi::register::{NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
+use xukut_abi::register::{LR, NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
 use xukut_abi::value::TAG_BITS;
-use xukut_abi::{FloatReg, Header, Kind, ObjectReg, Tag, Value, VirtAddr};
+use xukut_abi::{Convention, FloatReg, Header, Kind, ObjectReg, Storage, Tag, Value, VirtAddr};
 
+use crate::adapter::{self, Target};
 use crate::assembler::{Assembler, Label};
 use crate::emit::call::{compare_count, enter};
-use crate::emit::memory::{begin_allocation, collect_and_retry, commit_allocation};
+use crate::emit::memory::{begin_allocation, commit_allocation};
 use crate::emit::test::{has_tag, test_type};
 use crate::encode::{self, Access, Alu, Condition, Fpu, Indexing, Shift, When, X};
-use crate::frame::{bytes, push_objects};
 use crate::ir::Type;
 use crate::module::Code;
 use crate::note::Event;
+use crate::stacks::{bytes, push_objects};
 
 const LEFT: FloatReg = FloatReg::new(30).unwrap();
 const RIGHT: FloatReg = FloatReg::new(31).unwrap();
@@ -23,6 +25,14 @@ const LAST: ObjectReg = OAR[7];
 /// Where each routine is, as an address or as a label.
 #[derive(Clone, Debug)]
 pub struct Routines<T> {
+    /// Where compiled code keeps its activation records: on stacks, or in frames.
+    pub storage: Storage,
+    /// Swail-ASM: applies any object through its description. The kernel calls in through this.
+    pub apply_object: T,
+    /// What a call returns to after a [`Gate::Cross`].
+    pub cross_back: T,
+    /// What a call from a procedure in Rust returns to.
+    pub returned: T,
     /// OARCC: takes a list and a procedure, and applies the one to the other.
     pub apply: T,
     /// OARCC: takes a list, and returns its elements.
@@ -33,18 +43,21 @@ pub struct Routines<T> {
     pub resume: T,
     /// What the kernel's own call returns to.
     pub finished: T,
-    /// Pops a procedure's arguments. Those from index `tmp0` on are left as a list in `o6`, and the
-    /// procedure in `oar7`. The first six registers are kept.
-    pub(crate) gather_arguments: T,
-    /// Pops a call's results, and leaves them as a list in `oar0`.
-    pub(crate) gather_results: T,
+    /// Does on stacks what [`Gate::GatherArguments`] does. The first six registers are kept.
+    pub gather_arguments: T,
+    /// Does on stacks what [`Gate::GatherResults`] does.
+    pub gather_results: T,
     /// ASMCC: each does what its [`Gate::Arithmetic`] does.
-    pub(crate) arithmetic: [T; Operator::ALL.len()],
+    pub arithmetic: [T; Operator::ALL.len()],
 }
 
 impl<T: Copy> Routines<T> {
     pub(crate) fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Routines<U> {
         Routines {
+            storage: self.storage,
+            apply_object: convert(self.apply_object),
+            cross_back: convert(self.cross_back),
+            returned: convert(self.returned),
             apply: convert(self.apply),
             return_list: convert(self.return_list),
             call_with_continuation: convert(self.call_with_continuation),
@@ -59,28 +72,54 @@ impl<T: Copy> Routines<T> {
 
 impl Routines<VirtAddr> {
     /// Makes the routines, to be put at `base`.
-    pub fn new(base: VirtAddr) -> (Self, Code) {
+    pub fn new(base: VirtAddr, storage: Storage) -> (Self, Code) {
         let mut assembler = Assembler::new(base);
         let mut routine = |emit: &dyn Fn(&mut Assembler)| {
             assembler.align(GRANULE);
             let start = assembler.here();
             emit(&mut assembler);
+            assembler.emit_rare();
             start
         };
+        let apply = routine(&|assembler| spread(assembler, true));
         let routines = Self {
-            apply: routine(&|assembler| spread(assembler, true)),
+            storage,
+            apply,
+            apply_object: routine(&|assembler| {
+                let apply = assembler.label_at(apply);
+                adapter::stub(
+                    assembler,
+                    &Convention::SwailAsm,
+                    Target::Operand,
+                    apply,
+                    None,
+                );
+            }),
+            cross_back: routine(&cross_back),
+            returned: routine(&|assembler| {
+                assembler.gate(Gate::Returned);
+                assembler.emit(encode::RET);
+            }),
             return_list: routine(&|assembler| spread(assembler, false)),
             call_with_continuation: routine(&call_with_continuation),
             resume: routine(&|assembler| assembler.gate(Gate::Resume)),
             finished: routine(&|assembler| assembler.gate(Gate::Finished)),
             gather_arguments: routine(&|assembler| gather(assembler, true)),
             gather_results: routine(&|assembler| gather(assembler, false)),
-            arithmetic: Operator::ALL
-                .map(|(operator, _)| routine(&|assembler| arithmetic(assembler, operator))),
+            arithmetic: Operator::ALL.map(|(operator, _)| {
+                routine(&|assembler| arithmetic(assembler, operator, storage))
+            }),
         };
         assembler.link().expect("the routines are small");
         (routines, Code::new(base, assembler))
     }
+}
+
+/// A function need not return with `lr` intact, so this sets it for the gate to see.
+fn cross_back(assembler: &mut Assembler) {
+    assembler.words.extend(encode::adr(LR, 0));
+    assembler.gate(Gate::Cross);
+    assembler.emit(encode::RET);
 }
 
 fn call_with_continuation(assembler: &mut Assembler) {
@@ -126,7 +165,7 @@ fn spread(assembler: &mut Assembler, applying: bool) {
 
 /// Pushing the eight registers puts all the values in one array, which is read from its end.
 fn gather(assembler: &mut Assembler, arguments: bool) {
-    let [next, allocation, exhausted, done] = [(); 4].map(|()| assembler.label());
+    let [next, done] = [(); 2].map(|()| assembler.label());
     let take_previous = |assembler: &mut Assembler, register: ObjectReg| {
         assembler.emit(encode::add(TMP1, TMP1, -1));
         assembler.emit(encode::element(Access::Load, 3, register, OSP, TMP1, true));
@@ -142,8 +181,7 @@ fn gather(assembler: &mut Assembler, arguments: bool) {
 
     assembler.bind(next);
     take_previous(assembler, OAR[6]);
-    assembler.bind(allocation);
-    begin_allocation(assembler, exhausted);
+    begin_allocation(assembler);
     assembler.emit(encode::pair(
         Access::Store,
         [OAR[6].into(), O6.into()],
@@ -164,8 +202,6 @@ fn gather(assembler: &mut Assembler, arguments: bool) {
         assembler.emit(encode::mov(OAR[0], O6));
     }
     assembler.emit(encode::RET);
-    assembler.bind(exhausted);
-    collect_and_retry(assembler, allocation);
 }
 
 /// What a floating-point instruction can do of an operator.
@@ -191,19 +227,24 @@ fn floating(operator: Operator) -> Option<Floating> {
 }
 
 /// Deals with two flonums, or with a flonum and a fixnum. All else goes through the gate.
-fn arithmetic(assembler: &mut Assembler, operator: Operator) {
+fn arithmetic(assembler: &mut Assembler, operator: Operator, storage: Storage) {
+    let first = if storage == Storage::Frames {
+        FIRST_VALUE
+    } else {
+        0
+    };
+    let [left, right] = [(LEFT, bytes(first)), (RIGHT, bytes(first + 1))];
     let general = assembler.label();
     if let Some(floating) = floating(operator) {
         let [left_fixnum, right_fixnum, loaded] = [(); 3].map(|()| assembler.label());
-        load_flonum(assembler, 0, left_fixnum, general);
-        load_flonum(assembler, 1, right_fixnum, general);
+        load_flonum(assembler, left, left_fixnum, general);
+        load_flonum(assembler, right, right_fixnum, general);
         assembler.bind(loaded);
-        assembler.adjust(OSP, bytes(2));
         compute(assembler, floating);
 
         assembler.bind(left_fixnum);
         convert_fixnum(assembler, LEFT, general);
-        load_flonum(assembler, 1, general, general);
+        load_flonum(assembler, right, general, general);
         assembler.jump(loaded);
 
         assembler.bind(right_fixnum);
@@ -219,11 +260,16 @@ fn arithmetic(assembler: &mut Assembler, operator: Operator) {
 }
 
 /// Fetches an operand into `o6`, and its value if it is a flonum.
-fn load_flonum(assembler: &mut Assembler, index: usize, immediate: Label, other: Label) {
-    assembler.word(Access::Load, O6, OSP, bytes(index));
+fn load_flonum(
+    assembler: &mut Assembler,
+    (to, offset): (FloatReg, i64),
+    immediate: Label,
+    other: Label,
+) {
+    assembler.word(Access::Load, O6, OSP, offset);
     let is_flonum = test_type(assembler, O6, Type::Block(Kind::Flonum), immediate);
     assembler.branch(!is_flonum, other);
-    assembler.emit(encode::double(Access::Load, [LEFT, RIGHT][index], O6, 0));
+    assembler.emit(encode::double(Access::Load, to, O6, 0));
 }
 
 /// Converts `o6`, if it is a fixnum that a flonum holds exactly. Leaves the integer in `tmp0`.
@@ -247,12 +293,10 @@ fn convert_fixnum(assembler: &mut Assembler, to: FloatReg, other: Label) {
 }
 
 fn compute(assembler: &mut Assembler, floating: Floating) {
-    let other_exit = assembler.label();
     match floating {
         Floating::Arithmetic(operation) => {
             assembler.emit(encode::fpu(operation, LEFT, LEFT, RIGHT));
-            let allocation = assembler.label_here();
-            begin_allocation(assembler, other_exit);
+            begin_allocation(assembler);
             assembler.load_immediate(TMP0, Header::new(Kind::Flonum, 1).bits());
             assembler.emit(encode::pair(
                 Access::Store,
@@ -264,15 +308,14 @@ fn compute(assembler: &mut Assembler, floating: Floating) {
             assembler.emit(encode::double(Access::Store, LEFT, SYS0, -8));
             commit_allocation(assembler, O6, Tag::Block, bytes(2));
             assembler.emit(encode::RET);
-            assembler.bind(other_exit);
-            collect_and_retry(assembler, allocation);
         }
         Floating::Comparison(condition) => {
+            let holds = assembler.label();
             assembler.emit(encode::fcmp(LEFT, RIGHT));
-            assembler.branch(When::Flags(condition), other_exit);
+            assembler.branch(When::Flags(condition), holds);
             assembler.load_value(O6, Value::FALSE);
             assembler.emit(encode::RET);
-            assembler.bind(other_exit);
+            assembler.bind(holds);
             assembler.load_value(O6, Value::TRUE);
             assembler.emit(encode::RET);
         }

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::RangeInclusive;
 
 use xukut_abi::VirtAddr;
 use xukut_codegen::{Event, Note, SiteId};
@@ -11,6 +12,23 @@ use xukut_syntax::{Name, Place};
 /// The numbers of arguments that a procedure takes: for each clause the least, and whether more.
 #[derive(Clone, Debug)]
 pub struct Arity(Vec<(usize, bool)>);
+
+impl Arity {
+    /// The arity of these counts. A range that has no end ends at `usize::MAX`.
+    pub fn of_ranges(ranges: &[RangeInclusive<usize>]) -> Self {
+        let clauses = ranges.iter().flat_map(|range| {
+            let more = *range.end() == usize::MAX;
+            let last = if more { range.start() } else { range.end() };
+            (*range.start()..=*last).map(move |count| (count, more))
+        });
+        Self(clauses.collect())
+    }
+
+    /// The least number of arguments of each clause.
+    pub fn required(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|(least, _)| *least)
+    }
+}
 
 impl fmt::Display for Arity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -27,6 +45,12 @@ impl fmt::Display for Arity {
         counts.extend(open);
         counts.sort_unstable();
         counts.dedup();
+        if let [first, _, _, .., last] = counts[..]
+            && open.is_none()
+            && last - first + 1 == counts.len()
+        {
+            return write!(formatter, "{first} to {last} arguments");
+        }
         for (index, &count) in counts.iter().enumerate() {
             let separator = match counts.len() - index {
                 _ if index == 0 => "",
@@ -75,6 +99,7 @@ pub struct CodeMap {
     pub(crate) notes: Vec<Note>,
     pub(crate) sites: Vec<Site>,
     pub(crate) procedures: Vec<(VirtAddr, Description)>,
+    pub(crate) functions: Vec<VirtAddr>,
 }
 
 impl CodeMap {
@@ -83,6 +108,7 @@ impl CodeMap {
             notes,
             sites: Vec::new(),
             procedures: Vec::new(),
+            functions: Vec::new(),
         }
     }
 
@@ -117,6 +143,23 @@ impl CodeMap {
         self.notes_at(address)
             .find(|(event, _)| *event == Event::Return)?
             .1
+    }
+
+    /// The end of the procedure at `entry`, whose last instruction is its trap for a wrong count.
+    pub fn end_of_procedure(&self, entry: VirtAddr) -> Option<VirtAddr> {
+        let later = &self.notes[self.notes.partition_point(|note| note.address < entry)..];
+        let last = later.iter().find(|note| note.event == Event::Arity)?;
+        Some(last.address + 4)
+    }
+
+    /// Each procedure, with its entry.
+    pub fn procedures(&self) -> &[(VirtAddr, Description)] {
+        &self.procedures
+    }
+
+    /// The OARCC function of each clause, which is where a direct call goes.
+    pub fn functions(&self) -> &[VirtAddr] {
+        &self.functions
     }
 
     /// The procedure whose code `address` is in.

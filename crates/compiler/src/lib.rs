@@ -18,9 +18,9 @@ use alloc::vec::Vec;
 
 use hashbrown::HashMap;
 use xukut_abi::gate::PrimitiveId;
-use xukut_abi::{Value, VirtAddr};
-use xukut_codegen::{Code, CodegenError, Routines};
-use xukut_syntax::tree::{GlobalId, Unit};
+use xukut_abi::{Storage, Value, VirtAddr};
+use xukut_codegen::{Code, CodegenError, Module, Routines, SiteId};
+use xukut_syntax::tree::{GlobalId, Site, Unit};
 use xukut_syntax::{Kind, Name, Place, Session};
 
 pub use code_map::{Arity, CodeMap, Description};
@@ -79,8 +79,12 @@ pub struct Compiler {
 
 impl Compiler {
     /// Starts by publishing the shared routines at `base`, which is aligned to a granule.
-    pub fn new(base: VirtAddr, world: &mut dyn World) -> Result<Self, CompileError> {
-        let (routines, code) = Routines::new(base);
+    pub fn new(
+        base: VirtAddr,
+        storage: Storage,
+        world: &mut dyn World,
+    ) -> Result<Self, CompileError> {
+        let (routines, code) = Routines::new(base, storage);
         world.publish(&code).map_err(CompileError::World)?;
         Ok(Self {
             routines,
@@ -100,19 +104,34 @@ impl Compiler {
         &self.map
     }
 
-    /// Publishes whole granules of instructions from elsewhere, and gives their address.
-    pub fn append(
+    /// Where the next code will go.
+    pub fn next_code(&self) -> VirtAddr {
+        self.next_code
+    }
+
+    /// Starts code that is not compiled from Scheme. Nothing else may be compiled before it is
+    /// given to [`Self::publish`], or dropped.
+    pub fn module(&self) -> Module {
+        Module::new(self.next_code, &self.routines)
+    }
+
+    /// Records a place that such code can blame an error on.
+    pub fn add_site(&mut self, site: Site) -> SiteId {
+        self.map.add_site(site)
+    }
+
+    /// Makes `code` executable. `procedures` are those that start in it, by ascending address.
+    pub fn publish(
         &mut self,
-        words: Vec<u32>,
+        code: Code,
+        procedures: Vec<(VirtAddr, Description)>,
         world: &mut dyn World,
-    ) -> Result<VirtAddr, CompileError> {
-        let code = Code {
-            base: self.next_code,
-            words,
-            notes: Vec::new(),
-        };
+    ) -> Result<(), CompileError> {
         world.publish(&code).map_err(CompileError::World)?;
-        Ok(core::mem::replace(&mut self.next_code, code.end()))
+        self.next_code = code.end();
+        self.map.notes.extend(code.notes);
+        self.map.procedures.extend(procedures);
+        Ok(())
     }
 
     /// Gives a permanent procedure of no arguments that runs `unit`.

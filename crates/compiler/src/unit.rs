@@ -252,8 +252,14 @@ impl<'a> Builder<'a> {
                 }
             })
             .collect();
-        let mut procedures = Vec::new();
+        let (mut procedures, mut functions) = (Vec::new(), Vec::new());
         for (procedure, description) in finished {
+            functions.extend(
+                procedure
+                    .clauses
+                    .iter()
+                    .map(|clause| address(clause.function)),
+            );
             if let Some(object) = procedure.object {
                 world.set_entry(object, address(procedure.entry));
             }
@@ -262,11 +268,9 @@ impl<'a> Builder<'a> {
         let code = module
             .finish()
             .map_err(|error| CompileError::Procedure(procedures[0].1.place.clone(), error))?;
-        world.publish(&code).map_err(CompileError::World)?;
-        compiler.next_code = code.end();
+        compiler.publish(code, procedures, world)?;
+        compiler.map.functions.extend(functions);
         compiler.globals.extend(globals);
-        compiler.map.notes.extend(code.notes);
-        compiler.map.procedures.extend(procedures);
         Ok(())
     }
 }

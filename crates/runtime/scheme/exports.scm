@@ -114,6 +114,9 @@
           hash-table-update!/default hash-table-values hash-table-walk hash-table? make-hash-table
           string-ci-hash string-hash))
 
+(define-library (xukut aarch64)
+  (export disassemble load-native))
+
 (define-library (xukut bitwise)
   (export arithmetic-shift bit-count bit-set? bitwise-and bitwise-ior bitwise-not bitwise-xor
           integer-length))
@@ -128,4 +131,4 @@
   (export list-sort vector-sort vector-sort!))
 
 (define-library (xukut testing)
-  (export machine-code->procedure))
+  (export machine-code->procedure rust-relay))

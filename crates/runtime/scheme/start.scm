@@ -2,7 +2,8 @@
 
 (define (start)
   (%set-raise! raise)
-  ((%program)))
+  ((%program))
+  (%exit))
 
 ;; A file that does not start with `import` runs as if it were typed at the prompt.
 (define (run-script)

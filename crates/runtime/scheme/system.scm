@@ -92,5 +92,3 @@
 (define (collect) (%collect))
 (define (gc-statistics) (%gc-statistics))
 (define (verify-heap) (%verify-heap))
-
-(define (machine-code->procedure words) (%machine-code->procedure words))

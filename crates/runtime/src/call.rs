@@ -7,6 +7,7 @@ use core::fmt;
 use core::ops::Range;
 
 use xukut_abi::Kind;
+use xukut_abi::gate::PrimitiveId;
 use xukut_heap::{Allocator, Heap, HeapFull, Object, Slot};
 
 use crate::Runtime;
@@ -26,6 +27,10 @@ pub enum Escape<'h> {
     Verify,
     /// The object has been raised and nothing will catch it. The run ends with a report.
     Uncaught(Object<'h>),
+    /// A function that the kernel entered by [`Gate::Function`](xukut_abi::gate::Gate) gives these.
+    Values(Vec<Object<'h>>),
+    /// Such a function calls the last of these with the others. The primitive gets the results.
+    Call(Vec<Object<'h>>, PrimitiveId),
     /// The run ends with this status.
     Exit(u8),
 }

@@ -89,7 +89,7 @@ impl Runtime {
         (depth == 0 || in_library()).then_some(&site.operation)
     }
 
-    /// The error object for `failure`, and then the procedure `raise`.
+    /// The procedure `raise`, and its list of arguments for `failure`.
     pub fn condition<'h>(
         &mut self,
         heap: &'h Heap,
@@ -116,7 +116,8 @@ impl Runtime {
             new.words(Kind::NumberStack, &trace)?,
         ];
         let raise = self.raise.as_ref().ok_or(HeapFull)?;
-        Ok([new.objects(Kind::Record, &record)?, heap.get(raise)])
+        let error = new.objects(Kind::Record, &record)?;
+        Ok([heap.get(raise), new.pair(error, Object::NIL)?])
     }
 
     /// Tells the user that `raised` was not caught, and gives the exit status for that. `trace`

@@ -6,8 +6,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_abi::gate::PrimitiveId;
-use xukut_abi::layout::GRANULE;
-use xukut_abi::{Kind as Block, Value, VirtAddr};
+use xukut_abi::{Kind as Block, Storage, Value, VirtAddr};
 use xukut_codegen::Code;
 use xukut_compiler::{Compiler, World};
 use xukut_heap::{Heap, HeapFull, Object};
@@ -30,7 +29,6 @@ pub const TABLE: &[Primitive] = &[
     ("%compile-prompted", 1..=1, compile_prompted),
     ("%compile", 2..=2, compile_object),
     ("%environment", 1..=1, environment),
-    ("%machine-code->procedure", 1..=1, machine_code),
 ];
 
 const GREETING: &str = concat!(
@@ -48,10 +46,10 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
-    pub fn new(code: VirtAddr, linker: &mut Linker) -> Result<Self, String> {
+    pub fn new(code: VirtAddr, storage: Storage, linker: &mut Linker) -> Result<Self, String> {
         Ok(Self {
             session: Session::new(SOURCES).map_err(|error| error.to_string())?,
-            compiler: Compiler::new(code, linker).map_err(|error| error.to_string())?,
+            compiler: Compiler::new(code, storage, linker).map_err(|error| error.to_string())?,
             environments: Vec::new(),
             sources: Vec::new(),
         })
@@ -262,36 +260,4 @@ fn environment<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
             .environment(&"environment".into(), &sets, &mut Outside(&mut **host))?;
     evaluator.environments.push(environment);
     Ok(Object::count(evaluator.environments.len() - 1))
-}
-
-/// Nothing checks such code before it runs, so it is allowed only where the collector checks it.
-fn machine_code<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    if call.runtime.launch.gc_stress.is_none() {
-        return Err(Escape::error(
-            "unchecked machine code runs only under --gc-stress",
-            &[],
-        ));
-    }
-    let word = |object: Object<'h>| {
-        let word = object.as_fixnum().and_then(|word| u32::try_from(word).ok());
-        word.ok_or_else(|| Escape::expected("a 32-bit instruction", object))
-    };
-    let mut words = elements(call.argument(0))?
-        .into_iter()
-        .map(word)
-        .collect::<Outcome<Vec<_>>>()?;
-    words.resize((words.len() + 1).next_multiple_of(GRANULE / 4), 0);
-    let runtime = &mut *call.runtime;
-    let mut linker = Linker {
-        heap: call.heap,
-        host: &mut *runtime.host,
-        symbols: &mut runtime.symbols,
-        primitives: &runtime.primitives,
-    };
-    let entry = runtime
-        .evaluator
-        .compiler
-        .append(words, &mut linker)
-        .map_err(|error| Escape::error(error, &[]))?;
-    Ok(call.heap.permanent().closure(entry, 0)?)
 }

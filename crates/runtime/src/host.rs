@@ -68,6 +68,9 @@ pub trait Host {
     /// Makes `words` executable at `address`, just after the code before. `None` if there is no room.
     fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()>;
 
+    /// The instruction that has been published at `address`, if any.
+    fn instruction(&mut self, address: VirtAddr) -> Option<u32>;
+
     /// An empty address space for a guest, if there is memory for one.
     fn new_machine(&mut self) -> Option<Machine>;
 }

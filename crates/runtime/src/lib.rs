@@ -17,6 +17,7 @@ mod evaluator;
 mod guests;
 mod host;
 mod library;
+mod native;
 mod number;
 mod port;
 mod primitives;
@@ -28,16 +29,18 @@ use alloc::boxed::Box;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use xukut_abi::VirtAddr;
 use xukut_abi::gate::{Operator, PrimitiveId};
+use xukut_abi::{Storage, VirtAddr};
+use xukut_codegen::Routines;
 use xukut_guest::Loader;
 use xukut_heap::{Handle, Heap, Object};
-use xukut_link::Launch;
+use xukut_link::{Convention, Launch};
 
 pub use call::{Escape, Outcome};
 pub use condition::Failure;
 pub use host::{FileError, FileId, Host, OpenMode, Sink, Source};
 pub use library::SOURCES;
+pub use native::{box_raw, unbox_raw};
 pub use trap::{Trap, spread};
 
 use call::Call;
@@ -54,6 +57,7 @@ pub struct Runtime {
     primitives: Primitives,
     evaluator: Evaluator,
     guests: Guests,
+    natives: native::Natives,
     /// The files that are open for writing, which must be flushed at the end.
     output_files: Vec<Handle>,
     standard_input: Option<Handle>,
@@ -76,13 +80,18 @@ impl Runtime {
             symbols: &mut symbols,
             primitives: &primitives,
         };
+        let storage = match launch.convention {
+            Convention::Stacks => Storage::Stacks,
+            Convention::Frames => Storage::Frames,
+        };
         Ok(Self {
-            evaluator: Evaluator::new(code, &mut linker)?,
+            evaluator: Evaluator::new(code, storage, &mut linker)?,
             host,
             launch,
             symbols,
             primitives,
             guests: Guests::new(loaders),
+            natives: native::Natives::default(),
             output_files: Vec::new(),
             standard_input: None,
             raise: None,
@@ -95,14 +104,9 @@ impl Runtime {
             .map_err(|escape| escape.to_string())
     }
 
-    /// The code that every continuation starts with.
-    pub fn resume_routine(&self) -> VirtAddr {
-        self.evaluator.compiler.routines().resume
-    }
-
-    /// The code that a call from the kernel returns to.
-    pub fn finished_routine(&self) -> VirtAddr {
-        self.evaluator.compiler.routines().finished
+    /// The code that all procedures share.
+    pub fn routines(&self) -> &Routines<VirtAddr> {
+        self.evaluator.compiler.routines()
     }
 
     /// Runs a primitive.

@@ -18,6 +18,7 @@ pub const SOURCES: &[(&str, &str)] = sources![
     "hash-tables.scm",
     "iteration.scm",
     "lists.scm",
+    "native.scm",
     "numbers.scm",
     "objects.scm",
     "pairs.scm",

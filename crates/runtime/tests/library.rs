@@ -1,23 +1,33 @@
-//! The whole built-in library expands and compiles, with every primitive that it names.
+//! The whole built-in library and every test program compile, to code that passes the role checker.
 
-use std::cell::Cell;
-use std::rc::Rc;
+use std::fs;
+use std::path::Path;
 
 use xukut_abi::VirtAddr;
-use xukut_abi::gate::PrimitiveId;
 use xukut_guest::Machine;
 use xukut_heap::Heap;
-use xukut_link::Launch;
-use xukut_runtime::{Escape, FileError, FileId, Host, OpenMode, Runtime, SOURCES, Sink, Source};
+use xukut_link::{Convention, Launch};
+use xukut_runtime::{FileError, FileId, Host, OpenMode, Runtime, SOURCES, Sink, Source};
 use xukut_syntax::{Kind, Reader};
 
-/// Has one file, and counts the instructions that are published.
-struct OneFile(Vec<u8>, Rc<Cell<usize>>);
+#[path = "../../../tests/random/mod.rs"]
+mod random;
 
-impl Host for OneFile {
+const CHECK_LIBRARY: &str = include_str!("../../../tests/programs/check.sld");
+const CONVENTIONS: [Convention; 2] = [Convention::Stacks, Convention::Frames];
+
+/// Has a program and the library `(check)`, and keeps the code that is published.
+struct OneProgram {
+    program: String,
+    unread: Vec<u8>,
+    base: VirtAddr,
+    code: Vec<u32>,
+}
+
+impl Host for OneProgram {
     fn read(&mut self, _: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let count = buffer.len().min(self.0.len());
-        buffer[..count].copy_from_slice(self.0.drain(..count).as_slice());
+        let count = buffer.len().min(self.unread.len());
+        buffer[..count].copy_from_slice(self.unread.drain(..count).as_slice());
         Ok(count)
     }
 
@@ -31,7 +41,14 @@ impl Host for OneFile {
 
     fn flush(&mut self) {}
 
-    fn open(&mut self, _: &str, _: OpenMode) -> Result<FileId, FileError> {
+    fn open(&mut self, path: &str, _: OpenMode) -> Result<FileId, FileError> {
+        let is_library = self.exists(path)?;
+        self.unread = if is_library {
+            CHECK_LIBRARY
+        } else {
+            &self.program
+        }
+        .into();
         Ok(FileId(0))
     }
 
@@ -39,8 +56,8 @@ impl Host for OneFile {
         Ok(())
     }
 
-    fn exists(&mut self, _: &str) -> Result<bool, FileError> {
-        Ok(false)
+    fn exists(&mut self, path: &str) -> Result<bool, FileError> {
+        Ok(path == "check.sld")
     }
 
     fn delete(&mut self, _: &str) -> Result<(), FileError> {
@@ -56,8 +73,12 @@ impl Host for OneFile {
     }
 
     fn publish(&mut self, _: VirtAddr, words: &[u32]) -> Option<()> {
-        self.1.update(|count| count + words.len());
+        self.code.extend(words);
         Some(())
+    }
+
+    fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
+        self.code.get((address - self.base) / 4).copied()
     }
 
     fn new_machine(&mut self) -> Option<Machine> {
@@ -65,31 +86,83 @@ impl Host for OneFile {
     }
 }
 
-/// Compiles a program, and gives how many instructions that made.
-fn compile(text: &str) -> Result<usize, String> {
-    let (heap, count) = (Heap::hosted(16).unwrap(), Rc::default());
-    let near = heap.permanent().flonum(0.0).unwrap().value().address();
+/// Compiles a program, checks the roles in all of its code, and gives the number of functions.
+fn compile(text: &str, convention: Convention) -> Result<usize, String> {
+    let heap = Heap::hosted(16).unwrap();
+    let base = heap.permanent().flonum(0.0).unwrap().value().address();
     let launch = Launch {
         file: Some("test.scm".into()),
+        convention,
         ..Launch::default()
     };
-    let mut runtime = Runtime::new(
-        &heap,
-        Box::new(OneFile(text.into(), Rc::clone(&count))),
-        near,
-        &[],
-        launch,
-    )?;
+    let host = OneProgram {
+        program: text.into(),
+        unread: Vec::new(),
+        base,
+        code: Vec::new(),
+    };
+    let mut runtime = Runtime::new(&heap, Box::new(host), base, &[], launch)?;
     runtime.entry(&heap)?;
-    let program: PrimitiveId = runtime.primitive("%program").unwrap();
+    let program = runtime.primitive("%program").unwrap();
     runtime
         .call(&heap, program, &[])
-        .map_err(|escape: Escape| escape.to_string())?;
-    Ok(count.get())
+        .map_err(|escape| escape.to_string())?;
+    Ok(runtime.check_compiled_code().unwrap_or_else(|violations| {
+        let lines: Vec<_> = violations
+            .iter()
+            .take(10)
+            .map(ToString::to_string)
+            .collect();
+        panic!("with {convention:?}:\n{}", lines.join("\n"))
+    }))
+}
+
+fn programs_in(directory: &Path) -> Vec<String> {
+    let paths = directory
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let programs = paths.flat_map(|path| match path.extension() {
+        None => programs_in(&path),
+        Some(extension) if extension == "scm" => vec![fs::read_to_string(path).unwrap()],
+        Some(_) => Vec::new(),
+    });
+    programs.collect()
+}
+
+fn check_programs(convention: Convention) {
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let harness = fs::read_to_string(checkout.join("bench/scheme/harness.scm")).unwrap();
+    let benchmarks = programs_in(&checkout.join("bench/scheme"))
+        .into_iter()
+        .filter(|text| *text != harness);
+    let mut programs = programs_in(&checkout.join("tests/programs"));
+    programs.retain(|text| {
+        text.contains("(import")
+            && ![";; status: 70", ";; input: prompt"]
+                .iter()
+                .any(|it| text.contains(it))
+    });
+    programs.extend(benchmarks.map(|text| harness.clone() + &text));
+    programs.extend((0..random::SEEDS).map(|seed| random::program(seed).0));
+    let compiled = programs
+        .iter()
+        .map(|text| compile(text, convention).unwrap());
+    assert!(compiled.sum::<usize>() > 2000);
 }
 
 #[test]
-fn every_export_is_syntax_or_compiles() {
+fn the_code_of_every_test_keeps_to_the_roles_on_stacks() {
+    check_programs(Convention::Stacks);
+}
+
+#[test]
+fn the_code_of_every_test_keeps_to_the_roles_on_frames() {
+    check_programs(Convention::Frames);
+}
+
+#[test]
+fn every_export_is_syntax_or_compiles_and_keeps_to_the_roles() {
     let (_, exports) = SOURCES
         .iter()
         .find(|(name, _)| *name == "exports.scm")
@@ -108,23 +181,18 @@ fn every_export_is_syntax_or_compiles() {
     let mut names: Vec<_> = exported.map(|name| Kind::excerpt(&name.kind)).collect();
 
     // A keyword is refused by name, and is then left out.
-    let instructions = loop {
-        match compile(&format!(
-            "(import {}) (list {})",
-            imports.join(" "),
-            names.join(" ")
-        )) {
-            Ok(instructions) => break instructions,
-            Err(error) => {
-                assert!(
-                    error.ends_with("is syntax, and cannot be used here"),
-                    "{error}"
-                );
-                names.retain(|name| Some(name.as_str()) != error.split('`').nth(1));
-            }
-        }
-    };
-    assert!(names.len() > 300 && instructions > 10_000);
+    let program =
+        |names: &[String]| format!("(import {}) (list {})", imports.join(" "), names.join(" "));
+    while let Err(error) = compile(&program(&names), Convention::Stacks) {
+        assert!(
+            error.ends_with("is syntax, and cannot be used here"),
+            "{error}"
+        );
+        names.retain(|name| Some(name.as_str()) != error.split('`').nth(1));
+    }
+    for convention in CONVENTIONS {
+        assert!(names.len() > 300 && compile(&program(&names), convention).unwrap() > 300);
+    }
 }
 
 #[test]
@@ -166,7 +234,11 @@ fn malformed_programs_are_refused_with_their_places() {
         ("(syntax-error \"no:\" (1 2))", "2:1: no: (1 2)"),
         ("#\\bogus", "2:1: expected"),
     ] {
-        let error = compile(&format!("(import (scheme base))\n{text}")).unwrap_err();
+        let error = compile(
+            &format!("(import (scheme base))\n{text}"),
+            Convention::Stacks,
+        )
+        .unwrap_err();
         assert!(
             error.starts_with(&format!("test.scm:{expected}")),
             "{error}"

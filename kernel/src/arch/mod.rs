@@ -1,5 +1,16 @@
 //! The processor.
 
+/// Calls a routine of `routines.s`, given the instruction and the registers that its name has.
+/// ASMCC_k preserves all others but these and `tmp1`. That is Rust's frame pointer, which cannot be
+/// named here, so the routines leave it alone.
+macro_rules! call_asmcc_k {
+    ($($call:tt)*) => {
+        core::arch::asm!($($call)*, out("x7") _, out("x28") _, out("x30") _)
+    };
+}
+
+core::arch::global_asm!(include_str!("routines.s"));
+
 mod boot;
 pub mod context;
 pub mod exceptions;
@@ -75,16 +86,16 @@ pub fn synchronise_code(written: Range<VirtAddr>) {
     let cache_type: u64;
     // SAFETY: the register is read-only.
     unsafe { asm!("mrs {}, ctr_el0", out(reg) cache_type, options(nomem, nostack)) };
-    let line_size = |shift: u32| 4 << (cache_type >> shift & 0xF);
-    for line in VirtAddr::lines(written.clone(), line_size(16)) {
+    let lines = |shift: u32| VirtAddr::lines(written.clone(), 4 << (cache_type >> shift & 0xF));
+    for line in lines(16) {
         // SAFETY: cleaning a mapped line changes nothing that a program can see.
-        unsafe { asm!("dc cvau, {}", in(reg) line.0, options(nostack)) };
+        unsafe { call_asmcc_k!("bl xukut_clean_line__asmcc_k_in_n0", inout("x16") line.0 => _) };
     }
     barrier::dsb(barrier::ISH);
     // The Cortex-A72 indexes this cache by physical address, so one alias does for all.
-    for line in VirtAddr::lines(written, line_size(0)) {
+    for line in lines(0) {
         // SAFETY: as above.
-        unsafe { asm!("ic ivau, {}", in(reg) line.0, options(nostack)) };
+        unsafe { call_asmcc_k!("bl xukut_forget_line__asmcc_k_in_n0", inout("x16") line.0 => _) };
     }
     barrier::dsb(barrier::ISH);
     barrier::isb(barrier::SY);

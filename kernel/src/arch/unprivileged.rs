@@ -4,25 +4,11 @@ use xukut_abi::VirtAddr;
 use xukut_guest::GuestAddr;
 use xukut_guest::ir::Type;
 
-// Eight functions of 16 bytes each: four loads, then four stores, by ascending size.
-core::arch::global_asm!(
-    ".section .text.unprivileged, \"ax\"",
-    ".balign 16",
-    ".global xukut_accesses, xukut_access_failed",
-    "xukut_accesses:",
-    ".irp access, \"ldtrb w1\", \"ldtrh w1\", \"ldtr w1\", \"ldtr x1\", \"sttrb w1\", \"sttrh w1\", \"sttr w1\", \"sttr x1\"",
-    "    \\access, [x0]",
-    "    mov x0, #1",
-    "    ret",
-    "    .balign 16",
-    ".endr",
-    "xukut_access_failed:",
-    "    mov x0, #0",
-    "    ret",
-);
-
 unsafe extern "C" {
+    /// Eight functions of 16 bytes each: four loads, then four stores, by ascending size.
+    #[link_name = "xukut_load_8__asmcc_k_in_n0_out_n0_n1"]
     static xukut_accesses: [[u32; 4]; 8];
+    #[link_name = "xukut_access_failed__asmcc_k_out_n0"]
     static xukut_access_failed: u32;
 }
 
@@ -41,7 +27,7 @@ fn access(first: usize, address: GuestAddr, ty: Type, mut bits: u64) -> Option<u
     let succeeded: u64;
     // SAFETY: the processor allows only what the guest could do itself, and a fault is recovered.
     unsafe {
-        core::arch::asm!("blr {}", in(reg) function.0, inout("x0") address.0 => succeeded, inout("x1") bits, out("x30") _);
+        call_asmcc_k!("blr {}", in(reg) function.0, inout("x16") address.0 => succeeded, inout("x17") bits);
     }
     (succeeded != 0).then_some(bits)
 }

@@ -182,6 +182,10 @@ impl xukut_runtime::Host for Host {
         with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))
     }
 
+    fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
+        code::instruction(address)
+    }
+
     fn new_machine(&mut self) -> Option<Machine> {
         Some(Machine::new(Box::new(guest::Pages::new()?)))
     }

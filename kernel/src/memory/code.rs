@@ -4,8 +4,9 @@ use xukut_abi::VirtAddr;
 use xukut_heap::PAGE_SIZE;
 
 use super::frames::{self, Purpose};
-use super::layout::direct;
+use super::layout::{CODE, direct};
 use super::paging::{Rights, Space};
+use super::with_kernel_space;
 use crate::arch::synchronise_code;
 
 /// Puts code at `address`, on new pages where there are none. It is written through the direct
@@ -35,4 +36,12 @@ pub fn publish(
         (address, code) = (address + part.len(), rest);
     }
     Some(())
+}
+
+/// The compiled instruction at `address`, if there is one.
+pub fn instruction(address: VirtAddr) -> Option<u32> {
+    let page = address.align_down(PAGE_SIZE);
+    with_kernel_space(|space| space.translate(page)).filter(|_| CODE.contains(&address))?;
+    // SAFETY: the page is mapped, and code is readable.
+    Some(unsafe { address.align_down(4).pointer::<u32>().read() })
 }

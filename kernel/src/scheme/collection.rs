@@ -6,8 +6,8 @@ use xukut_codegen::restart::restart;
 use xukut_heap::{Collection, Corruption, HeapFull, PAGE_SIZE};
 
 use super::{Process, Stop};
+use crate::memory::code;
 use crate::memory::layout::CODE;
-use crate::memory::with_kernel_space;
 
 fn broken(corruption: Corruption, pc: VirtAddr) -> ! {
     panic!("the roles are broken at {pc}: {corruption}")
@@ -15,11 +15,12 @@ fn broken(corruption: Corruption, pc: VirtAddr) -> ! {
 
 /// The instruction at `address`, if there is one. The page of `pc` is known to be mapped.
 fn fetch(address: VirtAddr, pc: VirtAddr) -> Option<u32> {
-    let page = address.align_down(PAGE_SIZE);
-    let mapped = page == pc.align_down(PAGE_SIZE)
-        || with_kernel_space(|space| space.translate(page)).is_some();
+    if address.align_down(PAGE_SIZE) != pc.align_down(PAGE_SIZE) {
+        return code::instruction(address);
+    }
     // SAFETY: code is readable, and the program counter is aligned.
-    (CODE.contains(&address) && mapped).then(|| unsafe { address.pointer::<u32>().read() })
+    CODE.contains(&address)
+        .then(|| unsafe { address.pointer::<u32>().read() })
 }
 
 impl Process {
@@ -53,6 +54,14 @@ impl Process {
     pub(super) fn verify(&mut self) {
         let outcome = self.heap.verify(&mut self.thread);
         outcome.unwrap_or_else(|corruption| broken(corruption, self.thread.context.pc));
+    }
+
+    /// Takes back what has been done of an allocation or a barrier that will not be finished.
+    pub(super) fn rewind(&mut self) {
+        let context = &mut self.thread.context;
+        if let Some(rewind) = restart(context.pc, code::instruction) {
+            context[SYS0] -= rewind.allocated as u64;
+        }
     }
 
     /// Collects after one instruction. A sequence that is rewound for that gets one instruction

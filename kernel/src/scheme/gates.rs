@@ -2,13 +2,14 @@
 
 use alloc::vec::Vec;
 
-use xukut_abi::gate::Gate;
-use xukut_abi::register::{O6, OAR};
+use xukut_abi::gate::{Gate, PrimitiveId};
+use xukut_abi::register::{LR, O6, OAR, TMP0};
 use xukut_heap::{Heap, HeapFull, Object};
-use xukut_runtime::{Escape, Failure, Outcome, Runtime, Trap, spread};
+use xukut_runtime::{Escape, Failure, Outcome, Runtime, Trap, box_raw, spread, unbox_raw};
 
 use super::thread::Thread;
 use super::{Process, Stop, continuation};
+use crate::arch::context;
 
 /// A gate's own work. It changes nothing unless it succeeds, so that it can be tried again.
 pub type Attempt<'h> = Result<(), Obstacle<'h>>;
@@ -70,15 +71,17 @@ impl Process {
                     break;
                 }
                 Escape::Uncaught(object) => {
-                    return Err(Stop::Exit(runtime.report(object, &thread.trace())));
+                    return Err(Stop::Exit(runtime.report(object, &thread.trace(heap))));
                 }
+                Escape::Call(..) | Escape::Values(_) => panic!("{gate:?} is no function in Rust"),
                 Escape::Exit(status) => return Err(Stop::Exit(status)),
             }
         }
         Ok(())
     }
 
-    pub(super) fn failed_check(&mut self) -> Result<(), Stop> {
+    /// Raises the error for a failed check, or for a fault in a user's machine code.
+    pub(super) fn failed(&mut self, cause: context::Trap) -> Result<(), Stop> {
         let Self {
             heap,
             runtime,
@@ -91,9 +94,12 @@ impl Process {
             count: thread.count(),
             register: &|register| thread.get(heap, register),
         };
-        match runtime.explain(&trap) {
+        let checked = runtime
+            .explain(&trap)
+            .filter(|_| cause == context::Trap::Break);
+        match checked.or_else(|| runtime.explain_native(pc, &cause)) {
             Some(Escape::Failure(failure)) => raise(failure, heap, runtime, thread),
-            _ => panic!("a breakpoint in compiled code, at {pc}"),
+            _ => panic!("{cause} in compiled code, at {pc}"),
         }
     }
 }
@@ -105,10 +111,9 @@ fn raise<'h>(
     runtime: &mut Runtime,
     thread: &mut Thread,
 ) -> Result<(), Stop> {
-    let call = runtime.condition(heap, failure, &thread.trace())?;
-    Ok(thread
-        .call(&call, runtime.finished_routine())
-        .ok_or(HeapFull)?)
+    let call = runtime.condition(heap, failure, &thread.trace(heap))?;
+    thread.apply(call, runtime.routines());
+    Ok(())
 }
 
 #[inline]
@@ -126,24 +131,103 @@ fn attempt<'h>(
             thread.set(OAR[0], result);
         }
         Gate::Arithmetic(operator) => {
-            let operands: heapless::Vec<_, 2> = thread.stacked(heap).take(2).collect();
+            let operands = [0, 1].map(|index| thread.stacked_value(heap, index));
             let result = runtime.call(heap, runtime.operator(operator), &operands)?;
             thread.set(O6, result);
-            thread.pop(2);
         }
-        Gate::SpreadResults => thread.pass(&spread_out(heap, thread)?)?,
-        Gate::SpreadArguments => {
-            let (mut arguments, procedure) = (spread_out(heap, thread)?, thread.get(heap, OAR[7]));
-            arguments.push(procedure);
-            thread.pass(&arguments)?;
-            thread.set(O6, procedure);
-        }
-        Gate::Capture => continuation::capture(heap, thread, runtime.resume_routine())?,
-        Gate::Resume => continuation::resume(heap, thread)?,
+        Gate::Box(raw) => thread.set(O6, box_raw(heap, raw, thread.context[TMP0])?),
+        Gate::Unbox(raw) => thread.context[TMP0] = unbox_raw(raw, thread.get(heap, O6))?,
+        Gate::Capture => continuation::capture(heap, thread, runtime.routines().resume)?,
         Gate::Finished => return Err(Obstacle::Stop(Stop::Exit(0))),
-        Gate::Collect => {}
+        _ => thread.tentatively(|thread| move_values(gate, heap, runtime, thread))?,
     }
     Ok(())
+}
+
+/// The gates that push or pop.
+fn move_values<'h>(
+    gate: Gate,
+    heap: &'h Heap,
+    runtime: &mut Runtime,
+    thread: &mut Thread,
+) -> Attempt<'h> {
+    let (new, count) = (heap.movable(), thread.context[TMP0] as usize);
+    match (gate, thread.frames(heap)) {
+        (Gate::NewObjectFrame, Some(frames)) => {
+            thread.use_frames(frames.with_objects(heap, count)?)
+        }
+        (Gate::NewNumberFrame, Some(frames)) => {
+            thread.use_frames(frames.with_numbers(heap, count)?)
+        }
+        (Gate::Cross, _) => thread.cross(heap, runtime.routines().cross_back)?,
+        (Gate::Resume, _) => continuation::resume(heap, thread)?,
+        (Gate::SpreadResults, _) => thread.pass(heap, &spread_out(heap, thread)?)?,
+        (Gate::SpreadArguments, _) => {
+            let (mut arguments, procedure) = (spread_out(heap, thread)?, thread.get(heap, OAR[7]));
+            arguments.push(procedure);
+            thread.pass(heap, &arguments)?;
+            thread.set(O6, procedure);
+        }
+        (Gate::GatherResults, _) => {
+            let results = thread.take_values(heap);
+            thread.set(OAR[0], new.list(results.into_iter(), Object::NIL)?);
+        }
+        (Gate::GatherArguments, _) => {
+            let mut arguments = thread.take_values(heap);
+            let procedure = arguments.pop().unwrap_or(Object::NIL);
+            thread.set(
+                O6,
+                new.list(arguments.into_iter().skip(count), Object::NIL)?,
+            );
+            thread.set(OAR[7], procedure);
+        }
+        (Gate::Function(primitive), None) => {
+            let arguments = thread.take_values(heap);
+            return function(primitive, &arguments, heap, runtime, thread);
+        }
+        (Gate::Returned, None) => {
+            let (results, [link, primitive]) = (thread.take_values(heap), thread.pop_numbers());
+            thread.context[LR] = link;
+            return function(
+                PrimitiveId(primitive as u16),
+                &results,
+                heap,
+                runtime,
+                thread,
+            );
+        }
+        _ => panic!(
+            "{gate:?} from the wrong convention, at {}",
+            thread.context.pc
+        ),
+    }
+    Ok(())
+}
+
+/// Runs a function in Rust. It calls out by ending, and says which function gets the results. So
+/// nothing of Rust's is on the stack meanwhile, and a continuation may leave or re-enter the call.
+fn function<'h>(
+    primitive: PrimitiveId,
+    arguments: &[Object<'h>],
+    heap: &'h Heap,
+    runtime: &mut Runtime,
+    thread: &mut Thread,
+) -> Attempt<'h> {
+    match runtime.call(heap, primitive, arguments) {
+        Ok(result) => thread.pass(heap, &[result]),
+        Err(Escape::Values(results)) => thread.pass(heap, &results),
+        Err(Escape::Call(values, PrimitiveId(receiver))) => {
+            let procedure = values.last().copied().unwrap_or(Object::NIL);
+            let entry = procedure
+                .entry()
+                .ok_or_else(|| Escape::expected("a procedure", procedure))?;
+            thread.push_numbers([thread.context[LR], receiver.into()])?;
+            thread.context[LR] = runtime.routines().returned.0;
+            thread.context.pc = entry;
+            thread.pass(heap, &values)
+        }
+        Err(escape) => Err(escape.into()),
+    }
 }
 
 fn spread_out<'h>(heap: &'h Heap, thread: &Thread) -> Outcome<'h, Vec<Object<'h>>> {

@@ -2,7 +2,9 @@
 
 mod collection;
 mod continuation;
+mod frames;
 mod gates;
+mod passing;
 mod stack;
 mod thread;
 
@@ -13,7 +15,7 @@ use xukut_abi::VirtAddr;
 use xukut_abi::gate::Gate;
 use xukut_abi::register::{SYS0, SYS1};
 use xukut_guest::Loader;
-use xukut_heap::{Heap, HeapFull};
+use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::{GcStress, Launch, status};
 use xukut_runtime::{Failure, Host, Runtime};
 
@@ -31,6 +33,8 @@ enum Stop {
     Exhausted(&'static str),
 }
 
+const OVERFLOW: &str = "stack overflow: the recursion is too deep for the memory";
+
 impl From<HeapFull> for Stop {
     fn from(_: HeapFull) -> Self {
         Self::Exhausted("the heap is full")
@@ -39,7 +43,7 @@ impl From<HeapFull> for Stop {
 
 impl From<Overflow> for Stop {
     fn from(_: Overflow) -> Self {
-        Self::Exhausted("stack overflow: the recursion is too deep for the memory")
+        Self::Exhausted(OVERFLOW)
     }
 }
 
@@ -65,7 +69,8 @@ impl Process {
         let heap = unsafe { collected::heap() }.map_err(|full| full.to_string())?;
         let stress = launch.gc_stress;
         let mut runtime = Runtime::new(&heap, host, CODE.start, loaders, launch)?;
-        thread.call(&[runtime.entry(&heap)?], runtime.finished_routine());
+        let start = [runtime.entry(&heap)?, Object::NIL];
+        thread.apply(start, runtime.routines());
         Ok(Self {
             heap,
             runtime,
@@ -80,7 +85,8 @@ impl Process {
         defmt::debug!("the library is ready");
         self.open_window();
         loop {
-            // SAFETY: all code is the compiler's, but for what a test of the collector supplies.
+            // SAFETY: all code is the compiler's or has passed the role checker, but for what a test
+            // of the collector supplies.
             let trap = unsafe {
                 match self.stress {
                     Some(GcStress::Step) => self.thread.context.step(),
@@ -104,7 +110,6 @@ impl Process {
             Trap::Call(number) if let Some(gate) = Gate::from_number(number) => {
                 self.stopped(|this| this.gate(gate))
             }
-            Trap::Break => self.stopped(Self::failed_check),
             Trap::Step => self.stepped(),
             Trap::Access { address, .. } if objects.explains(address) => {
                 Ok(objects.allow(address)?)
@@ -112,7 +117,10 @@ impl Process {
             Trap::Access { address, .. } if numbers.explains(address) => {
                 Ok(numbers.allow(address)?)
             }
-            _ => panic!("{trap} in compiled code, at {}", self.thread.context.pc),
+            _ => {
+                self.rewind();
+                self.stopped(|this| this.failed(trap))
+            }
         }
     }
 
@@ -154,22 +162,27 @@ impl Process {
     /// Gives up the computation, and raises an error in its dynamic environment. A handler can
     /// still leave by a continuation, whose stacks are in the heap.
     fn recover(&mut self, cause: &str) {
-        let trace = self.thread.trace();
+        self.rewind();
         self.close_window();
+        let trace = self.thread.trace(&self.heap);
+        // On frames it is the heap that endless recursion fills.
+        let framed = self
+            .thread
+            .frames(&self.heap)
+            .map_or(0, |frames| frames.size());
+        let recursed = 2 * framed as u64 > self.heap.statistics().bytes_in_use;
+        let cause = if recursed { OVERFLOW } else { cause };
         self.thread.abandon();
         // If the heap is still full, the error is raised from the reserve.
         let _ = self.collect_all();
         let condition = self
             .runtime
             .condition(&self.heap, Failure::exhaustion(cause), &trace);
-        if condition
-            .ok()
-            .and_then(|call| self.thread.call(&call, self.runtime.finished_routine()))
-            .is_none()
-        {
+        let Ok(call) = condition else {
             let status = self.runtime.finish(&self.heap, status::UNCAUGHT_ERROR);
             console::fail(format_args!("{cause}"), status);
-        }
+        };
+        self.thread.apply(call, self.runtime.routines());
         self.open_window();
     }
 }

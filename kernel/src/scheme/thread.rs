@@ -1,25 +1,39 @@
 //! A stopped program: its registers and its two stacks, seen by their roles.
+//!
+//! While it runs on frames, `x1` and `sp` refer to heap blocks and its stack pointers wait here.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::slice;
 
-use xukut_abi::register::{ENV, LR, NAR, OAR, OSP, stacked};
+use xukut_abi::frame::{HEAP_BIT, NFP_OFFSET};
+use xukut_abi::register::{ENV, LR, NAR, OSP};
 use xukut_abi::{ObjectReg, Value, VirtAddr, WORD};
 use xukut_heap::{Heap, Object, Roots};
 
+use super::frames::Frames;
 use super::stack::{Overflow, Stack};
 use crate::arch::context::{Context, Level};
-use crate::memory::layout::{NUMBER_STACK, OBJECT_STACK};
+use crate::memory::layout::{CODE, NUMBER_STACK, OBJECT_STACK};
 
-/// How many words of the number stack are searched for callers when an error is raised.
+/// How many words of the number stack, or frames, are searched for callers when an error is raised.
 const TRACE_WORDS: usize = 48;
+
+const _: () = assert!(is_in_heap(CODE.start.0) && !is_in_heap(NUMBER_STACK.end.0));
+
+const fn is_in_heap(address: u64) -> bool {
+    address >> HEAP_BIT & 1 == 1
+}
 
 /// Its object registers and its object stack hold only objects of the one heap.
 pub struct Thread {
     pub context: Box<Context>,
     pub objects: Stack,
     pub numbers: Stack,
+    /// `osp` and `nsp`, while the program is on frames.
+    parked: [VirtAddr; 2],
+    /// Whether it has ever been on frames, so that its stack may refer to some.
+    pub has_used_frames: bool,
 }
 
 impl Thread {
@@ -33,6 +47,8 @@ impl Thread {
             context: Box::new(Context::new(Level::Program)),
             objects,
             numbers,
+            parked: Default::default(),
+            has_used_frames: false,
         };
         thread.abandon();
         Ok(thread)
@@ -43,13 +59,12 @@ impl Thread {
         for register in ObjectReg::all().filter(|&register| register != ENV) {
             self.set(register, Object::NIL);
         }
-        self.set_osp(self.objects.top());
-        self.context.sp = self.numbers.top();
+        self.use_stacks([self.objects.top(), self.numbers.top()]);
     }
 
     pub fn trim_stacks(&mut self) {
         self.objects.trim(self.osp());
-        self.numbers.trim(self.context.sp);
+        self.numbers.trim(self.nsp());
     }
 
     #[inline]
@@ -62,12 +77,57 @@ impl Thread {
         self.context[register] = object.value().bits();
     }
 
-    pub fn osp(&self) -> VirtAddr {
-        VirtAddr(self.context[OSP])
+    #[inline]
+    pub fn is_on_frames(&self) -> bool {
+        is_in_heap(self.context[OSP])
     }
 
-    pub fn set_osp(&mut self, pointer: VirtAddr) {
-        self.context[OSP] = pointer.0;
+    /// The frames that the program is on, unless it is on its stacks.
+    #[inline]
+    pub fn frames<'h>(&self, heap: &'h Heap) -> Option<Frames<'h>> {
+        self.is_on_frames().then(|| Frames {
+            objects: object(heap, self.context[OSP]),
+            numbers: object(heap, (self.context.sp - NFP_OFFSET).0),
+        })
+    }
+
+    /// Puts the program on frames, or on other ones.
+    pub fn use_frames(&mut self, frames: Frames) {
+        self.parked = self.stack_pointers();
+        self.has_used_frames = true;
+        self.context[OSP] = frames.objects.value().bits();
+        self.context.sp = VirtAddr(frames.numbers.value().bits()) + NFP_OFFSET;
+    }
+
+    /// Puts the program on its stacks, at these pointers.
+    pub fn use_stacks(&mut self, [osp, nsp]: [VirtAddr; 2]) {
+        self.context[OSP] = osp.0;
+        self.context.sp = nsp;
+    }
+
+    #[inline]
+    pub fn stack_pointers(&self) -> [VirtAddr; 2] {
+        match self.is_on_frames() {
+            true => self.parked,
+            false => [VirtAddr(self.context[OSP]), self.context.sp],
+        }
+    }
+
+    pub fn osp(&self) -> VirtAddr {
+        self.stack_pointers()[0]
+    }
+
+    pub fn nsp(&self) -> VirtAddr {
+        self.stack_pointers()[1]
+    }
+
+    /// Runs `change`, and puts back the stack or frame pointers if it fails.
+    pub fn tentatively<E>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let before = (self.context[OSP], self.context.sp, self.parked);
+        change(self).inspect_err(|_| (self.context[OSP], self.context.sp, self.parked) = before)
     }
 
     /// How many arguments or results there are.
@@ -84,52 +144,39 @@ impl Thread {
             .map(|&word| object(heap, word))
     }
 
-    pub fn pop(&mut self, count: usize) {
-        self.set_osp(self.osp() + WORD * count);
+    /// The program must be on its stacks, as for the next three.
+    pub fn pop_objects(&mut self, count: usize) {
+        self.context[OSP] += (WORD * count) as u64;
     }
 
-    /// The arguments of a call under OARCC.
-    pub fn arguments<'h>(&self, heap: &'h Heap) -> Vec<Object<'h>> {
-        let in_registers = OAR.map(|register| self.get(heap, register));
-        in_registers
-            .into_iter()
-            .chain(self.stacked(heap))
-            .take(self.count())
-            .collect()
-    }
-
-    /// Places arguments or results as OARCC has them.
-    pub fn pass(&mut self, values: &[Object]) -> Result<(), Overflow> {
-        let on_stack = &values[values.len() - stacked(values.len())..];
-        let pointer = self
-            .objects
-            .push(self.osp(), on_stack.iter().map(|it| it.value().bits()))?;
-        self.set_osp(pointer);
-        OAR.into_iter()
-            .zip(values)
-            .for_each(|(register, &value)| self.set(register, value));
-        self.context[NAR] = values.len() as u64;
+    /// The first ends up on top.
+    pub fn push_objects(&mut self, objects: &[Object]) -> Result<(), Overflow> {
+        let words = objects.iter().map(|object| object.value().bits());
+        self.context[OSP] = self.objects.push(self.osp(), words)?.0;
         Ok(())
     }
 
-    /// Makes the program's next step a call by Swail-OARCC, of the last of at most eight values.
-    pub fn call(&mut self, values: &[Object], return_to: VirtAddr) -> Option<()> {
-        self.context.pc = values.last()?.entry()?;
-        self.context[LR] = return_to.0;
-        self.pass(values).ok()
+    pub fn push_numbers(&mut self, numbers: [u64; 2]) -> Result<(), Overflow> {
+        self.context.sp = self.numbers.push(self.nsp(), numbers.into_iter())?;
+        Ok(())
+    }
+
+    pub fn pop_numbers(&mut self) -> [u64; 2] {
+        let numbers = self.numbers.words(self.nsp()).first_chunk().copied();
+        self.context.sp += 2 * WORD;
+        numbers.expect("the program has left the number stack balanced")
     }
 
     /// The addresses among which an error's place and callers are.
-    pub fn trace(&self) -> Vec<VirtAddr> {
-        let saved = self
-            .numbers
-            .words(self.context.sp)
-            .iter()
-            .take(TRACE_WORDS)
-            .copied();
-        [self.context.pc.0, self.context[LR]]
+    pub fn trace(&self, heap: &Heap) -> Vec<VirtAddr> {
+        let framed = self
+            .frames(heap)
             .into_iter()
-            .chain(saved)
+            .flat_map(Frames::return_addresses);
+        let saved = framed.chain(self.numbers.words(self.nsp()).iter().copied());
+        let registers = [self.context.pc.0, self.context[LR]].into_iter();
+        registers
+            .chain(saved.take(TRACE_WORDS))
             .map(VirtAddr)
             .collect()
     }
@@ -140,6 +187,12 @@ impl Thread {
                 register.reg().nickname(),
                 values(slice::from_mut(&mut self.context[register])),
             );
+        }
+        if self.is_on_frames() {
+            let mut numbers = (self.context.sp - NFP_OFFSET).0;
+            visit("ofp", values(slice::from_mut(&mut self.context[OSP])));
+            visit("nfp", values(slice::from_mut(&mut numbers)));
+            self.context.sp = VirtAddr(numbers) + NFP_OFFSET;
         }
     }
 }

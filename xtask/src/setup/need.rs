@@ -16,8 +16,8 @@ pub enum Need {
 }
 
 impl Need {
-    pub const NASM: Self = Self::Program(NASM, "nasm");
-    pub const GCC: Self = if cfg!(target_arch = "x86_64") {
+    const NASM: Self = Self::Program(NASM, "nasm");
+    const GCC: Self = if cfg!(target_arch = "x86_64") {
         Self::Program(X86_64_GCC, "gcc")
     } else {
         Self::Program(X86_64_GCC, "gcc-x86-64-linux-gnu")

@@ -2,55 +2,77 @@
 //! every allocated register.
 
 use xukut_abi::gate::Operator;
-use xukut_abi::register::{LR, NAR, O6, TMP0, TMP1};
+use xukut_abi::register::{LR, NAR, O6, OSP, TMP0, TMP1};
 use xukut_abi::value::TAG_BITS;
-use xukut_abi::{NumberReg, ObjectReg, Tag, Value};
+use xukut_abi::{NumberReg, ObjectReg, Storage, Tag, Value};
 
 use super::Emitter;
 use super::memory::tag_fixnum;
 use super::test::{Located, has_tag};
 use crate::assembler::{Assembler, Label};
-use crate::encode::{self, Access, Alu, Condition, Indexing, NSP, Shift, When, ZERO};
-use crate::frame::push_objects;
+use crate::encode::{self, Alu, Condition, Shift, When, X, ZERO};
 use crate::ir::{Object, Operation, Source};
 use crate::note::{Event, SiteId};
+use crate::{heap_frames, stacks};
 
 const TAG: i64 = Tag::Fixnum.bits() as i64;
 
-/// Calls a routine from code that may not have saved `lr`.
-pub fn call_keeping_link(assembler: &mut Assembler, routine: Label, site: Option<SiteId>) {
-    assembler.emit(encode::word_indexed(
-        Access::Store,
-        LR,
-        NSP,
-        -16,
-        Indexing::Before,
-    ));
+/// Calls a routine from code on stacks that may not have saved `lr`.
+pub fn call_keeping_link(assembler: &mut Assembler, routine: Label) {
+    stacks::push_numbers(assembler, &[LR.into()], 1);
     assembler.jump_or_call(routine, true);
-    assembler.note(site, Event::Return);
-    assembler.emit(encode::word_indexed(
-        Access::Load,
-        LR,
-        NSP,
-        16,
-        Indexing::After,
-    ));
+    stacks::pop_numbers(assembler, &[LR.into()], 1);
+}
+
+/// Calls an arithmetic routine, and runs `take` while its result is in `o6`. The flags survive.
+fn call_routine(
+    assembler: &mut Assembler,
+    (routine, site): (Label, SiteId),
+    operands: [X; 2],
+    storage: Storage,
+    take: u32,
+) {
+    let link = [LR.into()];
+    if storage == Storage::Frames {
+        heap_frames::push_objects(assembler, &operands);
+        heap_frames::push_numbers(assembler, &link, 1);
+    } else {
+        stacks::push_objects(assembler, &operands);
+        stacks::push_numbers(assembler, &link, 1);
+    }
+    assembler.jump_or_call(routine, true);
+    assembler.note(Some(site), Event::Return);
+    assembler.emit(take);
+    if storage == Storage::Frames {
+        heap_frames::pop_numbers(assembler, &link, OSP.into());
+        heap_frames::pop_objects(assembler, 1);
+    } else {
+        stacks::pop_numbers(assembler, &link, 1);
+        assembler.adjust(OSP, stacks::bytes(2));
+    }
 }
 
 impl Emitter<'_> {
-    /// Sends operands that are not fixnums to the general routine, and then to `finish` with the
-    /// result in `o6`. Gives the label of that path.
+    /// Sends operands that are not fixnums to the general routine. The instruction `take` gets the
+    /// result from `o6`, and `finish` ends the path. Gives its label.
     fn general_path(
         &mut self,
         operation: Operation,
+        take: u32,
         finish: impl FnOnce(&mut Assembler) + 'static,
     ) -> Label {
         let (left, right) = (self.object(operation.left), self.locate(operation.right));
         let routine = self.routines.arithmetic[operation.operator as usize];
-        let general = self.rarely(move |assembler| {
-            let right = right.load(assembler);
-            push_objects(assembler, &[left.into(), right.into()]);
-            call_keeping_link(assembler, routine, Some(operation.site));
+        let storage = self.routines.storage;
+        let general = self.assembler.rarely(move |assembler| {
+            let operands = [left.into(), right.load(assembler).into()];
+            call_routine(
+                assembler,
+                (routine, operation.site),
+                operands,
+                storage,
+                take,
+            );
             finish(assembler);
         });
         if !operation.fixnums[0] {
@@ -72,8 +94,8 @@ impl Emitter<'_> {
         then: Label,
         otherwise: Label,
     ) -> When {
-        self.general_path(operation, move |assembler| {
-            assembler.emit(encode::cmp_immediate(O6, Value::FALSE.bits() as i64));
+        let take = encode::cmp_immediate(O6, Value::FALSE.bits() as i64);
+        self.general_path(operation, take, move |assembler| {
             assembler.branch(When::Flags(Condition::EQ), otherwise);
             assembler.jump(then);
         });
@@ -94,9 +116,8 @@ impl Emitter<'_> {
             operation.right,
         );
         let done = self.assembler.label();
-        let general = self.general_path(operation, move |assembler| {
-            assembler.emit(encode::mov(to, O6));
-            assembler.jump(done);
+        let general = self.general_path(operation, encode::mov(to, O6), move |assembler| {
+            assembler.jump(done)
         });
         match operation.operator {
             Operator::Add => self.add(to, left, right, 1, general),
@@ -153,7 +174,7 @@ impl Emitter<'_> {
             undo_left.or(overwrites_right.then(|| encode::add(to, TMP0, TAG)))
         };
         let overflow = undo.map_or(general, |undo| {
-            self.rarely(move |assembler| {
+            self.assembler.rarely(move |assembler| {
                 assembler.emit(undo);
                 assembler.jump(general);
             })

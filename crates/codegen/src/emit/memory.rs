@@ -8,11 +8,11 @@ use xukut_abi::{Header, Kind, NumberReg, ObjectReg, Tag, Value, VirtAddr};
 
 use super::Emitter;
 use super::test::has_tag;
-use crate::assembler::{Assembler, Label};
+use crate::assembler::Assembler;
 use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When, X, ZERO};
-use crate::frame::bytes;
 use crate::ir::{Field, Number, Object, Source, Type};
 use crate::note::{Event, SiteId};
+use crate::stacks::bytes;
 
 /// Loads the header of a block into `tmp0`.
 pub fn load_header(assembler: &mut Assembler, block: ObjectReg) {
@@ -25,8 +25,13 @@ pub fn tag_fixnum(assembler: &mut Assembler, to: ObjectReg, integer: NumberReg) 
     assembler.emit(encode::add(to, TMP0, Tag::Fixnum.bits() as i64));
 }
 
-/// Starts an allocation, which goes to `exhausted` if there is no room.
-pub fn begin_allocation(assembler: &mut Assembler, exhausted: Label) {
+/// Starts an allocation, which collects and starts again if there is no room.
+pub fn begin_allocation(assembler: &mut Assembler) {
+    let start = assembler.label_here();
+    let exhausted = assembler.rarely(move |assembler| {
+        assembler.gate(Gate::Collect);
+        assembler.jump(start);
+    });
     assembler.emit(encode::cmp(SYS0, SYS1));
     assembler.branch(When::Flags(Condition::HS), exhausted);
 }
@@ -36,15 +41,32 @@ pub fn commit_allocation(assembler: &mut Assembler, to: ObjectReg, tag: Tag, siz
     assembler.emit(encode::add(to, SYS0, tag.bits() as i64 - size));
 }
 
-pub fn collect_and_retry(assembler: &mut Assembler, allocation: Label) {
-    assembler.gate(Gate::Collect);
-    assembler.jump(allocation);
-}
-
 /// Dirties the card of the address in `slot`.
 fn mark_card(assembler: &mut Assembler, slot: X) {
     assembler.emit(encode::shift(TMP0, slot, Shift::Asr(CARD_SHIFT)));
     assembler.emit(encode::strb(ZERO, TMP0));
+}
+
+/// Stores an object at any `offset` from a reference, through the write barrier if `barrier`.
+pub fn store_slot(assembler: &mut Assembler, value: X, block: X, offset: i64, barrier: bool) {
+    let direct =
+        encode::word(Access::Store, value, block, offset).filter(|_| encode::is_small(offset));
+    let (address, store) = match direct {
+        Some(store) => (encode::add(TMP0, block, offset), store),
+        None => {
+            assembler.load_immediate(TMP1, offset as u64);
+            let store = encode::element(Access::Store, 3, value, block, TMP1, false);
+            (encode::alu(Alu::Add, TMP0, block, TMP1), store)
+        }
+    };
+    // A reference points into its block's first granule, which is under one card.
+    if barrier && offset <= word_offset(Tag::Pair, 1) {
+        mark_card(assembler, block);
+    } else if barrier {
+        assembler.emit(address);
+        mark_card(assembler, TMP0.into());
+    }
+    assembler.emit(store);
 }
 
 /// The logarithm of an element's size.
@@ -72,24 +94,7 @@ impl Emitter<'_> {
 
     pub(super) fn store(&mut self, block: Object, offset: i64, value: Object, barrier: bool) {
         let (block, value) = (self.object(block), self.object(value));
-        let direct =
-            encode::word(Access::Store, value, block, offset).filter(|_| encode::is_small(offset));
-        let (address, store) = match direct {
-            Some(store) => (encode::add(TMP0, block, offset), store),
-            None => {
-                self.assembler.load_immediate(TMP1, offset as u64);
-                let store = encode::element(Access::Store, 3, value, block, TMP1, false);
-                (encode::alu(Alu::Add, TMP0, block, TMP1), store)
-            }
-        };
-        // A reference points into its block's first granule, which is under one card.
-        if barrier && offset <= word_offset(Tag::Pair, 1) {
-            mark_card(self.assembler, block.into());
-        } else if barrier {
-            self.assembler.emit(address);
-            mark_card(self.assembler, TMP0.into());
-        }
-        self.assembler.emit(store);
+        store_slot(self.assembler, value.into(), block.into(), offset, barrier);
     }
 
     pub(super) fn length(&mut self, to: Object, block: Object) {
@@ -190,9 +195,7 @@ impl Emitter<'_> {
     /// The first store moves `sys0` past the whole block, and the others reach back from there.
     pub(super) fn allocate(&mut self, to: Object, tag: Tag, fields: &[Field]) {
         let size = bytes(fields.len().next_multiple_of(2));
-        let start = self.assembler.label_here();
-        let exhausted = self.rarely(move |assembler| collect_and_retry(assembler, start));
-        begin_allocation(self.assembler, exhausted);
+        begin_allocation(self.assembler);
         for (granule, fields) in fields.chunks(2).enumerate() {
             let offset = bytes(2 * granule) - if granule == 0 { 0 } else { size };
             if granule > 0

@@ -8,22 +8,19 @@ pub mod call;
 pub mod memory;
 pub mod test;
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use regalloc2::{Allocation, Block, Edit, Function as _, Inst, InstOrEdit, Output, VReg};
-use xukut_abi::register::{ENV, NAR, O6, OSP};
+use xukut_abi::register::{ENV, NAR, O6};
 use xukut_abi::{NumberReg, ObjectReg};
 
 use crate::assembler::{Assembler, Label};
 use crate::encode::{self, Access};
-use crate::frame::{self, Frame, bytes};
+use crate::frame::{self, Frame};
 use crate::ir::{Instruction, Number, Object, Source};
 use crate::note::{Event, SiteId};
 use crate::registers::Graph;
 use crate::routines::Routines;
-
-type Rare = Box<dyn FnOnce(&mut Assembler)>;
 
 pub struct Emitter<'a> {
     assembler: &'a mut Assembler,
@@ -32,7 +29,6 @@ pub struct Emitter<'a> {
     output: &'a Output,
     frame: Frame,
     labels: Vec<Label>,
-    rare: Vec<(Label, Rare)>,
     block: Block,
     instruction: Inst,
 }
@@ -46,12 +42,11 @@ impl<'a> Emitter<'a> {
     ) {
         let mut emitter = Self {
             labels: (0..graph.num_blocks()).map(|_| assembler.label()).collect(),
-            frame: Frame::new(graph, output),
+            frame: Frame::new(graph, output, routines.storage),
             assembler,
             routines,
             graph,
             output,
-            rare: Vec::new(),
             block: Block::new(0),
             instruction: Inst::new(0),
         };
@@ -60,10 +55,7 @@ impl<'a> Emitter<'a> {
                 emitter.block(block);
             }
         }
-        for (label, emit) in emitter.rare {
-            emitter.assembler.bind(label);
-            emit(emitter.assembler);
-        }
+        emitter.assembler.emit_rare();
     }
 
     /// Where `block` leads, if it does nothing but jump there from a branch.
@@ -120,8 +112,7 @@ impl<'a> Emitter<'a> {
         let (register, slot) = register
             .zip(slot)
             .expect("no move is from one slot to another");
-        let (stack, offset) = self.frame.slot(slot, 0);
-        self.assembler.word(access, register, stack, offset);
+        self.frame.access(self.assembler, access, register, slot, 0);
     }
 
     /// Where each operand of the current instruction that is `variable` was put.
@@ -149,14 +140,14 @@ impl<'a> Emitter<'a> {
         register.expect("the operand was given a number register")
     }
 
-    /// The register of an operand that may be on the stack, which is `o6` if so.
+    /// The register of an operand that may have been spilled, which is `o6` if so. `pushed` values
+    /// lie on top of the frame.
     fn fetch(&mut self, variable: Object, pushed: usize) -> ObjectReg {
         self.in_register(variable).unwrap_or_else(|| {
             let slot = self.allocations(variable).find_map(Allocation::as_stack);
-            let (stack, offset) = self
-                .frame
-                .slot(slot.expect("the operand is somewhere"), pushed);
-            self.assembler.word(Access::Load, O6, stack, offset);
+            let slot = slot.expect("the operand is somewhere");
+            self.frame
+                .access(self.assembler, Access::Load, O6.reg(), slot, pushed);
             O6
         })
     }
@@ -181,14 +172,9 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn rarely(&mut self, emit: impl FnOnce(&mut Assembler) + 'static) -> Label {
-        let label = self.assembler.label();
-        self.rare.push((label, Box::new(emit)));
-        label
-    }
-
     fn trap(&mut self, site: SiteId, event: Event) -> Label {
-        self.rarely(move |assembler| assembler.trap(Some(site), event))
+        self.assembler
+            .rarely(move |assembler| assembler.trap(Some(site), event))
     }
 
     fn jump(&mut self, target: Block) {
@@ -204,11 +190,7 @@ impl<'a> Emitter<'a> {
         use Instruction::*;
         match *instruction {
             Parameters(_) => {}
-            StackParameter { to, index } => {
-                let offset = bytes(self.frame_words() + index);
-                self.assembler
-                    .word(Access::Load, self.object(to), OSP, offset);
-            }
+            StackParameter { to, index } => self.stacked_parameter(to, index),
             Constant { to, value } => self.assembler.load_value(self.object(to), value),
             Load { to, block, offset } => {
                 self.assembler

@@ -142,7 +142,7 @@ impl Emitter<'_> {
     /// A trap that has `shown` in `o6`.
     pub(super) fn trap_showing(&mut self, shown: Source, site: SiteId, event: Event) -> Label {
         let shown = self.locate(shown);
-        self.rarely(move |assembler| {
+        self.assembler.rarely(move |assembler| {
             let register = shown.load(assembler);
             if register != O6 {
                 assembler.emit(encode::mov(O6, register));

@@ -15,7 +15,7 @@ use num_complex::Complex64;
 
 pub use format::Radix;
 pub use real::{Real, Rounding};
-pub use stored::load_integer;
+pub use stored::{load_integer, store_integer};
 
 /// The most bits in an exact integer, or in either half of a ratio. Arithmetic is done in Rust's
 /// heap, which a program must not be able to exhaust.

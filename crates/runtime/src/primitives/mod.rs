@@ -18,7 +18,7 @@ use hashbrown::HashMap;
 use xukut_abi::gate::{Operator, PrimitiveId};
 
 use crate::call::{Call, Escape, Outcome};
-use crate::{evaluator, guests, port};
+use crate::{evaluator, guests, native, port};
 
 pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
 
@@ -35,6 +35,7 @@ const TABLES: &[&[Primitive]] = &[
     system::TABLE,
     evaluator::TABLE,
     guests::TABLE,
+    native::TABLE,
     port::TABLE,
     port::input::TABLE,
     port::output::TABLE,
