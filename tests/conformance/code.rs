@@ -7,7 +7,11 @@ use super::{Case, NUMBERS, RECORD, free_registers, is_object, names};
 
 /// Assembly that is being written. `x6` holds the record, a vector of 128 objects.
 #[derive(Default)]
-pub struct Code(pub String);
+pub struct Code {
+    pub text: String,
+    /// Whether the record is in `x15` for now.
+    is_borrowed: bool,
+}
 
 /// The slots of the record. Canaries and what becomes of them are by register number.
 const CANARIES: usize = 0;
@@ -17,16 +21,21 @@ const RESULTS: usize = 96;
 
 impl Code {
     fn line(&mut self, text: impl AsRef<str>) {
-        writeln!(self.0, "    {}", text.as_ref()).unwrap();
+        writeln!(self.text, "    {}", text.as_ref()).unwrap();
+    }
+
+    fn record(&self) -> usize {
+        if self.is_borrowed { 15 } else { RECORD }
     }
 
     fn function(&mut self, symbol: &str) {
-        writeln!(self.0, ".global {symbol}\n{symbol}:").unwrap();
+        writeln!(self.text, ".global {symbol}\n{symbol}:").unwrap();
     }
 
     /// A number register gets the integer, which is a fixnum. It overwrites `x28`.
     fn fetch(&mut self, register: usize, slot: usize) {
-        self.line(format!("ldr x{register}, [x{RECORD}, #{}]", 8 * slot));
+        let record = self.record();
+        self.line(format!("ldr x{register}, [x{record}, #{}]", 8 * slot));
         if !is_object(register) {
             self.line(format!("asr x{register}, x{register}, #4"));
         }
@@ -34,11 +43,14 @@ impl Code {
 
     /// A number register goes by way of `x7`, and loses its top four bits.
     fn keep(&mut self, mut register: usize, slot: usize) {
-        if !is_object(register) {
+        let record = self.record();
+        if register == record {
+            return;
+        } else if !is_object(register) {
             self.line(format!("to_fixnum x7, x{register}"));
             register = 7;
         }
-        self.line(format!("ostore x{register}, x{RECORD}, {}", 8 * slot));
+        self.line(format!("ostore x{register}, x{record}, {}", 8 * slot));
     }
 
     /// Keeps several, of which `x7` must go first.
@@ -213,18 +225,19 @@ impl Code {
         }
     }
 
-    /// The record's register is borrowed, for a vector of the arguments.
+    /// The arguments go by way of a vector in `x15`, which is the first to be kept and the last to be set.
     fn move_counted(&mut self, case: Case) {
         let frames = case.convention == Frames;
-        self.line("alloc_imm 22; ostore x6, x7, 21 * 8; mov x6, x7");
+        self.line("alloc_imm 21; ostore x15, x7, 7 * 8; mov x15, x7");
+        self.is_borrowed = true;
         self.take(frames, case.passed(), 0);
-        (8..=15).for_each(|register| self.constant(register, 0x77));
+        (8..15).for_each(|register| self.constant(register, 0x77));
         self.place(frames, case.results, |code, register, index| {
             match index < case.arguments {
                 true => code.fetch(register, index),
                 false => code.constant(register, index),
             }
         });
-        self.line("ldr x6, [x6, #21 * 8]");
+        self.is_borrowed = false;
     }
 }

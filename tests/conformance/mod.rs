@@ -181,7 +181,7 @@ fn run(options: &str, counts: &BTreeSet<(usize, usize)>) -> Outcome {
     }
 
     let sandbox = Sandbox::new()?;
-    for (name, Code(text)) in [("probes.s", probes), ("callees.s", callees)] {
+    for (name, Code { text, .. }) in [("probes.s", probes), ("callees.s", callees)] {
         sandbox.write(name, format!(".include \"xukut.inc\"\n{text}"))?;
         sandbox.build(&sandbox.path(name), &[])?;
     }

@@ -3,7 +3,7 @@
 ;; run: --gc-stress alloc
 ;; run: --gc-stress alloc --board raspi4b
 ;; status: 101
-;; error: kernel panic at kernel/src/scheme/mod.rs:
+;; error: kernel panic at kernel/src/scheme/gates.rs:
 ;; error: a bad store to 0xffff8000
 ;; error: oar0 00000000000002a1
 ;; error: tmp1 0000000000001234
