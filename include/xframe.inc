@@ -13,11 +13,15 @@
 %if __?BITS?__ == 64
     %assign XFRAME_SLOT 8
     %define xframe__pointer dq
+    %define xframe__bp rbp
+    %define xframe__si rsi
     %define xframe__di rdi
     default rel
 %else
     %assign XFRAME_SLOT 4
     %define xframe__pointer dd
+    %define xframe__bp ebp
+    %define xframe__si esi
     %define xframe__di edi
 %endif
 
@@ -98,6 +102,15 @@ extern xframe_ReturnZ, xframe_CallN, xframe_Conti, xframe_Close
 %macro xframe_thunk 1
     extern xframe_Thunk_%1
     lea xframe__di, [xframe_Thunk_%1]
+%endmacro
+
+; xframe_close NAME
+; Puts in rAX a closure of the function NAME over the running function's environment. It
+; overwrites rSI and rDI.
+%macro xframe_close 1
+    mov xframe__si, [xframe__bp + CallFrame.env]
+    lea xframe__di, [%1.meta]
+    call xframe_Close
 %endmacro
 
 ; xframe_end

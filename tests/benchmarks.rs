@@ -15,7 +15,14 @@ pub fn trials() -> Vec<Trial> {
         ["virt", "raspi4b"]
             .map(|board| Trial::test(format!("tour --board {board}"), move || tour(board))),
     );
-    trials.push(Trial::test("examples/native", native));
+    for (name, output) in [
+        ("native", include_str!("native.out")),
+        ("xframe", include_str!("xframe.out")),
+    ] {
+        trials.push(Trial::test(format!("examples/{name}"), move || {
+            example(name, output)
+        }));
+    }
     for row in BASELINE.lines() {
         let (test, name, result): (fn(&str, &str) -> Outcome, _, _) =
             match row.split('\t').collect::<Vec<_>>()[..] {
@@ -38,11 +45,11 @@ fn tour(board: &str) -> Outcome {
         .check(&sandbox.run(&["--board", board, "tour.scm"], None)?)
 }
 
-fn native() -> Outcome {
-    let sandbox = Sandbox::new()?;
+fn example(name: &str, output: &str) -> Outcome {
+    let (sandbox, file) = (Sandbox::new()?, format!("{name}.scm"));
     build_example_guests(&sandbox.path("build"), Path::new(TOOL))?;
-    sandbox.copy(&checkout().join("examples/native.scm"))?;
-    Expected::output(include_str!("native.out")).check(&sandbox.run(&["native.scm"], None)?)
+    sandbox.copy(&checkout().join("examples").join(&file))?;
+    Expected::output(output).check(&sandbox.run(&[file], None)?)
 }
 
 fn scheme(name: &str, result: &str) -> Outcome {

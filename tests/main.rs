@@ -3,6 +3,7 @@
 mod benchmarks;
 mod conformance;
 mod harness;
+mod oracle;
 mod programs;
 mod properties;
 mod random;
@@ -19,6 +20,7 @@ fn main() -> ExitCode {
         benchmarks::trials(),
         conformance::trials(),
         properties::trials(),
+        oracle::trials(),
         harness::trials(),
         tool::trials(),
     ];

@@ -17,7 +17,7 @@ pub fn lint(host: &Host) -> Result<()> {
 }
 
 pub fn test(host: &Host, filter: Option<&str>) -> Result<()> {
-    setup::ensure(host, Need::ALL)?;
+    setup::ensure(host, &Need::all())?;
     let everything = ["test", "--workspace", "--no-fail-fast", "--"];
     Ok(run(host.cargo().args(everything).args(filter))?)
 }

@@ -52,7 +52,7 @@ fn main() -> ExitCode {
 
 fn perform(task: Task, host: &Host) -> Result<()> {
     match task {
-        Task::Setup => setup::ensure(host, Need::ALL),
+        Task::Setup => setup::ensure(host, &Need::all()),
         Task::Lint => checks::lint(host),
         Task::Test { filter } => checks::test(host, filter.as_deref()),
         Task::Tool(arguments) => tool::forward(host, &arguments),

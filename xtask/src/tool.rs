@@ -19,7 +19,7 @@ pub fn forward(host: &Host, arguments: &[OsString]) -> Result<()> {
     let mut tool = Command::new(&program);
     if arguments[0] == "run" {
         if arguments.iter().any(is_example) {
-            setup::ensure(host, Need::ALL)?;
+            setup::ensure(host, Need::EXAMPLES)?;
             build_example_guests(&env::current_dir()?.join("build"), &program)?;
         } else {
             setup::ensure(host, &[Need::RustTarget, Need::Qemu])?;

@@ -53,12 +53,12 @@ impl Places {
         }
     }
 
-    fn result(signature: &Signature) -> Result<Passed, Cause> {
+    fn result(shape: Shape) -> Result<Passed, Cause> {
         Self {
             registers: &RESULT,
             stack: GuestAddr(0),
         }
-        .next(MODEL.shape(&signature.result))
+        .next(shape)
     }
 
     /// Once an argument does not fit the registers, none after it goes there.
@@ -154,7 +154,7 @@ impl FrontEnd for Program {
         _: GuestAddr,
         signature: &Signature,
     ) -> Result<Datum, Cause> {
-        Places::result(signature)?.read(machine)
+        Places::result(MODEL.shape(&signature.result))?.read(machine)
     }
 
     fn serve(
@@ -179,8 +179,8 @@ impl FrontEnd for Program {
             Stub::Library(function) => {
                 Ok(match function.call(machine, host, MODEL, &mut argument)? {
                     Ending::Exit(status) => Action::Exit(status),
-                    Ending::Result(result) => {
-                        machine.set(Gpr(RESULT[0]).into(), result);
+                    Ending::Result(shape, result) => {
+                        Places::result(shape)?.write(machine, &result)?;
                         Action::Continue(return_address(machine))
                     }
                 })
@@ -194,7 +194,7 @@ impl FrontEnd for Program {
         signature: &Signature,
         result: &Datum,
     ) -> Result<GuestAddr, Cause> {
-        Places::result(signature)?.write(machine, result)?;
+        Places::result(MODEL.shape(&signature.result))?.write(machine, result)?;
         Ok(return_address(machine))
     }
 }

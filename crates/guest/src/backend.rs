@@ -41,6 +41,10 @@ pub trait Backend {
     /// Makes a page present, as zeros if it was not, and sets whether it is writable. `None` if
     /// there is no memory for it.
     fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
+    /// Whether a page is present.
+    fn is_present(&self, page: GuestAddr) -> bool;
+    /// How many pages are.
+    fn page_count(&self) -> u64;
     /// Frees the present pages in a range.
     fn release(&mut self, pages: Range<GuestAddr>);
     /// Something that runs compiled code against these pages, if there can be one. It is asked for
@@ -76,6 +80,10 @@ pub trait Supervisor {
     fn upcall(&mut self, request: [u64; 5]) -> u64;
     /// Whether an access that the hardware refused should be tried again.
     fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool;
+    /// Whether [`Self::may_go_on`] must be asked now and then, even of code that never stops.
+    fn keeps_time(&self) -> bool;
+    /// Whether code that has been interrupted should go on.
+    fn may_go_on(&mut self) -> bool;
 }
 
 /// Why compiled code has stopped.
@@ -88,6 +96,6 @@ pub enum Stop {
         /// The way out that it took.
         site: u64,
     },
-    /// The instruction here trapped, or made an access that the supervisor refused.
+    /// The instruction here trapped, or was stopped by the supervisor.
     Trapped(CodeAddr),
 }

@@ -3,17 +3,28 @@
 use alloc::vec::Vec;
 
 use crate::ir::{Register, Type};
-use crate::{Cause, Datum, GuestAddr, Machine, Shape};
+use crate::{Cause, Datum, GuestAddr, Machine, Shape, extended};
 
-/// A place for 64 bits.
+/// A place for 64 bits, or for 32.
 #[derive(Clone, Copy, Debug)]
 #[expect(missing_docs, reason = "the names say all")]
 pub enum Word {
     Register(Register),
     Memory(GuestAddr),
+    NarrowRegister(Register),
+    NarrowMemory(GuestAddr),
 }
 
-/// A value of some shape, in as many words as [`Self::word_count`] says, lowest first.
+impl Word {
+    fn ty(self) -> Type {
+        match self {
+            Self::Register(_) | Self::Memory(_) => Type::I64,
+            Self::NarrowRegister(_) | Self::NarrowMemory(_) => Type::I32,
+        }
+    }
+}
+
+/// A value of some shape, in as many words as hold it, lowest first.
 #[derive(Clone, Debug)]
 pub struct Passed {
     /// How it is represented there.
@@ -23,11 +34,11 @@ pub struct Passed {
 }
 
 impl Passed {
-    /// How many words a value takes.
+    /// How many words of 64 bits a value takes.
     pub fn word_count(shape: Shape) -> Result<usize, Cause> {
         match shape {
             Shape::Void => Ok(0),
-            Shape::Integer { bytes, .. } | Shape::Float(bytes @ (4 | 8)) => {
+            Shape::Integer { bytes, .. } | Shape::Float(bytes @ (4 | 8 | 10)) => {
                 Ok(usize::from(bytes).div_ceil(8))
             }
             _ => Err(Cause::Platform(
@@ -38,17 +49,24 @@ impl Passed {
 
     /// Puts `datum` there.
     pub fn write(&self, machine: &mut Machine, datum: &Datum) -> Result<(), Cause> {
-        let bits = match (datum, self.shape) {
+        let mut bits = match (datum, self.shape) {
             (Datum::Integer(integer), _) => integer.cast_unsigned(),
             (Datum::Float(float), Shape::Float(4)) => (*float as f32).to_bits().into(),
+            (Datum::Float(float), Shape::Float(10)) => extended::from_double(*float),
             (Datum::Float(float), _) => float.to_bits().into(),
             (Datum::Void | Datum::Bytes(_), _) => 0,
         };
-        for (word, bits) in self.words.iter().zip([bits as u64, (bits >> 64) as u64]) {
-            match *word {
-                Word::Register(register) => machine.set(register, bits),
-                Word::Memory(address) => machine.store(address, Type::I64, bits)?,
+        for &word in &self.words {
+            let part = bits as u64 & word.ty().mask();
+            match word {
+                Word::Register(register) | Word::NarrowRegister(register) => {
+                    machine.set(register, part)
+                }
+                Word::Memory(address) | Word::NarrowMemory(address) => {
+                    machine.store(address, word.ty(), part)?
+                }
             }
+            bits >>= word.ty().bits();
         }
         Ok(())
     }
@@ -56,16 +74,19 @@ impl Passed {
     /// Takes the value from there.
     pub fn read(&self, machine: &mut Machine) -> Result<Datum, Cause> {
         let mut bits = 0_u128;
-        for word in self.words.iter().rev() {
-            bits = bits << 64
-                | u128::from(match *word {
-                    Word::Register(register) => machine.get(register),
-                    Word::Memory(address) => machine.load(address, Type::I64)?,
-                });
+        for &word in self.words.iter().rev() {
+            let part = match word {
+                Word::Register(register) | Word::NarrowRegister(register) => machine.get(register),
+                Word::Memory(address) | Word::NarrowMemory(address) => {
+                    machine.load(address, word.ty())?
+                }
+            };
+            bits = bits << word.ty().bits() | u128::from(part & word.ty().mask());
         }
         Ok(match self.shape {
             Shape::Integer { .. } => self.shape.narrow(Datum::Integer(bits.cast_signed())),
             Shape::Float(4) => Datum::Float(f32::from_bits(bits as u32).into()),
+            Shape::Float(10) => Datum::Float(extended::to_double(bits)),
             Shape::Float(_) => Datum::Float(f64::from_bits(bits as u64)),
             Shape::Void | Shape::Aggregate(_) => Datum::Void,
         })

@@ -24,6 +24,8 @@ pub struct DataModel {
     pub pointer: u8,
     /// The size of a `long`.
     pub long: u8,
+    /// The size of a `long double` without its padding: 8, or 10 for that of the x87.
+    pub long_double: u8,
 }
 
 /// What a calling convention needs to know of a type.
@@ -49,11 +51,13 @@ impl DataModel {
     pub const LP64: Self = Self {
         pointer: 8,
         long: 8,
+        long_double: 8,
     };
     /// 32-bit pointers and longs.
     pub const ILP32: Self = Self {
         pointer: 4,
         long: 4,
+        long_double: 8,
     };
 
     /// How values of a type are represented.
@@ -80,7 +84,8 @@ impl DataModel {
             }
             Type::Float16 => Shape::Float(2),
             Type::Float => Shape::Float(4),
-            Type::Double | Type::LongDouble => Shape::Float(8),
+            Type::Double => Shape::Float(8),
+            Type::LongDouble => Shape::Float(self.long_double),
             Type::Float128 | Type::VirtualPointer(_) | Type::WidePointer(_) => {
                 Shape::Aggregate(Some(16))
             }

@@ -40,9 +40,24 @@ pub(crate) struct Origin {
     pub index: usize,
 }
 
+/// Tells whether a guest has had its time.
+pub(crate) struct Clock<'a> {
+    host: &'a mut dyn Host,
+    pub deadline: Option<u64>,
+}
+
+impl Clock<'_> {
+    pub(crate) fn has_run_out(&mut self) -> bool {
+        self.deadline
+            .is_some_and(|deadline| self.host.nanoseconds() >= deadline)
+    }
+}
+
 pub(crate) struct Engine {
     pub machine: Machine,
     pub blocks: Blocks,
+    /// When the guest must have stopped, by the host's clock.
+    pub deadline: Option<u64>,
     interpreter: Interpreter,
     #[cfg(feature = "jit")]
     jit: Option<Box<crate::jit::Jit>>,
@@ -56,14 +71,23 @@ impl Engine {
             jit: crate::jit::Jit::new(mode, front_end.architecture(), &mut machine),
             machine,
             blocks: Blocks::new(front_end),
+            deadline: None,
             interpreter: Interpreter::default(),
         }
     }
 
     pub(crate) fn run(&mut self, mut pc: GuestAddr, host: &mut dyn Host) -> Pause {
-        let mut previous = None;
+        let (mut previous, mut steps) = (None, 0_u8);
         while pc != RETURN_ADDRESS {
-            let Step { outcome, from } = self.step(pc);
+            let mut clock = Clock {
+                host,
+                deadline: self.deadline,
+            };
+            steps = steps.wrapping_add(1);
+            if steps == 0 && clock.has_run_out() {
+                return Pause::Faulted(Cause::OutOfTime, pc);
+            }
+            let Step { outcome, from } = self.step(pc, &mut clock);
             let action = match outcome {
                 Outcome::Direct(next) | Outcome::Indirect(next) => {
                     (pc, previous) = (next, Some(from));
@@ -100,7 +124,8 @@ impl Engine {
     }
 
     /// Runs the block at `pc`, and perhaps more.
-    fn step(&mut self, pc: GuestAddr) -> Step {
+    #[cfg_attr(not(feature = "jit"), expect(unused_variables))]
+    fn step(&mut self, pc: GuestAddr, clock: &mut Clock) -> Step {
         loop {
             if self.blocks.may_have_changed(&self.machine) {
                 self.forget_changed();
@@ -112,7 +137,7 @@ impl Engine {
             #[cfg(feature = "jit")]
             if let Some(jit) = &mut self.jit {
                 if let Some(code) = record.tier.code {
-                    return jit.run(pc, code, &mut self.blocks, &mut self.machine);
+                    return jit.run(pc, code, &mut self.blocks, &mut self.machine, clock);
                 } else if jit.is_due(record) {
                     jit.consider(pc, &mut self.blocks, &mut self.machine);
                     continue;

@@ -2,6 +2,7 @@
 
 use crate::GuestAddr;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::fmt;
 
 /// What a guest tried to do with an address.
@@ -43,6 +44,9 @@ pub enum Cause {
     /// The guest has used all the memory that it may.
     #[error("out of guest memory")]
     OutOfMemory,
+    /// A call has gone on for longer than it may.
+    #[error("the time limit has passed")]
+    OutOfTime,
     /// A rule of the guest's own platform was broken.
     #[error("{0}")]
     Platform(String),
@@ -57,14 +61,18 @@ pub struct Fault {
     pub pc: GuestAddr,
     /// The symbol that covers `pc`, and the distance from it.
     pub symbol: Option<(String, u64)>,
+    /// The functions in progress that the front end can describe, from the innermost.
+    pub backtrace: Vec<String>,
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, at pc {}", self.cause, self.pc)?;
-        match &self.symbol {
-            Some((name, offset)) => write!(f, " ({name}+{offset:#x})"),
-            None => Ok(()),
+        if let Some((name, offset)) = &self.symbol {
+            write!(f, " ({name}+{offset:#x})")?;
         }
+        self.backtrace
+            .iter()
+            .try_for_each(|call| write!(f, "\n  in {call}"))
     }
 }

@@ -69,6 +69,12 @@ pub trait FrontEnd {
         signature: &Signature,
         result: &Datum,
     ) -> Result<GuestAddr, Cause>;
+
+    /// Describes the calls in progress after a fault. Compiled code leaves no registers behind, so
+    /// this can go only by memory.
+    fn backtrace(&self, _: &mut Machine) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// How a whole program starts.

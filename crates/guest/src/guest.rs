@@ -52,6 +52,8 @@ pub struct Guest {
     copy_room: Option<GuestAddr>,
     copied: u64,
     ending: Option<Event>,
+    /// In nanoseconds, for each outermost call.
+    time_limit: Option<u64>,
 }
 
 impl Guest {
@@ -84,12 +86,19 @@ impl Guest {
             copy_room: None,
             copied: 0,
             ending: None,
+            time_limit: None,
         }
     }
 
     /// Its registers and memory.
     pub fn machine(&mut self) -> &mut Machine {
         &mut self.engine.machine
+    }
+
+    /// Limits its memory, in bytes, and each outermost call from now on, in nanoseconds.
+    pub fn set_limits(&mut self, memory: Option<u64>, time: Option<u64>) {
+        self.machine().memory_limit = memory.unwrap_or(u64::MAX);
+        self.time_limit = time;
     }
 
     /// Its names.
@@ -132,6 +141,11 @@ impl Guest {
         host: &mut dyn Host,
     ) -> Event {
         let nested = self.push(function, signature.clone());
+        if !nested {
+            self.engine.deadline = self
+                .time_limit
+                .map(|limit| host.nanoseconds().saturating_add(limit));
+        }
         let start = self.begin(function, signature, arguments, nested);
         self.proceed(start, host)
     }
@@ -333,7 +347,20 @@ impl Guest {
     fn fault(&mut self, cause: Cause, pc: GuestAddr) -> Event {
         let symbol = self.symbols().before(pc);
         let symbol = symbol.map(|symbol| (symbol.name.clone(), pc.0 - symbol.address.0));
-        self.end(Event::Faulted(Box::new(Fault { cause, pc, symbol })))
+        let Engine {
+            blocks, machine, ..
+        } = &mut self.engine;
+        let backtrace = blocks.front_end.backtrace(machine);
+        // Other memory is kept for a look at what went wrong, but this is needed elsewhere.
+        if cause == Cause::OutOfMemory {
+            machine.discard(GuestAddr(0)..GuestAddr(crate::ADDRESS_LIMIT));
+        }
+        self.end(Event::Faulted(Box::new(Fault {
+            cause,
+            pc,
+            symbol,
+            backtrace,
+        })))
     }
 
     fn end(&mut self, ending: Event) -> Event {

@@ -15,6 +15,7 @@ pub mod c_library;
 pub mod convention;
 mod datum;
 mod engine;
+pub mod extended;
 mod fault;
 mod front_end;
 mod guest;

@@ -4,7 +4,8 @@
 //! touched, and an access that it refuses comes here to be either granted or blamed.
 
 use crate::backend::{Backend, State};
-use crate::ir::{Register, Type};
+use crate::c_library::Heap;
+use crate::ir::{REGISTER_LIMIT, Register, Type};
 use crate::{Access, Cause, GuestAddr, RETURN_ADDRESS};
 use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
@@ -71,6 +72,9 @@ pub struct Machine {
     watched: Range<GuestAddr>,
     /// Covers the code that may have changed since the engine last looked.
     pub(crate) changed: Option<Range<GuestAddr>>,
+    /// The most bytes that its present pages may take.
+    pub(crate) memory_limit: u64,
+    pub(crate) heap: Heap,
 }
 
 fn page_of(address: GuestAddr) -> GuestAddr {
@@ -97,6 +101,8 @@ impl Machine {
             mappings: Vec::new(),
             watched: Range::default(),
             changed: None,
+            memory_limit: u64::MAX,
+            heap: Heap::default(),
         }
     }
 
@@ -208,6 +214,37 @@ impl Machine {
         true
     }
 
+    /// Makes whole pages of data read as zeros, and gives back their memory. They stay mapped.
+    pub fn discard(&mut self, pages: Range<GuestAddr>) {
+        self.backend.release(pages);
+    }
+
+    /// The bytes that its present pages take.
+    pub fn memory_size(&self) -> u64 {
+        self.backend.page_count() * PAGE_SIZE
+    }
+
+    /// The bits of every register.
+    pub fn registers(&mut self) -> [u64; REGISTER_LIMIT] {
+        self.state().registers
+    }
+
+    /// The present pages that the guest may write, but for those of the mapping at `except`.
+    pub fn written_pages(&self, except: GuestAddr) -> Vec<GuestAddr> {
+        let writable =
+            |it: &&Mapping| it.protection.allows(Access::Store) && it.range.start != except;
+        let pages = |it: &Mapping| (it.range.start.0..it.range.end.0).step_by(PAGE_SIZE as usize);
+        let pages = self
+            .mappings
+            .iter()
+            .filter(writable)
+            .flat_map(pages)
+            .map(GuestAddr);
+        pages
+            .filter(|&page| self.backend.is_present(page))
+            .collect()
+    }
+
     fn first_ending_after(&self, address: GuestAddr) -> usize {
         self.mappings
             .partition_point(|mapping| mapping.range.end <= address)
@@ -224,7 +261,11 @@ impl Machine {
         match self.protection(address) {
             Some(protection) if protection.allows(access) => {
                 let writable = protection.allows(Access::Store);
-                let committed = self.backend.commit(page_of(address), writable);
+                let page = page_of(address);
+                if self.memory_size() >= self.memory_limit && !self.backend.is_present(page) {
+                    return Err(Cause::OutOfMemory);
+                }
+                let committed = self.backend.commit(page, writable);
                 committed.ok_or(Cause::OutOfMemory)
             }
             _ => Err(self.blame(address, access)),

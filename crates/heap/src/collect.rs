@@ -148,6 +148,9 @@ impl Heap {
     fn trace(&mut self, from: Range<VirtAddr>, evacuation: &mut Evacuation) {
         evacuation.forward_all(&mut self.handles.get_mut().values);
         evacuation.finish();
+        self.weak
+            .get_mut()
+            .follow(from.clone(), |start| evacuation.new_address(start));
         let identities = self.identities.get_mut();
         identities.follow(from, |start| evacuation.new_address(start));
     }

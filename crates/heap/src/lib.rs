@@ -19,6 +19,7 @@ mod object;
 mod space;
 mod stress;
 mod verify;
+mod weak;
 
 use alloc::boxed::Box;
 use core::cell::{Cell, RefCell};
@@ -32,6 +33,7 @@ pub use memory::{Layout, Memory, PAGE_SIZE};
 pub use object::{Object, Pair, Slot};
 pub use stress::POISON;
 pub use verify::Corruption;
+pub use weak::Weak;
 
 use cards::Cards;
 use handles::Handles;
@@ -70,6 +72,7 @@ pub struct Heap {
     permanent: Generation,
     handles: RefCell<Handles>,
     identities: RefCell<Identities>,
+    weak: RefCell<weak::Table>,
     /// The size of the old generation that calls for a major collection.
     major_threshold: usize,
     /// The size of the old generation when the heap was found full, for as long as it stays so.
@@ -96,6 +99,7 @@ impl Heap {
             permanent,
             handles: RefCell::default(),
             identities: RefCell::default(),
+            weak: RefCell::default(),
             major_threshold: collect::LEAST_MAJOR_THRESHOLD,
             full_at: 0,
             overdrawn: Cell::new(false),

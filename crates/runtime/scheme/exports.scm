@@ -125,7 +125,8 @@
   (export collect gc-statistics verify-heap))
 
 (define-library (xukut guest)
-  (export guest-fault? guest-procedure guest-read guest-write! guest? load-guest))
+  (export guest-fault? guest-memory-size guest-procedure guest-read guest-write! guest? load-guest
+          set-guest-limits!))
 
 (define-library (xukut sort)
   (export list-sort vector-sort vector-sort!))

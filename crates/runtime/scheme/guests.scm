@@ -1,7 +1,7 @@
 ;;; Guests. One never calls Scheme itself: it pauses, and the loop here runs the import for it.
 
 (define (guest? object) (%record-of? object 'guest))
-(define (guest-number guest) (%record-ref guest 'guest 0))
+(define (guest-token guest) (%record-ref guest 'guest 0))
 (define (guest-imports guest) (%record-ref guest 'guest 1))
 (define (guest-fault? object) (error-of-kind? object 'guest-fault))
 
@@ -21,15 +21,15 @@
   (case-lambda
     ((guest name) (guest-procedure guest name #f))
     ((guest name signature)
-     (let ((function (%guest-function (guest-number guest) name signature)))
+     (let ((function (%guest-function (guest-token guest) name signature)))
        (lambda arguments
-         (serve-imports guest (%guest-call function arguments)))))))
+         (serve-imports guest (%guest-call (guest-token guest) function arguments)))))))
 
 ;; A guest that waits for an import gives (depth index argument ...). No result is a pair.
 (define (serve-imports guest event)
   (if (pair? event)
       (let ((result (run-import guest (car event) (cadr event) (cddr event))))
-        (serve-imports guest (%guest-resume (guest-number guest) (car event) result)))
+        (serve-imports guest (%guest-resume (guest-token guest) (car event) result)))
       event))
 
 ;; A continuation that leaves the import abandons the guest's call, which cannot be entered again.
@@ -46,10 +46,16 @@
          result))
      (lambda ()
        (when (eq? state 'running)
-         (%guest-abandon (guest-number guest) depth))))))
+         (%guest-abandon (guest-token guest) depth))))))
 
 (define (guest-read guest address length)
-  (%guest-read (guest-number guest) address length))
+  (%guest-read (guest-token guest) address length))
 
 (define (guest-write! guest address bytevector)
-  (%guest-write! (guest-number guest) address bytevector))
+  (%guest-write! (guest-token guest) address bytevector))
+
+(define (guest-memory-size guest)
+  (%guest-memory-size (guest-token guest)))
+
+(define (set-guest-limits! guest bytes seconds)
+  (%set-guest-limits! (guest-token guest) bytes seconds))

@@ -135,6 +135,11 @@ impl Runtime {
         self.primitives.operator(operator)
     }
 
+    /// Lets go of what only dead objects had a use for.
+    pub fn after_collection(&mut self, heap: &Heap) {
+        self.guests.drop_dead(heap);
+    }
+
     /// Flushes what is still buffered. Gives `status`, or that of an error if something was lost.
     pub fn finish(&mut self, heap: &Heap, mut status: u8) -> u8 {
         for handle in core::mem::take(&mut self.output_files) {

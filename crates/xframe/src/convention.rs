@@ -1,33 +1,25 @@
-//! Where arguments and results are: by the System V and Windows C conventions, and in a CallFrame.
+//! Where arguments and results are: by the four C conventions, and in a CallFrame.
 
 use alloc::vec::Vec;
 
 use xukut_formats::relocatable::Container;
 use xukut_guest::convention::{Passed, Word};
 use xukut_guest::ir::Register;
-use xukut_guest::{Cause, DataModel, GuestAddr, Shape};
+use xukut_guest::{Cause, GuestAddr, Shape};
 
-use crate::frames::SLOT;
-use crate::x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, xmm};
+use crate::platform::Platform;
+use crate::x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, st, xmm};
 
 const SYSTEM_V_INTEGERS: [Register; 6] = [RDI, RSI, RDX, RCX, R8, R9];
 const SYSTEM_V_FLOATS: usize = 8;
 const WINDOWS_INTEGERS: [Register; 4] = [RCX, RDX, R8, R9];
-
-pub fn model(container: Container) -> DataModel {
-    match container {
-        Container::Elf => DataModel::LP64,
-        Container::Coff => DataModel {
-            pointer: 8,
-            long: 4,
-        },
-    }
-}
+const LONG_DOUBLE: Shape = Shape::Float(10);
 
 /// Hands out the places of a call's arguments, from left to right.
 pub struct Places {
-    /// `None` for a CallFrame, which takes them all.
-    container: Option<Container>,
+    platform: Platform,
+    /// Only the C conventions of x86-64 do. The others take whole slots, with no padding.
+    uses_registers: bool,
     integers: usize,
     floats: usize,
     memory: GuestAddr,
@@ -35,26 +27,26 @@ pub struct Places {
 
 impl Places {
     /// `stack` is just above the return address.
-    pub fn c(container: Container, stack: GuestAddr) -> Self {
-        let home_area = if container == Container::Coff {
-            SLOT * WINDOWS_INTEGERS.len() as u64
+    pub fn c(platform: Platform, stack: GuestAddr) -> Self {
+        let has_home_area = platform.is_wide() && platform.container == Container::Coff;
+        let home_area = if has_home_area {
+            platform.slot() * WINDOWS_INTEGERS.len() as u64
         } else {
             0
         };
         Self {
-            container: Some(container),
-            integers: 0,
-            floats: 0,
-            memory: stack + home_area,
+            uses_registers: platform.is_wide(),
+            ..Self::frame(platform, stack + home_area)
         }
     }
 
-    pub fn frame(arguments: GuestAddr) -> Self {
+    pub fn frame(platform: Platform, memory: GuestAddr) -> Self {
         Self {
-            container: None,
+            platform,
+            uses_registers: false,
             integers: 0,
             floats: 0,
-            memory: arguments,
+            memory,
         }
     }
 
@@ -63,13 +55,8 @@ impl Places {
         self.memory
     }
 
-    fn registers(
-        &mut self,
-        container: Container,
-        shape: Shape,
-        count: usize,
-    ) -> Option<Vec<Register>> {
-        let is_float = matches!(shape, Shape::Float(_));
+    fn registers(&mut self, shape: Shape, count: usize) -> Option<Vec<Register>> {
+        let (container, is_float) = (self.platform.container, matches!(shape, Shape::Float(_)));
         let registers = match container {
             Container::Elf if is_float => {
                 (self.floats < SYSTEM_V_FLOATS).then(|| [xmm(self.floats)[0]].into())?
@@ -92,58 +79,73 @@ impl Places {
 
     pub fn next(&mut self, shape: Shape) -> Result<Passed, Cause> {
         let count = Passed::word_count(shape)?;
-        if count > 1 && self.container == Some(Container::Coff) {
+        if count > 1 && self.uses_registers && self.platform.container == Container::Coff {
             return Err(Cause::Platform(
                 "the Windows convention cannot pass a 128-bit integer".into(),
             ));
         }
-        let registers = self
-            .container
-            .filter(|_| count > 0)
-            .and_then(|container| self.registers(container, shape, count));
-        let words = registers
-            .map(|registers| registers.into_iter().map(Word::Register).collect())
-            .unwrap_or_else(|| {
-                let alignment = if self.container.is_some() {
-                    SLOT * count.max(1) as u64
-                } else {
-                    SLOT
-                };
-                let start = GuestAddr(self.memory.0.wrapping_add(alignment - 1) & !(alignment - 1));
-                self.memory = start + SLOT * count as u64;
-                (0..count as u64)
-                    .map(|index| Word::Memory(start + SLOT * index))
-                    .collect()
+        let fits = self.uses_registers && count > 0 && shape != LONG_DOUBLE;
+        if let Some(registers) = fits.then(|| self.registers(shape, count)).flatten() {
+            return Ok(Passed {
+                shape,
+                words: registers.into_iter().map(Word::Register).collect(),
             });
-        Ok(Passed { shape, words })
+        }
+        let slot = self.platform.slot();
+        let size = u64::from(shape.size().unwrap_or(0)).next_multiple_of(slot);
+        let alignment = if self.uses_registers {
+            size.max(slot)
+        } else {
+            1
+        };
+        let start = GuestAddr(self.memory.0.wrapping_add(alignment - 1) & !(alignment - 1));
+        self.memory = start + size;
+        let word = if self.platform.is_wide() {
+            Word::Memory
+        } else {
+            Word::NarrowMemory
+        };
+        Ok(Passed {
+            shape,
+            words: (0..size)
+                .step_by(slot as usize)
+                .map(|offset| word(start + offset))
+                .collect(),
+        })
     }
 }
 
-/// Where a C function leaves its result.
-pub fn result(shape: Shape) -> Result<Passed, Cause> {
-    let registers = if matches!(shape, Shape::Float(_)) {
-        xmm(0)
-    } else {
-        [RAX, RDX]
-    };
+fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause> {
+    let words = registers.into_iter().take(Passed::word_count(shape)?);
     Ok(Passed {
         shape,
-        words: registers
-            .into_iter()
-            .take(Passed::word_count(shape)?)
-            .map(Word::Register)
-            .collect(),
+        words: words.map(Word::Register).collect(),
     })
 }
 
-/// Where `xframe_Call` leaves it.
+/// Where a C function leaves its result.
+pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
+    match shape {
+        Shape::Float(_) if shape == LONG_DOUBLE || !platform.is_wide() => {
+            in_registers(Shape::Float(8), [st(0); 2])
+        }
+        Shape::Float(_) => in_registers(shape, xmm(0)),
+        _ if platform.is_wide() => in_registers(shape, [RAX, RDX]),
+        _ => {
+            let count = 2 * Passed::word_count(shape)?;
+            Ok(Passed {
+                shape,
+                words: [RAX, RDX]
+                    .into_iter()
+                    .take(count)
+                    .map(Word::NarrowRegister)
+                    .collect(),
+            })
+        }
+    }
+}
+
+/// Where `xframe_Call` leaves all 16 bytes of it.
 pub fn frame_result(shape: Shape) -> Result<Passed, Cause> {
-    Ok(Passed {
-        shape,
-        words: xmm(0)
-            .into_iter()
-            .take(Passed::word_count(shape)?)
-            .map(Word::Register)
-            .collect(),
-    })
+    in_registers(shape, xmm(0))
 }

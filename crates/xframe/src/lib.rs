@@ -1,4 +1,5 @@
-//! The XFrame guest: x86-64 objects, whose functions follow XFrame or their platform's C convention.
+//! The XFrame guest: x86-64 and x86 objects, whose functions follow XFrame or their platform's
+//! C convention.
 //!
 //! XFrame is Brendan Bohannon's design. `docs/xframe.md` says how we read it.
 
@@ -7,11 +8,16 @@
 
 extern crate alloc;
 
+mod backtrace;
+mod bridge;
 mod convention;
 mod dump;
 mod frames;
+mod functions;
 mod load;
+mod platform;
 mod program;
+mod stubs;
 mod x86;
 
 use xukut_formats::relocatable::Relocatable;
@@ -19,7 +25,7 @@ use xukut_guest::Loader;
 
 pub use dump::dump;
 
-/// Loads x86-64 objects, in ELF or COFF.
+/// Loads x86-64 and x86 objects, in ELF or COFF.
 pub const LOADER: Loader = Loader {
     recognises: |_, bytes| Relocatable::recognises(bytes),
     load: |image, machine, _| Ok(alloc::boxed::Box::new(load::load(image, machine)?)),

@@ -1,173 +1,128 @@
 //! A loaded object, as the engine sees it.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use xukut_formats::relocatable::Container;
 use xukut_formats::signature::Signature;
 use xukut_guest::c_library::{Ending, Function};
-use xukut_guest::ir::{Builder, Type};
+use xukut_guest::ir::{Builder, Register, Type};
 use xukut_guest::{
-    Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import, Machine,
-    MapError, Protection, RETURN_ADDRESS, Shape, Symbol, Symbols,
+    Access, Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
+    Machine, RETURN_ADDRESS, Shape, Symbols,
 };
 
 use crate::convention::{self, Places};
-use crate::frames::helpers::{Expansion, Helper};
-use crate::frames::{Arena, Class, SLOT, call_frame};
-use crate::x86::registers::{DIRECTION, FLAGS, RAX, RBP, RDI, RSI, RSP, TYPES};
-use crate::x86::{self, Flow};
-
-/// What System V lets a function use below its stack pointer.
-const RED_ZONE: u64 = 128;
-
-/// What an address that holds no code stands for.
-#[derive(Clone, Copy)]
-pub enum Stub {
-    Helper(Helper),
-    Import(usize),
-    Library(Function),
-}
-
-/// The first is how the host calls an XFrame function.
-pub struct Stubs(Vec<Stub>);
-
-impl Default for Stubs {
-    fn default() -> Self {
-        Self(Vec::from([Stub::Helper(Helper::Call(None, u64::MAX))]))
-    }
-}
-
-impl Stubs {
-    const START: GuestAddr = GuestAddr(0x10_0000);
-    const SPACING: u64 = 16;
-    const LIMIT: usize = 1 << 15;
-
-    pub fn add(&mut self, stub: Stub) -> Option<GuestAddr> {
-        self.0.push(stub);
-        (self.0.len() <= Self::LIMIT)
-            .then(|| Self::START + Self::SPACING * (self.0.len() as u64 - 1))
-    }
-
-    /// Keeps the addresses from any other use, and names them for reports.
-    pub fn reserve(
-        &self,
-        machine: &mut Machine,
-        imports: &[Import],
-        symbols: &mut Symbols,
-    ) -> Result<(), MapError> {
-        for (index, stub) in (0..).zip(&self.0) {
-            let name = match *stub {
-                Stub::Helper(helper) => alloc::format!("xframe_{}", helper.stem()),
-                Stub::Import(index) => imports[index].name.clone(),
-                Stub::Library(function) => function.name.into(),
-            };
-            symbols.add(Symbol {
-                name,
-                address: Self::START + Self::SPACING * index,
-                signature: None,
-            });
-        }
-        machine.map(
-            Self::START,
-            Self::SPACING * self.0.len() as u64,
-            Protection::Read,
-        )
-    }
-
-    fn at(&self, address: GuestAddr) -> Option<Stub> {
-        let offset = address
-            .0
-            .checked_sub(Self::START.0)
-            .filter(|offset| offset.is_multiple_of(Self::SPACING))?;
-        self.0.get((offset / Self::SPACING) as usize).copied()
-    }
-}
-
-/// Why lifted code leaves for [`FrontEnd::serve`].
-pub enum Service {
-    Refill(Class),
-    /// The stub at the exit's address is to be carried out.
-    Stub,
-}
-
-impl Service {
-    pub fn number(self) -> u32 {
-        match self {
-            Self::Refill(class) => class.number(),
-            Self::Stub => u32::MAX,
-        }
-    }
-}
+use crate::frames::RED_ZONE;
+use crate::frames::arena::Arena;
+use crate::frames::helpers::Expansion;
+use crate::frames::sharing::Service;
+use crate::functions::Functions;
+use crate::platform::Platform;
+use crate::stubs::{Stub, Stubs};
+use crate::x86::registers::{DIRECTION, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
+use crate::x86::{self, reset_floating_point};
 
 pub struct Program {
-    pub container: Container,
+    pub platform: Platform,
     pub symbols: Symbols,
     pub stubs: Stubs,
     pub imports: Vec<Import>,
-    /// The entry and the thunk of each XFrame function.
-    pub thunks: Vec<(GuestAddr, GuestAddr)>,
+    pub functions: Functions,
     pub arena: Arena,
-    pub stack_top: GuestAddr,
 }
 
 impl Program {
-    fn shapes<'s>(&self, signature: &'s Signature) -> impl Iterator<Item = Shape> + use<'s> {
-        let model = convention::model(self.container);
+    pub fn shapes<'s>(&self, signature: &'s Signature) -> impl Iterator<Item = Shape> + use<'s> {
+        let model = self.platform.model();
         signature.parameters.iter().map(move |ty| model.shape(ty))
     }
 
-    fn result_shape(&self, signature: &Signature) -> Shape {
-        convention::model(self.container).shape(&signature.result)
+    pub fn result_shape(&self, signature: &Signature) -> Shape {
+        self.platform.model().shape(&signature.result)
     }
 
-    fn thunk(&self, function: GuestAddr) -> Option<GuestAddr> {
-        self.thunks
-            .iter()
-            .find(|(entry, _)| *entry == function)
-            .map(|(_, thunk)| *thunk)
+    fn incoming(&self, machine: &mut Machine) -> Places {
+        Places::c(
+            self.platform,
+            GuestAddr(machine.get(RSP)) + self.platform.slot(),
+        )
     }
 
-    fn place_arguments(
+    /// The host may keep any integer that it sees, where the collector cannot look.
+    fn show_to_host(&mut self, machine: &mut Machine, datum: Datum) -> Result<Datum, Cause> {
+        if let Datum::Integer(word) = datum {
+            self.arena.pin(machine, GuestAddr(word as u64))?;
+        }
+        Ok(datum)
+    }
+
+    /// Sets the stack pointer for a call from the host, and gives the place of its arguments.
+    fn open_stack(&self, machine: &mut Machine, call: &Call) -> Result<GuestAddr, Cause> {
+        if call.nested {
+            // The engine keeps the registers meanwhile, but the collector must see them too.
+            let top = machine.get(RSP).wrapping_sub(RED_ZONE);
+            machine.set(RSP, top);
+            for number in 0..GENERAL_COUNT {
+                let word = machine.get(Register(number));
+                self.platform.push(machine, word)?;
+            }
+        } else {
+            machine.set(RSP, self.arena.stack.end.0);
+            machine.set(RBP, self.arena.root().0);
+            reset_floating_point(machine);
+        }
+        // No argument takes more than 16 bytes and 8 of padding, beside Windows's 32.
+        let room = 24 * call.arguments.len() as u64 + 32;
+        let stack = machine.get(RSP).wrapping_sub(room) & !15;
+        machine.set(RSP, stack);
+        machine.set(DIRECTION, 0);
+        self.platform.push(machine, RETURN_ADDRESS.0)?;
+        Ok(GuestAddr(stack))
+    }
+
+    fn call_library(
         &self,
-        mut places: Places,
-        call: &Call,
+        function: Function,
+        popped: u64,
         machine: &mut Machine,
-    ) -> Result<(), Cause> {
-        let mut arguments = self.shapes(call.signature).zip(call.arguments);
-        arguments.try_for_each(|(shape, argument)| places.next(shape)?.write(machine, argument))
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause> {
+        let mut places = self.incoming(machine);
+        let arguments = &mut |machine: &mut Machine, shape| places.next(shape)?.read(machine);
+        match function.call(machine, host, self.platform.model(), arguments)? {
+            Ending::Exit(status) => Ok(Action::Exit(status)),
+            Ending::Result(shape, result) => {
+                convention::result(self.platform, shape)?.write(machine, &result)?;
+                let next = self.platform.pop(machine)?;
+                let top = machine.get(RSP).wrapping_add(popped);
+                machine.set(RSP, top);
+                Ok(Action::Continue(next))
+            }
+        }
     }
 
-    /// Readies RSI and RDI for the host's own `xframe_Call`.
-    fn prepare_frame(
-        &mut self,
-        thunk: GuestAddr,
-        call: &Call,
-        machine: &mut Machine,
-    ) -> Result<(), Cause> {
-        let mut measure = Places::frame(GuestAddr(call_frame::ARGUMENTS));
-        self.shapes(call.signature)
-            .try_for_each(|shape| measure.next(shape).map(drop))?;
-        let class = Class::holding(measure.end().0.max(call_frame::ARGUMENTS + 2 * SLOT));
-        let frame = self
-            .arena
-            .allocate(class.ok_or(Cause::OutOfMemory)?, machine)?;
-        machine.set(RSI, frame.0);
-        machine.set(RDI, thunk.0);
-        // The caller's frame is only read, for `this`. The start of a thunk is all zeros.
-        machine.set(RBP, thunk.0);
-        self.place_arguments(Places::frame(frame + call_frame::ARGUMENTS), call, machine)
+    fn call_import(&mut self, index: usize, machine: &mut Machine) -> Result<Action, Cause> {
+        let (mut places, shapes): (_, Vec<_>) = (
+            self.incoming(machine),
+            self.shapes(&self.imports[index].signature).collect(),
+        );
+        let read = |shape| {
+            let argument = places.next(shape)?.read(machine)?;
+            self.show_to_host(machine, argument)
+        };
+        Ok(Action::Import(
+            index,
+            shapes.into_iter().map(read).collect::<Result<_, _>>()?,
+        ))
     }
 
-    fn read_arguments(
-        &self,
-        signature: &Signature,
-        machine: &mut Machine,
-    ) -> Result<Vec<Datum>, Cause> {
-        let mut places = Places::c(self.container, GuestAddr(machine.get(RSP)) + SLOT);
-        self.shapes(signature)
-            .map(|shape| places.next(shape)?.read(machine))
-            .collect()
+    fn lift_probe(&self, block: &Builder, makes_room: bool) {
+        let next = block.unsigned(Type::I64, x86::pop(block, self.platform.word));
+        if makes_room {
+            block.set(RSP, block.subtract(block.get(RSP), block.get(RAX)));
+        }
+        block.return_to(next);
     }
 }
 
@@ -176,7 +131,7 @@ impl FrontEnd for Program {
         Architecture {
             registers: &TYPES,
             flags: FLAGS,
-            model: convention::model(self.container),
+            model: self.platform.model(),
         }
     }
 
@@ -191,51 +146,52 @@ impl FrontEnd for Program {
     }
 
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
-        let expansion = |retry| Expansion {
+        let expansion = |retry, next| Expansion {
             block,
             arena: &self.arena,
+            functions: &self.functions,
             retry,
+            next,
         };
         let inliner = |target, call: Range<GuestAddr>| match self.stubs.at(target)? {
-            Stub::Helper(helper) if helper.is_called() => {
-                Some(expansion(call.start).lift(helper, || block.constant(Type::I64, call.end.0)))
+            Stub::Helper(helper) if helper.is_called() && helper.large_locals().is_none() => {
+                Some(expansion(call.start, Some(call.end)).lift(helper))
             }
             _ => None,
         };
-        let Some(stub) = self.stubs.at(address) else {
-            return x86::lift(address, machine, block, &inliner);
-        };
+        let stub = self.stubs.at(address);
+        if stub.is_none() && !self.may_be_thunk(address) {
+            return x86::lift(address, self.platform.word, machine, block, &inliner);
+        }
         block.instruction(address, 1);
-        let return_address = || x86::pop(block, Type::I64);
         match stub {
-            Stub::Helper(helper)
-                if expansion(address).lift(helper, return_address) == Flow::Ended => {}
-            Stub::Helper(_) => block.return_to(return_address()),
-            Stub::Import(_) | Stub::Library(_) => block.service(Service::Stub.number(), address),
+            Some(Stub::Helper(helper)) if helper.large_locals().is_none() => {
+                _ = expansion(address, None).lift(helper)
+            }
+            Some(Stub::Probe { makes_room }) => self.lift_probe(block, makes_room),
+            _ => block.service(Service::Stub.number(), address),
         }
     }
 
     fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
-        let top = if call.nested {
-            machine.get(RSP).wrapping_sub(RED_ZONE)
-        } else {
-            self.stack_top.0
-        };
-        // No argument takes more than two slots and one of padding, beside Windows's four.
-        let room = SLOT * (3 * call.arguments.len() as u64 + 4);
-        let stack = GuestAddr(top.wrapping_sub(room) & !(2 * SLOT - 1));
-        machine.store(stack + SLOT.wrapping_neg(), Type::I64, RETURN_ADDRESS.0)?;
-        machine.set(RSP, stack.0.wrapping_sub(SLOT));
-        machine.set(DIRECTION, 0);
-        if let Some(thunk) = self.thunk(call.function) {
-            return self
-                .prepare_frame(thunk, call, machine)
-                .and(Ok(Stubs::START));
+        let stack = self.open_stack(machine, call)?;
+        let mut arguments = self
+            .shapes(call.signature)
+            .zip(call.arguments.iter().cloned());
+        if let Some(thunk) = self
+            .functions
+            .at(call.function)
+            .map(|function| function.thunk)
+        {
+            let result = self.result_shape(call.signature);
+            return self.prepare_call(machine, thunk, &arguments.collect::<Vec<_>>(), result);
         }
         // A variadic function is told how many vector registers may hold arguments.
         machine.set(RAX, 8);
-        self.place_arguments(Places::c(self.container, stack), call, machine)
-            .and(Ok(call.function))
+        let mut places = Places::c(self.platform, stack);
+        arguments
+            .try_for_each(|(shape, argument)| places.next(shape)?.write(machine, &argument))?;
+        Ok(call.function)
     }
 
     fn end_call(
@@ -244,12 +200,13 @@ impl FrontEnd for Program {
         function: GuestAddr,
         signature: &Signature,
     ) -> Result<Datum, Cause> {
-        let place = if self.thunk(function).is_some() {
-            convention::frame_result
-        } else {
-            convention::result
+        let shape = self.result_shape(signature);
+        let place = match self.functions.at(function) {
+            Some(_) => convention::frame_result(shape),
+            None => convention::result(self.platform, shape),
         };
-        place(self.result_shape(signature))?.read(machine)
+        let result = place?.read(machine)?;
+        self.show_to_host(machine, result)
     }
 
     fn serve(
@@ -259,32 +216,25 @@ impl FrontEnd for Program {
         machine: &mut Machine,
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
-        match (Class::new(number), self.stubs.at(next)) {
-            (Some(class), _) => self
-                .arena
-                .refill(class, machine)
-                .and(Ok(Action::Continue(next))),
-            (_, Some(Stub::Import(index))) => Ok(Action::Import(
-                index,
-                self.read_arguments(&self.imports[index].signature, machine)?,
-            )),
-            (_, Some(Stub::Library(function))) => {
-                let mut places = Places::c(self.container, GuestAddr(machine.get(RSP)) + SLOT);
-                let model = convention::model(self.container);
-                match function.call(machine, host, model, &mut |machine, shape| {
-                    places.next(shape)?.read(machine)
-                })? {
-                    Ending::Exit(status) => Ok(Action::Exit(status)),
-                    Ending::Result(result) => {
-                        machine.set(RAX, result);
-                        return_to_caller(machine).map(Action::Continue)
-                    }
-                }
+        let service = Service::from_number(number);
+        let next = match (
+            service.filter(|&service| service != Service::Stub),
+            self.stubs.at(next),
+        ) {
+            (Some(service), _) => self.arena.serve(machine, service).map(|()| next),
+            (_, Some(Stub::Import(index))) => return self.call_import(index, machine),
+            (_, Some(Stub::Library(function, popped))) => {
+                return self.call_library(function, popped, machine, host);
             }
-            _ => Err(Cause::Platform(
-                "the guest asked for a service that does not exist".into(),
-            )),
-        }
+            (_, Some(Stub::BackToC)) => self.return_to_c(machine),
+            (_, Some(Stub::Helper(helper))) if let Some(class) = helper.large_locals() => self
+                .arena
+                .push_locals(machine, class)
+                .and_then(|()| self.platform.pop(machine)),
+            (_, Some(_)) => Err(Cause::Wild(Access::Execute, next)),
+            (_, None) => self.enter_from_c(machine, next),
+        };
+        next.map(Action::Continue)
     }
 
     fn end_import(
@@ -293,13 +243,17 @@ impl FrontEnd for Program {
         signature: &Signature,
         result: &Datum,
     ) -> Result<GuestAddr, Cause> {
-        convention::result(self.result_shape(signature))?.write(machine, result)?;
-        return_to_caller(machine)
+        convention::result(self.platform, self.result_shape(signature))?.write(machine, result)?;
+        // A nested call will have left another frame on record.
+        let frame = GuestAddr(machine.get(RBP));
+        if self.arena.frame_at(frame).is_some() {
+            self.platform
+                .store(machine, self.arena.current(), 0, frame)?;
+        }
+        self.platform.pop(machine)
     }
-}
 
-fn return_to_caller(machine: &mut Machine) -> Result<GuestAddr, Cause> {
-    let top = GuestAddr(machine.get(RSP));
-    machine.set(RSP, (top + SLOT).0);
-    machine.load(top, Type::I64).map(GuestAddr)
+    fn backtrace(&self, machine: &mut Machine) -> Vec<String> {
+        self.calls_in_progress(machine)
+    }
 }

@@ -1,7 +1,7 @@
 //! A program's registers while the kernel runs, and the switch between the two.
 //!
 //! To the kernel a program is a coroutine: [`Context::resume`] returns at its next trap. An
-//! interrupt does not end that, since no handler needs more than its device.
+//! interrupt ends that only for a guest, which may have had its time.
 
 use core::fmt;
 use core::ops::{Index, IndexMut};
@@ -53,6 +53,8 @@ pub enum Trap {
     Step,
     /// An access was refused.
     Access { address: VirtAddr, write: bool },
+    /// A guest was interrupted, and the handler has run.
+    Interrupt,
     /// Anything else, with its syndrome.
     Other(u64),
 }
@@ -62,6 +64,7 @@ impl fmt::Display for Trap {
         match self {
             Self::Call(number) => write!(formatter, "svc {number}"),
             Self::Break => formatter.write_str("a breakpoint"),
+            Self::Interrupt => formatter.write_str("an interrupt"),
             Self::Step => formatter.write_str("a step"),
             Self::Access {
                 address,
@@ -142,6 +145,7 @@ impl Context {
                 address: self.fault_address,
                 write: self.syndrome & WRITE != 0,
             },
+            _ if self.syndrome == 0 => Trap::Interrupt,
             _ => Trap::Other(self.syndrome),
         }
     }

@@ -68,8 +68,8 @@
     \operation d14, d15, [sp, #160]
 .endm
 
-.macro vectors synchronous
-    .irp handler, \synchronous, .Linterrupt, .Lkernel_fault, .Lkernel_fault
+.macro vectors synchronous, interrupt=.Linterrupt
+    .irp handler, \synchronous, \interrupt, .Lkernel_fault, .Lkernel_fault
         .balign 0x80
         b \handler
     .endr
@@ -81,7 +81,7 @@
 xukut_vectors:
     vectors .Lreturn_to_kernel  // A program, at EL1 on SP_EL0
     vectors .Lkernel_fault      // The kernel, on SP_EL1
-    vectors .Lreturn_to_kernel  // A guest, at EL0
+    vectors .Lreturn_to_kernel, .Lpreempt // A guest, at EL0
     vectors .Lkernel_fault      // AArch32, which nothing runs
 
 // The kernel's stack stays as this leaves it, with the context's address on top.
@@ -95,6 +95,9 @@ xukut_resume:
     ldp x0, x1, [x0]
     eret
 
+// No exception has a syndrome of zero. The interrupt is taken again as soon as it is unmasked.
+.Lpreempt:
+    msr esr_el1, xzr
 .Lreturn_to_kernel:
     str x0, [sp, #8]
     ldr x0, [sp]

@@ -65,7 +65,7 @@ pub extern "C" fn handle_interrupt() {
         // Group 0's registers are also the ones through which a non-secure kernel sees its own.
         gic.handle_interrupt(InterruptGroup::Group0, |interrupt| {
             if interrupt == *timer {
-                timer::cancel();
+                timer::acknowledge();
                 console::flush();
             } else {
                 console::serve_serial();

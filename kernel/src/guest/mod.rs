@@ -75,6 +75,7 @@ impl Drop for AddressSpace {
 pub struct Pages {
     space: Rc<AddressSpace>,
     state: PhysAddr,
+    count: u64,
 }
 
 impl Pages {
@@ -88,6 +89,7 @@ impl Pages {
         Some(Self {
             state: space.add_page(STATE, Rights::GuestData)?,
             space,
+            count: 0,
         })
     }
 }
@@ -121,14 +123,24 @@ impl Backend for Pages {
         } else {
             Rights::GuestConstants
         };
-        present.or_else(|| self.space.add_page(page, rights).map(drop))
+        present.or_else(|| self.space.add_page(page, rights).map(|_| self.count += 1))
+    }
+
+    fn is_present(&self, page: GuestAddr) -> bool {
+        self.space
+            .with(|space| space.translate(VirtAddr(page.0)))
+            .is_some()
+    }
+
+    fn page_count(&self) -> u64 {
+        self.count
     }
 
     fn release(&mut self, pages: Range<GuestAddr>) {
         let pages = VirtAddr(pages.start.0)..VirtAddr(pages.end.0);
         // SAFETY: the kernel holds no reference into a guest's own pages.
         let release = |space: &mut Space| Some(unsafe { space.release(pages) });
-        self.space.with(release);
+        self.count -= (self.space.with(release).unwrap_or(0) / PAGE_SIZE) as u64;
     }
 
     fn processor(&mut self) -> Option<Box<dyn Processor>> {

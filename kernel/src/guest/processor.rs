@@ -16,6 +16,7 @@ use xukut_heap::PAGE_SIZE;
 
 use super::{AddressSpace, STATE};
 use crate::arch::context::{Context, Level, Trap};
+use crate::devices::timer;
 use crate::memory::code;
 use crate::memory::layout::direct;
 use crate::memory::paging::Rights;
@@ -132,6 +133,7 @@ impl Processor for Unprivileged {
         (context.pc, context.sp) = (DISPATCH, STACK.end);
         (context.general[2], context.general[19], context.general[20]) = (code.0, STATE.0, TABLE.0);
         self.space.enter();
+        let _ticks = supervisor.keeps_time().then(timer::Ticks::start);
         loop {
             // SAFETY: it runs at EL0.
             let trap = unsafe { context.resume() };
@@ -151,6 +153,7 @@ impl Processor for Unprivileged {
                         GuestAddr(address.0),
                         if write { Access::Store } else { Access::Load },
                     ) => {}
+                Trap::Interrupt if supervisor.may_go_on() => {}
                 _ => return Stop::Trapped(CodeAddr(context.pc.0)),
             }
         }

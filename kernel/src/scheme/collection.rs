@@ -40,6 +40,7 @@ impl Process {
     fn collect_normally(&mut self, how: Collection) -> Result<(), HeapFull> {
         self.thread.trim_stacks();
         let outcome = self.heap.collect(&mut self.thread, how);
+        self.runtime.after_collection(&self.heap);
         self.thread.objects.lower_watermark(self.thread.osp());
         self.open_window();
         let counts = self.heap.statistics();

@@ -69,7 +69,9 @@ impl Apt {
             (Need::RustTarget, Self::Other) => return false,
             (Need::Qemu, Self::Bookworm) => packages.backported.push(QEMU),
             (Need::Qemu, Self::Other) => packages.regular.push(QEMU),
-            (Need::Program(_, package), _) => packages.regular.push(package),
+            (Need::Program(_, package) | Need::File(_, package), _) => {
+                packages.regular.push(package)
+            }
         }
         true
     }

@@ -13,6 +13,8 @@ pub enum Need {
     Qemu,
     /// A program of any version, and the Debian package that has it.
     Program(&'static str, &'static str),
+    /// A file, by its path from the root, and the Debian package that has it.
+    File(&'static str, &'static str),
 }
 
 impl Need {
@@ -24,8 +26,8 @@ impl Need {
     };
     const AARCH64_BINUTILS: Self = Self::Program(AARCH64_ASSEMBLER, "binutils-aarch64-linux-gnu");
 
-    /// What the tests need, which is all that any task does.
-    pub const ALL: &[Self] = &[
+    /// What the examples need.
+    pub const EXAMPLES: &[Self] = &[
         Self::RustTarget,
         Self::Qemu,
         Self::NASM,
@@ -33,11 +35,27 @@ impl Need {
         Self::AARCH64_BINUTILS,
     ];
 
+    /// What the tests that ask the processor itself need.
+    const ORACLES: &[Self] = &[
+        Self::Program("csmith", "csmith"),
+        Self::File("usr/include/csmith/csmith.h", "libcsmith-dev"),
+        Self::File("usr/lib32/libc.a", "gcc-multilib"),
+    ];
+
+    /// What the tests need, which is all that any task does.
+    pub fn all() -> Vec<Self> {
+        let oracles = Self::ORACLES
+            .iter()
+            .filter(|_| cfg!(target_arch = "x86_64"));
+        Self::EXAMPLES.iter().chain(oracles).copied().collect()
+    }
+
     pub fn is_met(self, host: &Host) -> bool {
         match self {
             Self::RustTarget => Toolchain::find(host).is_ok(),
             Self::Qemu => host.version_of("qemu-system-aarch64") >= Some(OLDEST_QEMU),
             Self::Program(name, _) => host.has(name),
+            Self::File(path, _) => host.root.join(path).exists(),
         }
     }
 }
@@ -48,6 +66,7 @@ impl fmt::Display for Need {
             Self::RustTarget => write!(f, "Rust's target {TARGET} (rustup target add {TARGET})"),
             Self::Qemu => write!(f, "qemu-system-aarch64, of QEMU {} or later", OLDEST_QEMU.0),
             Self::Program(name, package) => write!(f, "{name} (Debian's package is {package})"),
+            Self::File(path, package) => write!(f, "/{path} (Debian's package is {package})"),
         }
     }
 }

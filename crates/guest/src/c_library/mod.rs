@@ -1,25 +1,35 @@
-//! The few C functions that a guest may import without being given them.
+//! The C functions that a guest may import without being given them. They run in the kernel.
 
+mod arithmetic;
+mod heap;
+mod memory;
 mod printf;
+mod streams;
 
-use crate::ir::Type;
-use crate::{Cause, DataModel, Datum, GuestAddr, Host, Machine, Shape, Stream};
+use alloc::format;
+use alloc::vec::Vec;
+
+pub(crate) use self::heap::Heap;
+pub use self::streams::variable;
+use crate::{Cause, DataModel, Datum, GuestAddr, Host, Machine, Shape};
 
 /// The longest string that a function takes.
 const STRING_LIMIT: usize = 1 << 24;
-/// How much memory is copied at a time.
-const BATCH: u64 = 1024;
 
 /// Gives a call's next argument, by the guest's convention.
 pub type Arguments<'a> = &'a mut dyn FnMut(&mut Machine, Shape) -> Result<Datum, Cause>;
 
-/// How a function ends. Every result is an integer or a pointer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How a function ends.
+#[derive(Clone, Debug, PartialEq)]
 #[expect(missing_docs, reason = "the names say all")]
 pub enum Ending {
-    Result(u64),
+    Result(Shape, Datum),
     Exit(i32),
 }
+
+type Ended = Result<Ending, Cause>;
+type Run = fn(&mut Call) -> Ended;
+type Table = &'static [(&'static str, Run)];
 
 /// One of the functions.
 #[derive(Clone, Copy)]
@@ -29,45 +39,46 @@ pub struct Function {
     run: Run,
 }
 
-type Run = fn(&mut Call) -> Result<Ending, Cause>;
-
-const FUNCTIONS: &[(&str, Run)] = &[
-    ("abort", |_| {
-        Err(Cause::Platform("the guest called abort".into()))
-    }),
+const PROCESS: Table = &[
     ("exit", |call| Ok(Ending::Exit(call.word()? as i32))),
-    ("getchar", |call| {
-        Ok(Ending::Result(
-            call.host.read_byte().map_or(u64::MAX, u64::from),
-        ))
-    }),
-    ("memcmp", |call| compare(call, true, false)),
-    ("memcpy", copy),
-    ("memmove", copy),
-    ("memset", fill),
-    ("printf", printf::printf),
-    ("putchar", |call| {
-        call.word()
-            .map(|byte| call.print(&[byte as u8], byte & 0xFF))
-    }),
-    ("puts", |call| {
-        call.string()
-            .map(|line| call.print(&[&line[..], b"\n"].concat(), 1))
-    }),
-    ("strcmp", |call| compare(call, false, true)),
-    ("strlen", |call| {
-        Ok(Ending::Result(call.string()?.len() as u64))
-    }),
-    ("strncmp", |call| compare(call, true, true)),
+    ("abort", |_| broken("the guest called abort")),
+    ("__assert_fail", failed_assertion),
+    ("__stack_chk_fail", |_| broken(SMASHED)),
+    ("__stack_chk_fail_local", |_| broken(SMASHED)),
+    // MinGW's `main` calls this to run constructors.
+    ("__main", |call| call.give(0)),
 ];
+
+const SMASHED: &str = "the guest's stack protector found its stack overwritten";
+
+fn broken<T>(message: &str) -> Result<T, Cause> {
+    Err(Cause::Platform(message.into()))
+}
+
+fn failed_assertion(call: &mut Call) -> Ended {
+    let (test, file, line) = (call.string()?, call.string()?, call.integer(4, false)?);
+    broken(&format!(
+        "{}:{line}: the assertion `{}` failed",
+        file.escape_ascii(),
+        test.escape_ascii()
+    ))
+}
 
 impl Function {
     /// The function with this symbol.
     pub fn named(name: &str) -> Option<Self> {
-        FUNCTIONS
-            .iter()
-            .find(|(known, _)| *known == name)
-            .map(|&(name, run)| Self { name, run })
+        let tables = [
+            PROCESS,
+            arithmetic::TABLE,
+            heap::TABLE,
+            memory::TABLE,
+            streams::TABLE,
+        ];
+        let found = tables
+            .into_iter()
+            .flatten()
+            .find(|(known, _)| *known == name);
+        found.map(|&(name, run)| Self { name, run })
     }
 
     /// Carries it out.
@@ -77,7 +88,7 @@ impl Function {
         host: &mut dyn Host,
         model: DataModel,
         arguments: Arguments,
-    ) -> Result<Ending, Cause> {
+    ) -> Ended {
         (self.run)(&mut Call {
             machine,
             host,
@@ -102,74 +113,52 @@ impl Call<'_> {
         }
     }
 
+    fn float(&mut self, bytes: u8) -> Result<f64, Cause> {
+        match (self.arguments)(self.machine, Shape::Float(bytes))? {
+            Datum::Float(float) => Ok(float),
+            _ => Ok(0.0),
+        }
+    }
+
     /// The next argument, as a pointer or a size. Of a narrower one, only the low bits mean anything.
     fn word(&mut self) -> Result<u64, Cause> {
         Ok(self.integer(self.model.pointer, false)? as u64)
     }
 
-    fn string(&mut self) -> Result<alloc::vec::Vec<u8>, Cause> {
-        let address = GuestAddr(self.word()?);
-        let bytes = Some(self.machine.read_string(address, STRING_LIMIT)?)
-            .filter(|bytes| bytes.len() < STRING_LIMIT);
-        bytes.ok_or_else(|| {
-            Cause::Platform(alloc::format!(
+    fn address(&mut self) -> Result<GuestAddr, Cause> {
+        self.word().map(GuestAddr)
+    }
+
+    fn string(&mut self) -> Result<Vec<u8>, Cause> {
+        let address = self.address()?;
+        self.string_at(address)
+    }
+
+    fn string_at(&mut self, address: GuestAddr) -> Result<Vec<u8>, Cause> {
+        match self.machine.read_string(address, STRING_LIMIT)? {
+            bytes if bytes.len() < STRING_LIMIT => Ok(bytes),
+            _ => broken(&format!(
                 "the string at {address} is over {STRING_LIMIT} bytes long"
-            ))
-        })
-    }
-
-    fn print(&mut self, bytes: &[u8], result: u64) -> Ending {
-        self.host.write(Stream::Output, bytes);
-        Ending::Result(result)
-    }
-}
-
-/// The offset and the length of each part of `length` bytes.
-fn batches(length: u64) -> impl DoubleEndedIterator<Item = (u64, usize)> {
-    (0..length.div_ceil(BATCH))
-        .map(move |index| (index * BATCH, BATCH.min(length - index * BATCH) as usize))
-}
-
-fn copy(call: &mut Call) -> Result<Ending, Cause> {
-    let (to, from, length) = (
-        GuestAddr(call.word()?),
-        GuestAddr(call.word()?),
-        call.word()?,
-    );
-    let mut buffer = [0; BATCH as usize];
-    let copy = |(offset, size)| {
-        call.machine.read(from + offset, &mut buffer[..size])?;
-        call.machine.write(to + offset, &buffer[..size])
-    };
-    if to <= from {
-        batches(length).try_for_each(copy)
-    } else {
-        batches(length).rev().try_for_each(copy)
-    }?;
-    Ok(Ending::Result(to.0))
-}
-
-fn fill(call: &mut Call) -> Result<Ending, Cause> {
-    let (to, buffer, length) = (
-        GuestAddr(call.word()?),
-        [call.word()? as u8; BATCH as usize],
-        call.word()?,
-    );
-    batches(length)
-        .try_for_each(|(offset, size)| call.machine.write(to + offset, &buffer[..size]))?;
-    Ok(Ending::Result(to.0))
-}
-
-fn compare(call: &mut Call, counted: bool, ends_at_nul: bool) -> Result<Ending, Cause> {
-    let (left, right) = (GuestAddr(call.word()?), GuestAddr(call.word()?));
-    for offset in 0..if counted { call.word()? } else { u64::MAX } {
-        let (left, right) = (
-            call.machine.load(left + offset, Type::I8)?,
-            call.machine.load(right + offset, Type::I8)?,
-        );
-        if left != right || ends_at_nul && left == 0 {
-            return Ok(Ending::Result(left.wrapping_sub(right)));
+            )),
         }
     }
-    Ok(Ending::Result(0))
+
+    /// Returns a pointer, a size, or anything narrower.
+    fn give(&self, word: u64) -> Ended {
+        self.give_integer(self.model.pointer, word.into())
+    }
+
+    fn give_integer(&self, bytes: u8, integer: i128) -> Ended {
+        Ok(Ending::Result(
+            Shape::Integer {
+                bytes,
+                signed: false,
+            },
+            Datum::Integer(integer),
+        ))
+    }
+
+    fn give_float(&self, bytes: u8, float: f64) -> Ended {
+        Ok(Ending::Result(Shape::Float(bytes), Datum::Float(float)))
+    }
 }

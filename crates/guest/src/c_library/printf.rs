@@ -4,8 +4,8 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::{Call, Ending, STRING_LIMIT};
-use crate::{Cause, Datum, GuestAddr, Shape, Stream};
+use super::{Call, Ended, STRING_LIMIT};
+use crate::{Cause, GuestAddr, Stream};
 
 /// The greatest width or precision, which is more than C asks for.
 const FIELD_LIMIT: usize = 8192;
@@ -18,6 +18,8 @@ struct Field<'a> {
     precision: Option<usize>,
     /// The size of an integer argument.
     bytes: u8,
+    /// The size of a floating-point one.
+    float_bytes: u8,
 }
 
 fn take<'a>(text: &mut &'a [u8], wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
@@ -45,7 +47,13 @@ impl<'a> Field<'a> {
             [] => None,
             _ => usize::try_from(number(text, call)?).ok(),
         };
-        let bytes = match take(text, |size| b"hljztL".contains(size)) {
+        let size = take(text, |size| b"hljztL".contains(size));
+        let float_bytes = if size == b"L" {
+            call.model.long_double
+        } else {
+            8
+        };
+        let bytes = match size {
             b"" => 4,
             b"hh" => 1,
             b"h" => 2,
@@ -73,6 +81,7 @@ impl<'a> Field<'a> {
             width,
             precision,
             bytes,
+            float_bytes,
         })
     }
 
@@ -158,10 +167,7 @@ impl<'a> Field<'a> {
                 self.pad("", &call.machine.read_string(address, limit)?, false)
             }
             b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => {
-                match (call.arguments)(call.machine, Shape::Float(8))? {
-                    Datum::Float(float) => self.float(conversion, float),
-                    _ => Vec::new(),
-                }
+                self.float(conversion, call.float(self.float_bytes)?)
             }
             _ => {
                 return Err(Cause::Platform(format!(
@@ -196,7 +202,11 @@ fn general(size: f64, significant: usize, keeps_zeros: bool) -> (String, Option<
     }
 }
 
-pub fn printf(call: &mut Call) -> Result<Ending, Cause> {
+/// Formats the call's next arguments, and gives `emit` each piece. Gives their whole length.
+fn format(
+    call: &mut Call,
+    mut emit: impl FnMut(&mut Call, u64, &[u8]) -> Result<(), Cause>,
+) -> Result<u64, Cause> {
     let format = call.string()?;
     let (mut text, mut length) = (&format[..], 0);
     while !text.is_empty() {
@@ -208,8 +218,28 @@ pub fn printf(call: &mut Call) -> Result<Ending, Cause> {
             }
             plain => plain.to_vec(),
         };
-        call.host.write(Stream::Output, &piece);
+        emit(call, length, &piece)?;
         length += piece.len() as u64;
     }
-    Ok(Ending::Result(length))
+    Ok(length)
+}
+
+pub fn to_stream(call: &mut Call, stream: Stream) -> Ended {
+    let length = format(call, |call, _, piece| {
+        call.host.write(stream, piece);
+        Ok(())
+    })?;
+    call.give(length)
+}
+
+/// Writes no more than `room` bytes, of which the last is a NUL.
+pub fn to_memory(call: &mut Call, start: GuestAddr, room: u64) -> Ended {
+    let length = format(call, |call, offset, piece| {
+        let fits = room.saturating_sub(offset + 1).min(piece.len() as u64);
+        call.machine.write(start + offset, &piece[..fits as usize])
+    })?;
+    if room > 0 {
+        call.machine.write(start + length.min(room - 1), &[0])?;
+    }
+    call.give(length)
 }

@@ -76,6 +76,14 @@ impl Backend for Pages {
         Some(())
     }
 
+    fn is_present(&self, page: GuestAddr) -> bool {
+        self.present.contains_key(&(page.0 / PAGE_SIZE))
+    }
+
+    fn page_count(&self) -> u64 {
+        self.present.len() as u64
+    }
+
     fn release(&mut self, pages: Range<GuestAddr>) {
         let kept = |number: u64| !pages.contains(&GuestAddr(number * PAGE_SIZE));
         self.present.retain(|number, _| kept(*number));

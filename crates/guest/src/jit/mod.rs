@@ -21,7 +21,7 @@ use self::liveness::Flags;
 use self::region::Region;
 use crate::backend::{CodeAddr, Processor, SITE_NEEDS_ENGINE, Stop, Supervisor};
 use crate::blocks::{Blocks, Record};
-use crate::engine::{Origin, Step};
+use crate::engine::{Clock, Origin, Step};
 use crate::interpreter::Outcome;
 use crate::ir::Helper;
 use crate::{Access, Architecture, Cause, GuestAddr, JitMode, Machine};
@@ -71,7 +71,7 @@ pub(crate) struct Jit {
     isa: OwnedTargetIsa,
     flags: Flags,
     tables: Tables,
-    /// The code of each operation that can trap, in order of address, with its site.
+    /// The code of each operation that can trap, and of the rest of each block, in order of address, with its site.
     traps: Vec<(Range<CodeAddr>, usize)>,
 }
 
@@ -193,9 +193,11 @@ impl Jit {
         code: CodeAddr,
         blocks: &mut Blocks,
         machine: &mut Machine,
+        clock: &mut Clock,
     ) -> Step {
         let mut supervisor = Supervising {
             machine,
+            clock,
             helpers: &self.tables.helpers,
             refusal: None,
         };
@@ -241,14 +243,15 @@ impl Jit {
     }
 }
 
-struct Supervising<'a> {
+struct Supervising<'a, 'host> {
+    clock: &'a mut Clock<'host>,
     machine: &'a mut Machine,
     helpers: &'a [Helper],
-    /// Why an access was not allowed.
+    /// Why the code was stopped.
     refusal: Option<Cause>,
 }
 
-impl Supervisor for Supervising<'_> {
+impl Supervisor for Supervising<'_, '_> {
     fn upcall(&mut self, [number, first, second, third, fourth]: [u64; 5]) -> u64 {
         if number == CODE_STORE {
             self.machine
@@ -260,6 +263,15 @@ impl Supervisor for Supervising<'_> {
 
     fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool {
         self.refusal = self.machine.grant(address, access).err();
+        self.refusal.is_none()
+    }
+
+    fn keeps_time(&self) -> bool {
+        self.clock.deadline.is_some()
+    }
+
+    fn may_go_on(&mut self) -> bool {
+        self.refusal = self.clock.has_run_out().then_some(Cause::OutOfTime);
         self.refusal.is_none()
     }
 }

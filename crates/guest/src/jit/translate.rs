@@ -47,6 +47,8 @@ struct Translator<'a, 'f> {
     /// The current block's values.
     values: Vec<clif::Value>,
     origin: Origin,
+    /// What to blame if the current block is interrupted.
+    block_site: SourceLoc,
 }
 
 fn signature(isa: &dyn TargetIsa, parameters: usize, results: usize) -> Signature {
@@ -89,6 +91,7 @@ pub fn translate<'a>(
         epilogues: Vec::new(),
         values: Vec::new(),
         origin: Origin::default(),
+        block_site: SourceLoc::default(),
         builder,
         setting,
         tables,
@@ -156,6 +159,12 @@ impl Translator<'_, '_> {
         let unchanged = operators::constant(&mut self.builder, Type::I8, 0);
         self.builder.def_var(self.code_changed, unchanged);
         self.values.clear();
+        self.origin = Origin {
+            block: member.address,
+            index: 0,
+        };
+        self.block_site = SourceLoc::new(self.site(Meaning::Direct) as u32);
+        self.builder.set_srcloc(self.block_site);
         // The conditions that are open: where each ends, and the block that goes on from there.
         let mut conditions = Vec::new();
         let mut reachable = true;
@@ -213,7 +222,7 @@ impl Translator<'_, '_> {
         let site = self.site(meaning);
         self.builder.set_srcloc(SourceLoc::new(site as u32));
         let built = build(&mut self.builder);
-        self.builder.set_srcloc(SourceLoc::default());
+        self.builder.set_srcloc(self.block_site);
         built
     }
 

@@ -1,73 +1,46 @@
-//! The primitives beneath `(xukut guest)`. Scheme knows guests and their functions by number.
+//! The primitives beneath `(xukut guest)`.
+//!
+//! Scheme knows a guest by a token, which is a cell with its number, and its functions by number.
+//! When a collection finds the token dead, the guest is dropped.
 
 mod marshal;
+mod table;
 
 use alloc::format;
-use alloc::rc::Rc;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::cell::Cell;
 
 use xukut_abi::Kind;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Event, Guest, GuestAddr, Image, Import, JitMode, Loader};
+use xukut_guest::{Event, Guest, GuestAddr, Image, Import, JitMode, Symbol};
 use xukut_heap::Object;
 
 use crate::Runtime;
 use crate::call::{Call, Escape, Outcome, bytevector, elements};
 use crate::condition::Origin;
 use crate::host::Outside;
-use crate::number::load_integer;
+use crate::number::{Real, load_integer};
 use crate::primitives::Primitive;
 use crate::symbols::{spelling, text};
+
+pub use self::table::Guests;
+use self::table::{Function, Loaded, number_of};
 
 pub const TABLE: &[Primitive] = &[
     ("%load-guest", 2..=2, load_guest),
     ("%guest-function", 3..=3, function),
-    ("%guest-call", 2..=2, call_function),
+    ("%guest-call", 3..=3, call_function),
     ("%guest-resume", 3..=3, resume),
     ("%guest-abandon", 2..=2, abandon),
+    ("%guest-memory-size", 1..=1, memory_size),
+    ("%set-guest-limits!", 3..=3, set_limits),
     ("%guest-read", 3..=3, read),
     ("%guest-write!", 3..=3, write),
 ];
 
 /// How much guest memory is copied at a time.
 const BATCH: usize = 4096;
-
-struct Loaded {
-    path: String,
-    guest: Guest,
-}
-
-#[derive(Clone)]
-struct Function {
-    guest: usize,
-    name: Rc<str>,
-    address: GuestAddr,
-    signature: Rc<Signature>,
-}
-
-pub struct Guests {
-    loaders: &'static [Loader],
-    loaded: Vec<Loaded>,
-    functions: Vec<Function>,
-}
-
-impl Guests {
-    pub fn new(loaders: &'static [Loader]) -> Self {
-        Self {
-            loaders,
-            loaded: Vec::new(),
-            functions: Vec::new(),
-        }
-    }
-
-    pub fn recognises(&self, path: &str, bytes: &[u8]) -> bool {
-        self.loaders
-            .iter()
-            .any(|loader| (loader.recognises)(path, bytes))
-    }
-}
 
 impl Runtime {
     fn load(&mut self, image: &Image) -> Result<usize, String> {
@@ -95,18 +68,11 @@ impl Runtime {
             }
         };
         let guest = guest.map_err(|error| named(error.to_string()))?;
-        self.guests.loaded.push(Loaded {
-            path: image.path.into(),
-            guest,
-        });
-        Ok(self.guests.loaded.len() - 1)
+        Ok(self.guests.add(image.path, guest))
     }
 
     fn guest(&mut self, number: usize) -> (&mut Guest, Outside<'_>) {
-        (
-            &mut self.guests.loaded[number].guest,
-            Outside(&mut *self.host),
-        )
+        (&mut self.guests[number].guest, Outside(&mut *self.host))
     }
 }
 
@@ -160,6 +126,10 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .map(import)
         .collect::<Outcome<Vec<_>>>()?;
     let path = call.text(0)?;
+    if call.runtime.guests.wants_collection() {
+        return Err(Escape::HeapFull);
+    }
+    let token = call.allocator().block(Kind::Cell, 1)?;
     let bytes = call
         .runtime
         .host
@@ -170,57 +140,83 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         bytes: &bytes,
         imports: &imports,
     });
-    number
-        .map(Object::count)
-        .map_err(|message| Escape::error(message, &[]))
+    let number = number.map_err(|message| Escape::error(message, &[]))?;
+    call.runtime.guests.give_token(call.heap, number, token);
+    Ok(token)
+}
+
+/// The name, address and recorded signature of the function that `object` names or is the address of.
+fn find<'h>(Loaded { path, guest, .. }: &Loaded, object: Object<'h>) -> Outcome<'h, Symbol> {
+    if let Some(address) = object.as_fixnum().map(|address| GuestAddr(address as u64)) {
+        return Ok(Symbol {
+            name: address.to_string(),
+            address,
+            signature: None,
+        });
+    }
+    let symbol = guest.symbols().named(&name(object)?).cloned();
+    symbol.ok_or_else(|| Escape::error(format!("{path} has no symbol"), &[object]))
 }
 
 fn function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, name) = (call.count(0)?, name(call.argument(1))?);
-    let Loaded { path, guest } = &call.runtime.guests.loaded[number];
-    let symbol = guest.symbols().named(&name);
-    let symbol = symbol
-        .ok_or_else(|| Escape::error(format!("{path} has no symbol"), &[call.argument(1)]))?;
-    let signature = match call.argument(2) {
-        Object::FALSE => symbol.signature.clone().ok_or_else(|| {
-            Escape::error(
-                format!("{path} records no signature, so give one for"),
-                &[call.argument(1)],
-            )
-        }),
-        given => signature(given),
+    let (number, wanted, given) = (number_of(call)?, call.argument(1), call.argument(2));
+    let loaded = &mut call.runtime.guests[number];
+    let symbol = find(loaded, wanted)?;
+    let missing = || {
+        Escape::error(
+            format!("{} records no signature, so give one for", loaded.path),
+            &[wanted],
+        )
+    };
+    let signature = match given {
+        Object::FALSE => symbol.signature.ok_or_else(missing)?,
+        given => signature(given)?,
     };
     let function = Function {
-        guest: number,
-        name: name.into(),
+        name: symbol.name.into(),
         address: symbol.address,
-        signature: signature?.into(),
+        signature: signature.into(),
     };
-    let functions = &mut call.runtime.guests.functions;
-    let same = |known: &Function| {
-        (known.guest, &known.name, &known.signature)
-            == (number, &function.name, &function.signature)
-    };
+    Ok(Object::count(loaded.number_function(function)))
+}
+
+fn memory_size<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let number = number_of(call)?;
     Ok(Object::count(
-        functions.iter().position(same).unwrap_or_else(|| {
-            functions.push(function.clone());
-            functions.len() - 1
-        }),
+        call.runtime.guests[number].guest.machine().memory_size() as usize,
     ))
 }
 
+fn set_limits<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let limit = |index, scale: f64| match call.argument(index) {
+        Object::FALSE => Ok(None),
+        given => {
+            let limit = Real::load(given)
+                .map(|real| real.to_float())
+                .filter(|&limit| limit >= 0.0);
+            limit
+                .map(|limit| Some((limit * scale) as u64))
+                .ok_or_else(|| Escape::expected("#f or a number that is not negative", given))
+        }
+    };
+    let (number, memory, time) = (number_of(call)?, limit(1, 1.0)?, limit(2, 1e9)?);
+    call.runtime.guests[number].guest.set_limits(memory, time);
+    Ok(Object::UNSPECIFIED)
+}
+
 fn call_function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let function = call.runtime.guests.functions[call.count(0)?].clone();
-    let objects = elements(call.argument(1))?;
-    let (guest, mut host) = call.runtime.guest(function.guest);
+    let number = number_of(call)?;
+    let function = call.runtime.guests[number].functions[call.count(1)?].clone();
+    let objects = elements(call.argument(2))?;
+    let (guest, mut host) = call.runtime.guest(number);
     let arguments =
         marshal::arguments(&function.name, guest.model(), &function.signature, &objects)?;
     let event = guest.call(function.address, &function.signature, &arguments, &mut host);
-    deliver(call, function.guest, event)
+    deliver(call, number, event)
 }
 
 fn resume<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, depth, result) = (call.count(0)?, call.count(1)?, call.argument(2));
+    let (number, depth, result) = (number_of(call)?, call.count(1)?, call.argument(2));
     let (guest, mut host) = call.runtime.guest(number);
     guest.abandon(depth);
     let result = match guest.awaited() {
@@ -238,7 +234,7 @@ fn resume<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn abandon<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, depth) = (call.count(0)?, call.count(1)?);
+    let (number, depth) = (number_of(call)?, call.count(1)?);
     call.runtime
         .guest(number)
         .0
@@ -248,7 +244,7 @@ fn abandon<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 /// The guest has run, so a full heap must not make the kernel run the primitive again.
 fn deliver<'h>(call: &mut Call<'h, '_>, number: usize, event: Event) -> Outcome<'h> {
-    let Loaded { path, guest } = &call.runtime.guests.loaded[number];
+    let Loaded { path, guest, .. } = &call.runtime.guests[number];
     let outcome = match event {
         Event::Returned(result) => marshal::from_guest(call, &result),
         Event::Import(index, arguments) => {
@@ -289,7 +285,7 @@ fn address<'h>(call: &Call<'h, '_>) -> Outcome<'h, GuestAddr> {
 }
 
 fn read<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, start) = (call.count(0)?, address(call)?);
+    let (number, start) = (number_of(call)?, address(call)?);
     let result = call.allocator().block(Kind::Bytevector, call.count(2)?)?;
     let machine = call.runtime.guest(number).0.machine();
     for (index, cells) in bytevector(result)?.chunks(BATCH).enumerate() {
@@ -307,7 +303,7 @@ fn read<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 fn write<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (number, start, cells) = (
-        call.count(0)?,
+        number_of(call)?,
         address(call)?,
         bytevector(call.argument(2))?,
     );

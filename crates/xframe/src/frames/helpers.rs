@@ -1,14 +1,35 @@
 //! The `xframe_*` helpers. They are written in the IR, so the JIT compiles them with their callers.
+//!
+//! A helper that needs the kernel leaves before it has changed anything, and is started again.
 
 use alloc::format;
 
-use xukut_guest::ir::{Builder, Operand, Type, Value};
+use xukut_guest::ir::{Builder, Conversion, Operand, Type, Value};
 use xukut_guest::{Cause, GuestAddr};
 
-use super::{Arena, Class, SLOT, STATE, call_frame, exec_frame, thunk};
-use crate::program::Service;
+use super::arena::Arena;
+use super::call_frame::{ARGUMENTS, CONTEXT, ENV, LAST_FRAME, NEXT_IP, THIS};
+use super::exec_frame::{FUNCTION, MODE, SHARED};
+use super::sharing::Service;
+use super::{Class, env_frame, state, thunk};
+use crate::functions::Functions;
 use crate::x86::Flow;
-use crate::x86::registers::{RAX, RBP, RDI, RSI, xmm};
+use crate::x86::registers::{RAX, RBP, RDI, RDX, RSI, st, xmm};
+
+/// The most slots of an EnvFrame that are cleared inline.
+const INLINE_SLOTS: u64 = 64;
+
+/// Who frees a call's frame, and where its result goes if that is XFrame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Caller,
+    /// The result goes to every register that a caller might look in, since all are scratch.
+    XFrame,
+    /// The same, with only 32 bits in RAX.
+    XFrameWithInteger,
+    /// The same, with ST0 loaded from a single.
+    XFrameWithSingle,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Helper {
@@ -17,35 +38,38 @@ pub enum Helper {
     AllocLocals(Class),
     /// It frees the innermost environment, if it has that one's class.
     Return(Option<Class>),
-    /// The caller keeps the frame.
-    CallN,
-    /// The frame's class, if it is to be checked, and the bits of the result that go to RAX.
-    Call(Option<Class>, u64),
+    /// With the frame's class, if it is to be checked.
+    Call(Option<Class>, Owner),
     TailCall(Class),
+    Close,
+    Conti,
+    /// What a call of a continuation runs.
+    Resume,
 }
 
 impl Helper {
     pub fn named(name: &str) -> Option<Self> {
         let name = name.strip_prefix("xframe_")?;
-        let (stem, rest) = name.split_at(
-            name.find(|it: char| it.is_ascii_digit())
-                .unwrap_or(name.len()),
-        );
-        let suffix = rest.trim_start_matches(|it: char| it.is_ascii_digit());
+        let is_digit = |character: char| character.is_ascii_digit();
+        let (stem, rest) = name.split_at(name.find(is_digit).unwrap_or(name.len()));
+        let suffix = rest.trim_start_matches(is_digit);
         let class = rest[..rest.len() - suffix.len()]
             .parse()
             .ok()
             .and_then(Class::new);
         Some(match (stem, suffix) {
-            ("ReturnZ", _) if rest.is_empty() => Self::Return(None),
-            ("CallN", _) if rest.is_empty() => Self::CallN,
+            _ if name == "ReturnZ" => Self::Return(None),
+            _ if name == "CallN" => Self::Call(None, Owner::Caller),
+            _ if name == "Close" => Self::Close,
+            _ if name == "Conti" => Self::Conti,
             ("AllocFrame", "") => Self::AllocFrame(class?),
             ("FreeFrame", "") => Self::FreeFrame(class?),
             ("AllocLocals", "") => Self::AllocLocals(class?),
             ("Return", "") => Self::Return(Some(class?)),
             ("TailCall", "") => Self::TailCall(class?),
-            ("Call", "i") => Self::Call(Some(class?), Type::I32.mask()),
-            ("Call", "" | "l" | "a" | "f" | "d" | "x") => Self::Call(Some(class?), u64::MAX),
+            ("Call", "i") => Self::Call(Some(class?), Owner::XFrameWithInteger),
+            ("Call", "f") => Self::Call(Some(class?), Owner::XFrameWithSingle),
+            ("Call", "" | "l" | "a" | "d" | "x") => Self::Call(Some(class?), Owner::XFrame),
             _ => return None,
         })
     }
@@ -57,178 +81,271 @@ impl Helper {
             Self::FreeFrame(_) => "FreeFrame",
             Self::AllocLocals(_) => "AllocLocals",
             Self::Return(_) => "Return",
-            Self::CallN | Self::Call(..) => "Call",
+            Self::Call(..) => "Call",
             Self::TailCall(_) => "TailCall",
+            Self::Close => "Close",
+            Self::Conti | Self::Resume => "Conti",
         }
     }
 
     /// Whether it is reached by a call, rather than by a jump.
     pub fn is_called(self) -> bool {
-        !matches!(self, Self::Return(_) | Self::TailCall(_))
+        !matches!(self, Self::Return(_) | Self::TailCall(_) | Self::Resume)
+    }
+
+    /// The class of its EnvFrame, if it is all left to the kernel.
+    pub fn large_locals(self) -> Option<Class> {
+        match self {
+            Self::AllocLocals(class) if class.slots() > INLINE_SLOTS => Some(class),
+            _ => None,
+        }
     }
 }
 
-/// Adds one helper to a block.
+/// Adds one helper to a block. Every address and slot is an `I64` here, whatever the platform.
 pub struct Expansion<'a> {
     pub block: &'a Builder,
     pub arena: &'a Arena,
-    /// Where to start again after a free list has been refilled.
+    pub functions: &'a Functions,
+    /// Where to start again after a service.
     pub retry: GuestAddr,
+    /// Where to go on, if the helper's call has been lifted with it and so has pushed nothing.
+    pub next: Option<GuestAddr>,
 }
 
 impl Expansion<'_> {
-    /// `return_address` is asked for once nothing can need a retry.
-    pub fn lift(&self, helper: Helper, return_address: impl FnOnce() -> Value) -> Flow {
+    pub fn lift(&self, helper: Helper) -> Flow {
         let block = self.block;
         match helper {
             Helper::AllocFrame(class) => block.set(RAX, self.allocate(class)),
             Helper::FreeFrame(class) => self.free(block.get(RAX), class),
             Helper::AllocLocals(class) => {
                 let (locals, frame) = (self.allocate(class), block.get(RBP));
-                self.store(locals, 0, self.load(frame, call_frame::ENV));
-                self.store(frame, call_frame::ENV, locals);
+                self.store(locals, env_frame::NEXT, self.load(frame, ENV));
+                (env_frame::DATA..class.slots()).for_each(|slot| self.store(locals, slot, 0));
+                self.store(frame, ENV, locals);
+            }
+            Helper::Close => self.close(),
+            Helper::Conti => {
+                self.capture_continuation(self.next.map_or(self.arena.platform.slot(), |_| 0))
             }
             Helper::Return(locals) => return self.return_from_call(locals),
-            Helper::CallN => return self.call(None, 0, return_address),
-            Helper::Call(class, result_mask) => {
-                return self.call(class, result_mask, return_address);
-            }
+            Helper::Call(class, owner) => return self.call(class, owner),
             Helper::TailCall(class) => return self.tail_call(class),
+            Helper::Resume => return self.resume(),
         }
-        Flow::Next
+        if self.next.is_some() {
+            return Flow::Next;
+        }
+        block.return_to(self.return_address());
+        Flow::Ended
     }
 
-    fn load(&self, base: Value, offset: u64) -> Value {
-        self.block.load(Type::I64, self.block.add(base, offset))
+    fn return_address(&self) -> Value {
+        match self.next {
+            Some(next) => self.block.constant(Type::I64, next.0),
+            None => self.block.unsigned(
+                Type::I64,
+                crate::x86::pop(self.block, self.arena.platform.word),
+            ),
+        }
     }
 
-    fn store(&self, base: Value, offset: u64, value: impl Operand) {
-        self.block.store(
-            self.block.add(base, offset),
-            value.value(self.block, Type::I64),
-        );
+    fn load_as(&self, ty: Type, base: Value, offset: u64) -> Value {
+        self.block
+            .unsigned(Type::I64, self.block.load(ty, self.block.add(base, offset)))
     }
 
-    fn state(&self, frame: Value) -> Value {
-        self.load(frame, STATE.wrapping_neg())
+    fn store_as(&self, ty: Type, base: Value, offset: u64, value: impl Operand) {
+        let value = self.block.unsigned(ty, value.value(self.block, Type::I64));
+        self.block.store(self.block.add(base, offset), value);
     }
 
-    fn fail_if(&self, condition: Value, message: &str) {
+    pub(super) fn load(&self, base: Value, slot: u64) -> Value {
+        let word = self.arena.platform.word;
+        self.load_as(word, base, word.bytes() * slot)
+    }
+
+    pub(super) fn store(&self, base: Value, slot: u64, value: impl Operand) {
+        let word = self.arena.platform.word;
+        self.store_as(word, base, word.bytes() * slot, value);
+    }
+
+    pub(super) fn state(&self, frame: Value) -> Value {
+        self.load_as(Type::I32, frame, state::OFFSET)
+    }
+
+    pub(super) fn set_state(&self, frame: Value, state: impl Operand) {
+        self.store_as(Type::I32, frame, state::OFFSET, state);
+    }
+
+    pub(super) fn fail_if(&self, condition: Value, message: &str) {
         self.block.when(condition, || {
             self.block.fault(Cause::Platform(message.into()))
         });
     }
 
-    fn allocate(&self, class: Class) -> Value {
+    pub(super) fn allocate(&self, class: Class) -> Value {
         let block = self.block;
-        let list = block.constant(Type::I64, self.arena.lists.0 + class.state());
-        let frame = self.load(list, 0);
+        let list = block.constant(Type::I64, self.arena.list(class).0);
+        let frame = self.load_as(Type::I32, list, 0);
         block.when(block.equal(frame, 0), || {
             block.service(Service::Refill(class).number(), self.retry)
         });
-        self.store(list, 0, self.load(frame, 0));
-        self.store(frame, STATE.wrapping_neg(), class.state());
+        self.store_as(Type::I32, list, 0, self.load_as(Type::I32, frame, 0));
+        self.set_state(frame, class.state());
         frame
     }
 
-    fn check(&self, frame: Value, class: Class) {
+    fn check(&self, state: Value, expected: u64, class: Class) {
+        let number = class.number();
         let message = format!(
-            "the frame is not in use as one of class {}: it has another size, or was freed",
-            class.number()
+            "the frame is not in use as one of class {number}: it has another size, or was freed"
         );
-        self.fail_if(
-            self.block.not_equal(self.state(frame), class.state()),
-            &message,
-        );
+        self.fail_if(self.block.not_equal(state, expected), &message);
     }
 
+    /// One that has been captured is left to the collector.
     fn free(&self, frame: Value, class: Class) {
-        self.check(frame, class);
-        self.put_on_list(frame, self.block.constant(Type::I64, class.state()));
+        let (block, state) = (self.block, self.state(frame));
+        let is_own = block.equal(state, class.state());
+        block.when(is_own, || {
+            self.put_on_list(frame, block.constant(Type::I64, class.state()))
+        });
+        block.when(block.equal(is_own, 0), || {
+            self.check(state, class.state() | state::CAPTURED, class)
+        });
     }
 
     fn put_on_list(&self, frame: Value, state: Value) {
-        let list = self.block.add(state, self.arena.lists);
-        self.store(frame, STATE.wrapping_neg(), 0);
-        self.store(frame, 0, self.load(list, 0));
-        self.store(list, 0, frame);
+        let list = self.block.add(state, self.arena.start);
+        self.set_state(frame, 0);
+        self.store_as(Type::I32, frame, 0, self.load_as(Type::I32, list, 0));
+        self.store_as(Type::I32, list, 0, frame);
     }
 
-    fn call(
-        &self,
-        class: Option<Class>,
-        result_mask: u64,
-        return_address: impl FnOnce() -> Value,
-    ) -> Flow {
+    fn call(&self, class: Option<Class>, owner: Owner) -> Flow {
         let (frame, caller) = (self.block.get(RSI), self.block.get(RBP));
-        class.into_iter().for_each(|class| self.check(frame, class));
+        class
+            .into_iter()
+            .for_each(|class| self.check(self.state(frame), class.state(), class));
         let context = self.allocate(Class::SMALLEST);
-        self.store(context, exec_frame::RESULT_MASK, result_mask);
+        self.store(context, MODE, owner as u64);
         self.enter([
             caller,
-            return_address(),
-            self.load(caller, call_frame::THIS),
+            self.return_address(),
+            self.load(caller, THIS),
             context,
         ])
     }
 
-    /// Fills in the header of the frame in RSI, and goes to the function of the thunk in RDI.
+    fn switch_to(&self, frame: Value) {
+        self.block.set(RBP, frame);
+        self.store(
+            self.block.constant(Type::I64, self.arena.current().0),
+            0,
+            frame,
+        );
+    }
+
+    /// Fills in the header of the frame in rSI, and goes to the function of the thunk in rDI.
     fn enter(&self, [last_frame, next_ip, this, context]: [Value; 4]) -> Flow {
         let (frame, thunk) = (self.block.get(RSI), self.block.get(RDI));
-        self.store(context, exec_frame::FUNCTION, thunk);
-        self.store(frame, call_frame::LAST_FRAME, last_frame);
-        self.store(frame, call_frame::NEXT_IP, next_ip);
-        self.store(frame, call_frame::THIS, this);
-        self.store(frame, call_frame::ENV, self.load(thunk, thunk::ENV));
-        self.store(frame, call_frame::CONTEXT, context);
-        self.block.set(RBP, frame);
-        self.block.jump(self.load(thunk, thunk::ENTRY));
+        let [environment, entry] = [thunk::ENV, thunk::ENTRY]
+            .map(|field| self.load(thunk, self.arena.platform.thunk_slot(field)));
+        self.store(context, FUNCTION, thunk);
+        let header = [
+            (LAST_FRAME, last_frame),
+            (NEXT_IP, next_ip),
+            (THIS, this),
+            (ENV, environment),
+            (CONTEXT, context),
+        ];
+        header
+            .into_iter()
+            .for_each(|(slot, value)| self.store(frame, slot, value));
+        self.switch_to(frame);
+        self.block.jump(entry);
         Flow::Ended
     }
 
     fn tail_call(&self, class: Class) -> Flow {
-        use call_frame::*;
-        let dying = self.block.get(RBP);
+        let (block, dying) = (self.block, self.block.get(RBP));
         let header @ [.., context] =
-            [LAST_FRAME, NEXT_IP, THIS, CONTEXT].map(|offset| self.load(dying, offset));
-        let callers_frame = self
-            .block
-            .equal(self.load(context, exec_frame::RESULT_MASK), 0);
+            [LAST_FRAME, NEXT_IP, THIS, CONTEXT].map(|slot| self.load(dying, slot));
+        let is_kept = block.equal(
+            block.and(self.load(context, MODE), !SHARED),
+            Owner::Caller as u64,
+        );
         self.fail_if(
-            callers_frame,
+            is_kept,
             "a function that was called by xframe_CallN made a tail call",
         );
         self.free(dying, class);
         self.enter(header)
     }
 
-    /// The result goes to every register that a caller might look in, since all of them are scratch.
+    fn deliver(&self, frame: Value, owner: Value) {
+        let (block, platform) = (self.block, self.arena.platform);
+        let [low, high] = [0, 8]
+            .map(|offset| self.load_as(Type::I64, frame, platform.slot() * ARGUMENTS + offset));
+        let halves = [low, high].map(|half| block.bits(Type::F64, half));
+        xmm(0)
+            .into_iter()
+            .zip(halves)
+            .for_each(|(register, half)| block.set(register, half));
+        let narrow = block.and(low, Type::I32.mask());
+        if platform.is_wide() {
+            return block.set(
+                RAX,
+                block.select(
+                    block.equal(owner, Owner::XFrameWithInteger as u64),
+                    narrow,
+                    low,
+                ),
+            );
+        }
+        let single = block.convert(Conversion::LowSingle, Type::F32, halves[0]);
+        let single = block.convert(Conversion::Float, Type::F64, single);
+        block.set(RAX, narrow);
+        block.set(RDX, block.shift_right(low, 32));
+        block.set(
+            st(0),
+            block.select(
+                block.equal(owner, Owner::XFrameWithSingle as u64),
+                single,
+                halves[0],
+            ),
+        );
+    }
+
     fn return_from_call(&self, locals: Option<Class>) -> Flow {
-        use call_frame::*;
         let (block, frame) = (self.block, self.block.get(RBP));
+        let context = self.load(frame, CONTEXT);
+        let owner = self.load(context, MODE);
+        block.when(block.and(owner, SHARED), || {
+            block.service(Service::Unshare.number(), self.retry)
+        });
         locals
             .into_iter()
             .for_each(|class| self.free(self.load(frame, ENV), class));
-        let [caller, next_ip, context, low, high] =
-            [LAST_FRAME, NEXT_IP, CONTEXT, ARGUMENTS, ARGUMENTS + SLOT]
-                .map(|offset| self.load(frame, offset));
-        let result_mask = self.load(context, exec_frame::RESULT_MASK);
-        block.set(RAX, block.and(low, result_mask));
-        for (register, half) in xmm(0).into_iter().zip([low, high]) {
-            block.set(register, block.bits(Type::F64, half));
-        }
+
+        let [caller, next_ip] = [LAST_FRAME, NEXT_IP].map(|slot| self.load(frame, slot));
+        self.deliver(frame, owner);
         block.set(RSI, frame);
-        block.set(RDI, self.load(context, exec_frame::FUNCTION));
-        block.set(RBP, caller);
+        block.set(RDI, self.load(context, FUNCTION));
         self.free(context, Class::SMALLEST);
-        block.when(result_mask, || {
+        block.when(owner, || {
             let state = self.state(frame);
             self.fail_if(
                 block.equal(state, 0),
                 "a function's own frame was freed before it returned",
             );
-            self.put_on_list(frame, state);
+            block.when(block.equal(block.and(state, state::FLAGS), 0), || {
+                self.put_on_list(frame, state)
+            });
         });
+        self.switch_to(caller);
         block.return_to(next_ip);
         Flow::Ended
     }

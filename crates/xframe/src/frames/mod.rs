@@ -1,44 +1,74 @@
-//! XFrame's frames: their sizes and layouts, and the free lists, which are in the guest's memory.
+//! XFrame's frames: their sizes and layouts. Offsets are in slots.
 //!
-//! Before each frame is a word that says which class it is in use as. That catches a frame that is
-//! freed twice or at the wrong size, and lets a return free a frame that a tail call has replaced.
+//! Before each frame are 32 bits of state, which say the class that it is in use as. That catches a
+//! frame that is freed twice or at the wrong size, and lets a return free one that a tail call has
+//! replaced.
 
+pub mod arena;
+mod capture;
+mod collect;
 pub mod helpers;
+pub mod sharing;
 
-use xukut_guest::ir::Type;
-use xukut_guest::{Cause, GuestAddr, Machine, MapError, Protection};
+use xukut_guest::GuestAddr;
 
-pub const SLOT: u64 = 8;
-const ALIGNMENT: u64 = 16;
-/// How far before a frame its state is.
-const STATE: u64 = SLOT;
-/// Frames are cut from this much address space, which takes memory only as it is used.
-const ARENA_SIZE: u64 = 512 << 20;
-/// A free list is refilled by about this many bytes at a time.
-const BATCH: u64 = 16 << 10;
+pub use self::collect::RED_ZONE;
+use crate::platform::Platform;
 
-/// The offsets in a CallFrame.
 pub mod call_frame {
     pub const LAST_FRAME: u64 = 0;
-    pub const NEXT_IP: u64 = 8;
-    pub const THIS: u64 = 16;
-    pub const ENV: u64 = 24;
-    pub const CONTEXT: u64 = 32;
-    pub const ARGUMENTS: u64 = 40;
+    pub const NEXT_IP: u64 = 1;
+    pub const THIS: u64 = 2;
+    pub const ENV: u64 = 3;
+    pub const CONTEXT: u64 = 4;
+    pub const ARGUMENTS: u64 = 5;
 }
 
-/// The offsets in an ExecFrame. All but the first are our own.
-mod exec_frame {
-    pub const FUNCTION: u64 = 8;
-    /// The bits of the result that go to RAX. There are none when the caller keeps the frame.
-    pub const RESULT_MASK: u64 = 16;
+pub mod env_frame {
+    pub const NEXT: u64 = 0;
+    pub const DATA: u64 = 1;
 }
 
-/// The offsets in a ThunkInfo.
+pub mod exec_frame {
+    pub const FUNCTION: u64 = 1;
+    /// Our own: an [`Owner`](super::helpers::Owner), and perhaps [`SHARED`].
+    pub const MODE: u64 = 2;
+    /// A continuation holds the caller's frame, so it must be copied before it is returned to.
+    pub const SHARED: u64 = 0x10;
+}
+
+/// A ThunkInfo starts with 16 bytes for its `jump`, and the rest is counted from there.
 pub mod thunk {
-    pub const ENV: u64 = 48;
-    pub const ENTRY: u64 = 56;
-    pub const SIZE: u64 = 80;
+    /// In `scope`, which is opaque: the number of its function.
+    pub const FUNCTION: u64 = 2;
+    pub const ENV: u64 = 4;
+    pub const ENTRY: u64 = 5;
+    /// What a continuation has saved starts here.
+    pub const END: u64 = 7;
+    /// The bytes from one of the loader's own to the next.
+    pub const SPACING: u64 = 80;
+}
+
+/// The bits of a frame's state below those of its class. A free frame's state is zero.
+pub mod state {
+    /// It is for the collector to free, as a closure or a continuation may refer to it.
+    pub const CAPTURED: u64 = 1;
+    pub const THUNK: u64 = 2;
+    /// The host has seen it, so it stays.
+    pub const PINNED: u64 = 4;
+    pub const FLAGS: u64 = 7;
+    pub const OFFSET: u64 = 4_u64.wrapping_neg();
+}
+
+impl Platform {
+    /// The slot of a ThunkInfo's field.
+    pub fn thunk_slot(self, field: u64) -> u64 {
+        16 / self.slot() + field
+    }
+
+    pub fn arguments_of(self, frame: GuestAddr) -> GuestAddr {
+        frame + self.slot() * call_frame::ARGUMENTS
+    }
 }
 
 /// One of the 48 sizes of frame.
@@ -50,6 +80,16 @@ impl Class {
     /// An ExecFrame's.
     const SMALLEST: Self = Self(0);
 
+    const SLOTS: [u64; Self::COUNT as usize] = {
+        let mut slots = [5; _];
+        let mut index = 1;
+        while index < slots.len() {
+            slots[index] = slots[index - 1] + (slots[index - 1] >> 2);
+            index += 1;
+        }
+        slots
+    };
+
     pub fn new(number: u32) -> Option<Self> {
         (number < Self::COUNT.into()).then_some(Self(number as u8))
     }
@@ -58,71 +98,23 @@ impl Class {
         self.0.into()
     }
 
-    /// The least class that has `bytes`.
-    pub fn holding(bytes: u64) -> Option<Self> {
+    /// The least class that has so many slots.
+    pub fn holding(slots: u64) -> Option<Self> {
         (0..Self::COUNT)
             .map(Self)
-            .find(|class| class.bytes() >= bytes)
+            .find(|class| class.slots() >= slots)
     }
 
-    fn bytes(self) -> u64 {
-        SLOT * (0..self.0).fold(5, |slots, _| slots + (slots >> 2))
+    pub fn slots(self) -> u64 {
+        Self::SLOTS[usize::from(self.0)]
     }
 
-    /// The state of a frame that is in use, and the offset of the class's free list. It is never
-    /// zero, which is the state of a free frame.
+    /// The state of a frame that is in use, and the offset of the class's free list.
     fn state(self) -> u64 {
-        SLOT * (1 + u64::from(self.0))
-    }
-}
-
-pub struct Arena {
-    /// The free lists come first, each at its class's state.
-    lists: GuestAddr,
-    next: GuestAddr,
-}
-
-impl Arena {
-    pub fn new(machine: &mut Machine) -> Result<Self, MapError> {
-        // A return reads a whole vector from the arguments, which the last frame may not have.
-        let lists = machine.allocate(ARENA_SIZE + ALIGNMENT, Protection::ReadWrite)?;
-        Ok(Self {
-            lists,
-            next: lists + (Class(Class::COUNT).state() + SLOT).next_multiple_of(ALIGNMENT),
-        })
+        (state::FLAGS + 1) * (1 + u64::from(self.0))
     }
 
-    /// Takes a frame that has never been used, and is not on any list.
-    fn cut(&mut self, class: Class) -> Result<GuestAddr, Cause> {
-        let frame = self.next + ALIGNMENT;
-        let end = frame + class.bytes().next_multiple_of(ALIGNMENT);
-        self.next = Some(end)
-            .filter(|&end| end <= self.lists + ARENA_SIZE)
-            .ok_or(Cause::OutOfMemory)?;
-        Ok(frame)
-    }
-
-    /// Puts new frames on the free list of `class`.
-    pub fn refill(&mut self, class: Class, machine: &mut Machine) -> Result<(), Cause> {
-        let list = self.lists + class.state();
-        for _ in 0..BATCH.div_ceil(class.bytes()) {
-            let (frame, first) = (self.cut(class)?, machine.load(list, Type::I64)?);
-            machine.store(frame, Type::I64, first)?;
-            machine.store(list, Type::I64, frame.0)?;
-        }
-        Ok(())
-    }
-
-    /// Does for the host what `xframe_AllocFrame` does for a guest.
-    pub fn allocate(&mut self, class: Class, machine: &mut Machine) -> Result<GuestAddr, Cause> {
-        let list = self.lists + class.state();
-        if machine.load(list, Type::I64)? == 0 {
-            self.refill(class, machine)?;
-        }
-        let frame = GuestAddr(machine.load(list, Type::I64)?);
-        let next = machine.load(frame, Type::I64)?;
-        machine.store(list, Type::I64, next)?;
-        machine.store(frame + STATE.wrapping_neg(), Type::I64, class.state())?;
-        Ok(frame)
+    fn of_state(state: u64) -> Option<Self> {
+        Self::new((state / (state::FLAGS + 1)).checked_sub(1)? as u32)
     }
 }

@@ -7,7 +7,7 @@ use xukut_guest::ir::{Binary, Type, Value};
 use super::Lifter;
 use super::flags::Source;
 use super::operands::{Place, integer_type};
-use super::registers::{Flag, RAX, RDX};
+use super::registers::{Flag, RAX, RBX, RCX, RDX};
 
 /// What `inc` and `dec` define.
 const ALL_BUT_CARRY: &[Flag] = Flag::ALL.split_at(1).1;
@@ -34,6 +34,7 @@ impl Lifter<'_> {
             Not => self.modify(|value| block.not(value)),
             Xadd => self.exchange_and_add(),
             Cmpxchg => self.compare_and_exchange(),
+            Cmpxchg8b => self.compare_and_exchange_pair(),
             Imul if self.instruction.op_count() > 1 => {
                 let last = self.instruction.op_count() - 1;
                 self.write(
@@ -110,6 +111,24 @@ impl Lifter<'_> {
         self.block
             .when(self.block.equal(difference, 0), || self.write(place, new));
         self.block.when(difference, || self.write(accumulator, old));
+    }
+
+    fn compare_and_exchange_pair(&self) {
+        let (block, address) = (self.block, self.address());
+        let pair = |low, high| {
+            block.or(
+                block.and(block.get(low), Type::I32.mask()),
+                block.shift_left(block.get(high), 32),
+            )
+        };
+        let old = block.load(Type::I64, address);
+        let same = block.equal(old, pair(RAX, RDX));
+        self.flags.set(Flag::Zero, same);
+        block.store(address, block.select(same, pair(RBX, RCX), old));
+        block.when(block.equal(same, 0), || {
+            block.set(RAX, block.and(old, Type::I32.mask()));
+            block.set(RDX, block.shift_right(old, 32));
+        });
     }
 
     fn multiply(&self, left: Value, right: Value, signed: bool) -> Value {

@@ -29,6 +29,8 @@ impl Lifter<'_> {
             Sar => self.shift(Binary::ShiftRightSigned, &Flag::ALL),
             Rol => self.shift(Binary::RotateLeft, rotation),
             Ror => self.shift(Binary::RotateRight, rotation),
+            Rcl => self.rotate_through_carry(true),
+            Rcr => self.rotate_through_carry(false),
             Shld => self.double_shift(Binary::ShiftLeft, Binary::ShiftRightUnsigned),
             Shrd => self.double_shift(Binary::ShiftRightUnsigned, Binary::ShiftLeft),
             Bt => self.bit_test(None),
@@ -76,6 +78,49 @@ impl Lifter<'_> {
                     result,
                 },
             );
+            result
+        });
+    }
+
+    /// The carry makes the operand one bit longer. A rotation to the right is the rest of a turn.
+    fn rotate_through_carry(&self, leftwards: bool) {
+        let (block, ty) = (self.block, self.operand_type(0));
+        let length = block.constant(Type::I8, (ty.bits() + 1).into());
+        let count = block.binary(Binary::RemainderUnsigned, self.masked_count(1), length);
+        let turn = if leftwards {
+            count
+        } else {
+            block.subtract(length, count)
+        };
+        let (carry, before) = (self.flags.get(Flag::Carry), block.subtract(turn, 1));
+        self.modify(|value| {
+            // No shift here may be by the whole width, so two are done in two steps.
+            let outgoing = block.shift_right(
+                value,
+                block.subtract(block.constant(Type::I8, ty.bits().into()), turn),
+            );
+            let kept = block.or(block.shift_left(value, 1), block.unsigned(ty, carry));
+            let result = block.select(
+                count,
+                block.or(
+                    block.shift_left(kept, before),
+                    block.shift_right(outgoing, 1),
+                ),
+                value,
+            );
+            let changed = [
+                (
+                    Flag::Carry,
+                    block.and(block.unsigned(Type::I8, outgoing), 1),
+                ),
+                (
+                    Flag::Overflow,
+                    block.less_signed(block.xor(value, result), 0),
+                ),
+            ];
+            changed
+                .into_iter()
+                .for_each(|(flag, bit)| self.flags.define_if(count, &[flag], Source::Known(bit)));
             result
         });
     }

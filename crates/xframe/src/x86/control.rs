@@ -20,16 +20,26 @@ impl Lifter<'_> {
         match instruction.code() {
             _ if instruction.is_string_instruction() => return self.string(),
             _ if instruction.is_jcc_short_or_near() => self.branch(self.flags.condition(code)),
-            Code::Jrcxz_rel8_64 => self.branch(block.equal(block.get(RCX), 0)),
-            Code::Loop_rel8_64_RCX | Code::Loope_rel8_64_RCX | Code::Loopne_rel8_64_RCX => {
-                self.branch(self.count_down(code))
+            Code::Jrcxz_rel8_64 | Code::Jecxz_rel8_32 => {
+                self.branch(block.equal(block.get(RCX), 0))
             }
-            Code::Jmp_rel8_64 | Code::Jmp_rel32_64 | Code::Jmp_rm64 => {
-                block.jump(self.leave_for_operand())
+            Code::Loop_rel8_64_RCX
+            | Code::Loope_rel8_64_RCX
+            | Code::Loopne_rel8_64_RCX
+            | Code::Loop_rel8_32_ECX
+            | Code::Loope_rel8_32_ECX
+            | Code::Loopne_rel8_32_ECX => self.branch(self.count_down(code)),
+            Code::Jmp_rel8_64
+            | Code::Jmp_rel32_64
+            | Code::Jmp_rm64
+            | Code::Jmp_rel8_32
+            | Code::Jmp_rel32_32
+            | Code::Jmp_rm32 => block.jump(self.leave_for_operand()),
+            Code::Call_rel32_64 | Code::Call_rm64 | Code::Call_rel32_32 | Code::Call_rm32 => {
+                return Some(self.call());
             }
-            Code::Call_rel32_64 | Code::Call_rm64 => return Some(self.call()),
-            Code::Retnq | Code::Retnq_imm16 => {
-                let target = pop(block, Type::I64);
+            Code::Retnq | Code::Retnq_imm16 | Code::Retnd | Code::Retnd_imm16 => {
+                let target = block.unsigned(Type::I64, pop(block, self.word));
                 block.set(
                     RSP,
                     block.add(block.get(RSP), instruction.try_immediate(0).unwrap_or(0)),
@@ -45,10 +55,10 @@ impl Lifter<'_> {
     fn leave_for_operand(&self) -> Value {
         self.flags.settle();
         match self.instruction.op0_kind() {
-            OpKind::NearBranch64 => self
+            OpKind::NearBranch64 | OpKind::NearBranch32 => self
                 .block
-                .constant(Type::I64, self.instruction.near_branch64()),
-            _ => self.operand(0),
+                .constant(Type::I64, self.instruction.near_branch_target()),
+            _ => self.block.unsigned(Type::I64, self.operand(0)),
         }
     }
 
@@ -70,7 +80,7 @@ impl Lifter<'_> {
             )
         });
         inlined.unwrap_or_else(|| {
-            push(self.block, self.block.constant(Type::I64, self.next().0));
+            push(self.block, self.block.constant(self.word, self.next().0));
             self.block.call(target, self.next());
             Flow::Ended
         })
@@ -79,7 +89,7 @@ impl Lifter<'_> {
     /// Takes one off RCX, and tells whether some is left and the condition, if any, holds.
     fn count_down(&self, code: ConditionCode) -> Value {
         let block = self.block;
-        block.set(RCX, block.subtract(block.get(RCX), 1));
+        self.set_word(RCX, block.subtract(block.get(RCX), 1));
         let more = block.not_equal(block.get(RCX), 0);
         if code == ConditionCode::None {
             more
@@ -94,7 +104,10 @@ impl Lifter<'_> {
         let ty = integer_type(instruction.memory_size().size());
         let uses =
             |kind| (0..instruction.op_count()).any(|index| instruction.op_kind(index) == kind);
-        let (reads, writes) = (uses(OpKind::MemorySegRSI), uses(OpKind::MemoryESRDI));
+        let (reads, writes) = match self.word {
+            Type::I64 => (uses(OpKind::MemorySegRSI), uses(OpKind::MemoryESRDI)),
+            _ => (uses(OpKind::MemorySegESI), uses(OpKind::MemoryESEDI)),
+        };
         let compares = matches!(
             instruction.mnemonic(),
             Cmpsb | Cmpsw | Cmpsd | Cmpsq | Scasb | Scasw | Scasd | Scasq
@@ -131,7 +144,7 @@ impl Lifter<'_> {
             .into_iter()
             .filter(|(used, _)| *used)
         {
-            block.set(pointer, block.add(block.get(pointer), step));
+            self.set_word(pointer, block.add(block.get(pointer), step));
         }
         if !repeats {
             return Some(Flow::Next);

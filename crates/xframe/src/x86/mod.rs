@@ -1,4 +1,4 @@
-//! Lifts x86-64 code, which `iced-x86` decodes, to the guest IR.
+//! Lifts x86-64 and x86 code, which `iced-x86` decodes, to the guest IR.
 
 mod arithmetic;
 mod bits;
@@ -8,13 +8,14 @@ mod movement;
 mod operands;
 pub mod registers;
 mod sse;
+mod x87;
 
 use alloc::format;
 use alloc::string::String;
 use core::ops::Range;
 
 use iced_x86::{Decoder, DecoderError, DecoderOptions, Formatter, Instruction, IntelFormatter};
-use xukut_guest::ir::Builder;
+use xukut_guest::ir::{Builder, Type};
 use xukut_guest::{Access, Cause, GuestAddr, Machine};
 
 use self::flags::Flags;
@@ -22,6 +23,15 @@ pub use self::movement::pop;
 
 /// The most bytes in one instruction.
 const LONGEST: usize = 15;
+
+/// A page of zeros that FS and GS point to, since stack protectors read a canary there.
+pub const THREAD_BLOCK: GuestAddr = GuestAddr(0x1F_0000);
+
+/// Puts the floating-point controls as a program finds them.
+pub fn reset_floating_point(machine: &mut Machine) {
+    machine.set(registers::X87_CONTROL, x87::FIRST_CONTROL);
+    machine.set(registers::MXCSR, 0x1F80);
+}
 
 /// Lifts a direct call in place, if it knows the target. It is given that, and the call's own bytes.
 pub type Inliner<'a> = &'a dyn Fn(GuestAddr, Range<GuestAddr>) -> Option<Flow>;
@@ -38,13 +48,21 @@ struct Lifter<'a> {
     block: &'a Builder,
     flags: &'a Flags<'a>,
     instruction: Instruction,
+    /// The type of a pointer. In 32-bit code the upper half of every register stays zero.
+    word: Type,
     inliner: Inliner<'a>,
 }
 
-pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, inliner: Inliner) {
+pub fn lift(
+    mut address: GuestAddr,
+    word: Type,
+    machine: &mut Machine,
+    block: &Builder,
+    inliner: Inliner,
+) {
     let flags = Flags::new(block);
     loop {
-        let decoded = decode(address, machine);
+        let decoded = decode(address, word, machine);
         block.instruction(
             address,
             decoded
@@ -57,6 +75,7 @@ pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, inli
                 block,
                 flags: &flags,
                 instruction,
+                word,
                 inliner,
             }
             .lift()
@@ -73,10 +92,10 @@ pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, inli
     }
 }
 
-fn decode(address: GuestAddr, machine: &mut Machine) -> Result<Instruction, Cause> {
+fn decode(address: GuestAddr, word: Type, machine: &mut Machine) -> Result<Instruction, Cause> {
     let mut buffer = [0; LONGEST];
     let bytes = machine.fetch(address, &mut buffer);
-    let mut decoder = Decoder::with_ip(64, bytes, address.0, DecoderOptions::NONE);
+    let mut decoder = Decoder::with_ip(word.bits(), bytes, address.0, DecoderOptions::NONE);
     let instruction = decoder.decode();
     match decoder.last_error() {
         DecoderError::None => Ok(instruction),
@@ -97,6 +116,7 @@ impl Lifter<'_> {
             (self.movement().or_else(|| self.arithmetic()))
                 .or_else(|| self.bits())
                 .or_else(|| self.sse())
+                .or_else(|| self.x87())
         };
         let lifted = || self.control().or_else(|| plain().map(|()| Flow::Next));
         self.has_known_operands()

@@ -1,11 +1,11 @@
 //! Moves, extensions, the stack, and the flags as data.
 
 use iced_x86::{ConditionCode, FlowControl, Mnemonic};
-use xukut_guest::ir::{Builder, Type, Value};
+use xukut_guest::ir::{Builder, Register, Type, Value};
 
 use super::Lifter;
 use super::operands::{Place, integer_type};
-use super::registers::{DIRECTION, Flag, RAX, RBP, RDX, RSP};
+use super::registers::{DIRECTION, Flag, MXCSR, RAX, RBP, RDX, RSP};
 
 const DIRECTION_BIT: u32 = 10;
 /// Bit 1 is always set, and a program always runs with interrupts enabled.
@@ -32,13 +32,13 @@ impl Lifter<'_> {
             |bits| block.constant(Type::I8, bits),
         );
         match self.instruction.mnemonic() {
-            Nop | Reservednop | Endbr64 | Pause | Lfence | Sfence | Mfence | Prefetcht0
-            | Prefetcht1 | Prefetcht2 | Prefetchnta => {}
+            Nop | Reservednop | Endbr64 | Endbr32 | Prefetchw | Clflush | Pause | Lfence
+            | Sfence | Mfence | Prefetcht0 | Prefetcht1 | Prefetcht2 | Prefetchnta => {}
             Mov | Movzx | Movnti => {
                 self.write(self.place(0), block.unsigned(to(), self.operand(1)))
             }
             Movsx | Movsxd => self.write(self.place(0), block.signed(to(), self.operand(1))),
-            Lea => self.write(self.place(0), block.unsigned(to(), self.address())),
+            Lea => self.write(self.place(0), block.unsigned(to(), self.offset())),
             Xchg => self.exchange(),
             Cbw => self.widen(Type::I16),
             Cwde => self.widen(Type::I32),
@@ -53,8 +53,35 @@ impl Lifter<'_> {
             }
             Leave => {
                 block.set(RSP, block.get(RBP));
-                block.set(RBP, pop(block, Type::I64));
+                self.set_word(RBP, pop(block, self.word));
             }
+            Enter if self.instruction.immediate8_2nd() == 0 => {
+                push(block, self.read(Place::Register(RBP, self.word)));
+                block.set(RBP, block.get(RSP));
+                block.set(
+                    RSP,
+                    block.subtract(block.get(RSP), u64::from(self.instruction.immediate16())),
+                );
+            }
+            Pushad => {
+                let values = [0, 1, 2, 3, 4, 5, 6, 7]
+                    .map(|number| self.read(Place::Register(Register(number), Type::I32)));
+                values.into_iter().for_each(|value| push(block, value));
+            }
+            Popad => {
+                let popped = (0..8)
+                    .rev()
+                    .map(|number| (Register(number), pop(block, Type::I32)));
+                popped
+                    .filter(|(register, _)| *register != RSP)
+                    .for_each(|(register, value)| self.set_word(register, value));
+            }
+            Xlatb => self.write(
+                Place::Register(RAX, Type::I8),
+                block.load(Type::I8, self.address()),
+            ),
+            Stmxcsr => block.store(self.address(), block.get(MXCSR)),
+            Ldmxcsr => block.set(MXCSR, self.operand(0)),
             Clc => self.flags.set(Flag::Carry, byte(0)),
             Stc => self.flags.set(Flag::Carry, byte(1)),
             Cmc => self
@@ -62,12 +89,12 @@ impl Lifter<'_> {
                 .set(Flag::Carry, block.xor(self.flags.get(Flag::Carry), 1)),
             Cld => block.set(DIRECTION, 0),
             Std => block.set(DIRECTION, 1),
-            Pushfq => push(block, self.flags_word()),
+            Pushfq | Pushfd => push(block, block.unsigned(self.word, self.flags_word())),
             Lahf => self.write(
                 Place::HighByte(RAX),
                 block.unsigned(Type::I8, self.flags_word()),
             ),
-            Popfq => self.set_flags(pop(block, Type::I64)),
+            Popfq | Popfd => self.set_flags(pop(block, self.word)),
             Sahf => self.set_flags(self.read(Place::HighByte(RAX))),
             _ => return self.conditional(),
         }
@@ -76,7 +103,9 @@ impl Lifter<'_> {
 
     /// `setcc` has one operand, and `cmovcc` two.
     fn conditional(&self) -> Option<()> {
-        (self.instruction.flow_control() == FlowControl::Next).then_some(())?;
+        (self.instruction.flow_control() == FlowControl::Next
+            && !self.instruction.op0_register().is_st())
+        .then_some(())?;
         let code =
             Some(self.instruction.condition_code()).filter(|&code| code != ConditionCode::None)?;
         let holds = self.flags.condition(code);

@@ -3,7 +3,7 @@
 use iced_x86::{OpKind, Register as Named};
 use xukut_guest::ir::{Register, Type, Value};
 
-use super::Lifter;
+use super::{Lifter, THREAD_BLOCK};
 
 /// Where an operand is. A memory operand's address is worked out once, before anything changes.
 #[derive(Clone, Copy)]
@@ -33,22 +33,35 @@ fn named(register: Named) -> Place {
 }
 
 impl Lifter<'_> {
-    /// Guests have no segments, and none of the other register files.
+    /// Guests have no 16-bit addresses, no segment registers, and no MMX.
     pub(super) fn has_known_operands(&self) -> bool {
         let instruction = &self.instruction;
-        let known =
-            |register: Named| register == Named::None || register.is_gpr() || register.is_xmm();
-        !matches!(instruction.segment_prefix(), Named::FS | Named::GS)
+        let known = |it: Named| it == Named::None || it.is_gpr() || it.is_xmm() || it.is_st();
+        !instruction.memory_base().is_gpr16()
             && (0..instruction.op_count()).all(|index| known(instruction.op_register(index)))
     }
 
     pub(super) fn address(&self) -> Value {
+        let is_local = matches!(self.instruction.segment_prefix(), Named::FS | Named::GS);
+        self.block
+            .add(self.offset(), if is_local { THREAD_BLOCK.0 } else { 0 })
+    }
+
+    /// A memory operand's address within its segment.
+    pub(super) fn offset(&self) -> Value {
         let (block, instruction) = (self.block, &self.instruction);
         let (base, index) = (instruction.memory_base(), instruction.memory_index());
         let part = |register: Named| {
-            register
-                .is_gpr()
-                .then(|| block.get(Register(register.number() as u8)))
+            let whole = || block.get(Register(register.full_register().number() as u8));
+            // Only `xlat` has an index of one byte.
+            let part = || {
+                if register.is_gpr8() {
+                    block.and(whole(), 0xFF)
+                } else {
+                    whole()
+                }
+            };
+            register.is_gpr().then(part)
         };
         let scaled = part(index)
             .map(|index| block.shift_left(index, instruction.memory_index_scale().ilog2()));
@@ -117,6 +130,14 @@ impl Lifter<'_> {
                 kept,
                 block.shift_left(block.unsigned(Type::I64, value), shift),
             ),
+        );
+    }
+
+    /// Sets a register to an address or a count, which wraps at the width of a pointer.
+    pub(super) fn set_word(&self, register: Register, value: Value) {
+        self.write(
+            Place::Register(register, self.word),
+            self.block.unsigned(self.word, value),
         );
     }
 

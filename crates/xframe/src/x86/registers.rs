@@ -5,6 +5,7 @@ use xukut_guest::ir::{Register, RegisterSet, Type};
 pub const RAX: Register = Register(0);
 pub const RCX: Register = Register(1);
 pub const RDX: Register = Register(2);
+pub const RBX: Register = Register(3);
 pub const RSP: Register = Register(4);
 pub const RBP: Register = Register(5);
 pub const RSI: Register = Register(6);
@@ -12,10 +13,18 @@ pub const RDI: Register = Register(7);
 pub const R8: Register = Register(8);
 pub const R9: Register = Register(9);
 
-const FIRST_FLAG: u8 = 16;
+pub const GENERAL_COUNT: u8 = 16;
+
+const FIRST_FLAG: u8 = GENERAL_COUNT;
 /// The direction flag, which is not a condition.
 pub const DIRECTION: Register = Register(22);
 const FIRST_VECTOR: u8 = 23;
+const FIRST_X87: u8 = FIRST_VECTOR + 32;
+pub const X87_CONTROL: Register = Register(FIRST_X87 + 8);
+/// Only its condition bits.
+pub const X87_STATUS: Register = Register(FIRST_X87 + 9);
+/// It is kept, but has no effect.
+pub const MXCSR: Register = Register(FIRST_X87 + 10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flag {
@@ -53,6 +62,11 @@ pub const fn xmm(number: usize) -> [Register; 2] {
     [Register(low), Register(low + 1)]
 }
 
+/// A register of the x87, counted from the top of its stack.
+pub const fn st(number: usize) -> Register {
+    Register(FIRST_X87 + number as u8)
+}
+
 pub const FLAGS: RegisterSet = RegisterSet::of(&[
     Flag::Carry.register(),
     Flag::Parity.register(),
@@ -62,7 +76,7 @@ pub const FLAGS: RegisterSet = RegisterSet::of(&[
     Flag::Overflow.register(),
 ]);
 
-pub const TYPES: [Type; FIRST_VECTOR as usize + 32] = {
+pub const TYPES: [Type; MXCSR.0 as usize + 1] = {
     let mut types = [Type::F64; _];
     let mut index = 0;
     while index < FIRST_VECTOR {
@@ -73,5 +87,8 @@ pub const TYPES: [Type; FIRST_VECTOR as usize + 32] = {
         };
         index += 1;
     }
+    types[X87_CONTROL.0 as usize] = Type::I16;
+    types[X87_STATUS.0 as usize] = Type::I16;
+    types[MXCSR.0 as usize] = Type::I32;
     types
 };

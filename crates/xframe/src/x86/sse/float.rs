@@ -14,6 +14,13 @@ impl Lifter<'_> {
         let block = self.block;
         let mnemonic = self.instruction.mnemonic();
         let binary = |operator| move |left, right| block.binary(operator, left, right);
+        let reciprocal = |value| {
+            block.binary(
+                Binary::FloatDivide,
+                block.constant(F32, 1_f32.to_bits().into()),
+                value,
+            )
+        };
         // Each gives its second operand unless the first is strictly the better.
         let minimum = |left, right| {
             block.select(
@@ -42,6 +49,11 @@ impl Lifter<'_> {
             Maxss | Maxsd | Maxps | Maxpd => self.floats(maximum),
             Sqrtss | Sqrtsd | Sqrtps | Sqrtpd => {
                 self.floats(|_, right| block.unary(Unary::SquareRoot, right))
+            }
+            // The processor's own results are only approximate.
+            Rcpss | Rcpps => self.floats(|_, right| reciprocal(right)),
+            Rsqrtss | Rsqrtps => {
+                self.floats(|_, right| reciprocal(block.unary(Unary::SquareRoot, right)))
             }
             Cmpss | Cmpsd | Cmpps | Cmppd => self.floats(|left, right| self.mask(left, right)),
             Comiss | Ucomiss | Comisd | Ucomisd => {

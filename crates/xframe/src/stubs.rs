@@ -1,0 +1,122 @@
+//! The addresses that stand for something other than code: helpers, imports and the C library.
+
+use alloc::format;
+use alloc::vec::Vec;
+
+use xukut_guest::c_library::{self, Function};
+use xukut_guest::{GuestAddr, Import, LoadError, Machine, Protection, Symbol, Symbols};
+
+use crate::frames::helpers::{Helper, Owner};
+
+#[derive(Clone, Copy)]
+pub enum Stub {
+    Helper(Helper),
+    /// What an XFrame function returns to when C has called it.
+    BackToC,
+    Import(usize),
+    /// With the bytes of arguments that it pops.
+    Library(Function, u64),
+    /// A variable of the C library, with its value.
+    Variable(&'static str, u8),
+    /// Windows's check of a large stack frame, which on x86 also makes room for it.
+    Probe {
+        makes_room: bool,
+    },
+}
+
+impl Stub {
+    /// What an import stands for, if the host has not given it.
+    pub fn built_in(name: &str, is_wide: bool) -> Option<Self> {
+        // Microsoft's compiler has its own names for these, and has them pop their arguments.
+        let popping = |name| Function::named(name).map(|function| Self::Library(function, 16));
+        match name {
+            "__chkstk" | "___chkstk_ms" | "__chkstk_ms" => Some(Self::Probe { makes_room: false }),
+            "_chkstk" | "_alloca" => Some(Self::Probe {
+                makes_room: !is_wide,
+            }),
+            "_fltused" => Some(Self::Variable("_fltused", 0)),
+            "_alldiv" => popping("__divdi3"),
+            "_allrem" => popping("__moddi3"),
+            "_aulldiv" => popping("__udivdi3"),
+            "_aullrem" => popping("__umoddi3"),
+            _ => (Helper::named(name).map(Self::Helper))
+                .or_else(|| Function::named(name).map(|function| Self::Library(function, 0)))
+                .or_else(|| {
+                    c_library::variable(name).map(|(name, value)| Self::Variable(name, value))
+                }),
+        }
+    }
+}
+
+pub struct Stubs(Vec<Stub>);
+
+impl Default for Stubs {
+    fn default() -> Self {
+        let call = Helper::Call(None, Owner::XFrame);
+        let helpers = [call, Helper::Return(None), Helper::Resume].map(Stub::Helper);
+        Self(helpers.into_iter().chain([Stub::BackToC]).collect())
+    }
+}
+
+impl Stubs {
+    const START: u64 = 0x10_0000;
+    const SPACING: u64 = 16;
+    const LIMIT: u64 = 1 << 15;
+
+    /// How the host and C code call an XFrame function.
+    pub const CALL: GuestAddr = Self::address(0);
+    pub const RETURN: GuestAddr = Self::address(1);
+    /// The entry of every continuation.
+    pub const RESUME: GuestAddr = Self::address(2);
+    pub const BACK_TO_C: GuestAddr = Self::address(3);
+
+    const fn address(index: u64) -> GuestAddr {
+        GuestAddr(Self::START + Self::SPACING * index)
+    }
+
+    pub fn add(&mut self, stub: Stub) -> Option<GuestAddr> {
+        let index = Some(self.0.len() as u64).filter(|&index| index < Self::LIMIT)?;
+        self.0.push(stub);
+        Some(Self::address(index))
+    }
+
+    /// Keeps the addresses from any other use, and names them for reports.
+    pub fn reserve(
+        &self,
+        machine: &mut Machine,
+        imports: &[Import],
+        symbols: &mut Symbols,
+    ) -> Result<(), LoadError> {
+        machine.map(
+            Self::address(0),
+            Self::SPACING * self.0.len() as u64,
+            Protection::Read,
+        )?;
+        for (address, stub) in (0..).map(Self::address).zip(&self.0) {
+            let name = match *stub {
+                Stub::Helper(helper) => format!("xframe_{}", helper.stem()),
+                Stub::BackToC => "xframe_Return".into(),
+                Stub::Import(index) => imports[index].name.clone(),
+                Stub::Library(function, _) => function.name.into(),
+                Stub::Probe { .. } => "__chkstk".into(),
+                Stub::Variable(name, value) => machine
+                    .initialise(address, &[value])
+                    .map(|()| name.into())?,
+            };
+            symbols.add(Symbol {
+                name,
+                address,
+                signature: None,
+            });
+        }
+        Ok(())
+    }
+
+    pub fn at(&self, address: GuestAddr) -> Option<Stub> {
+        let offset = address
+            .0
+            .checked_sub(Self::START)
+            .filter(|offset| offset.is_multiple_of(Self::SPACING))?;
+        self.0.get((offset / Self::SPACING) as usize).copied()
+    }
+}
