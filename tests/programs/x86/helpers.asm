@@ -369,6 +369,8 @@ xframe_end
 
 xframe_function hoard, "()v"
     call xframe_AllocFrame20
+    mov [A], B
+    mov B, A
     jmp hoard
 xframe_end
 
