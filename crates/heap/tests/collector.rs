@@ -212,3 +212,18 @@ fn the_verifier_finds_a_store_without_the_barrier() {
         "{report}"
     );
 }
+
+#[test]
+fn a_weak_reference_follows_its_object_until_that_is_dropped() {
+    let mut heap = Heap::hosted(16).unwrap();
+    let [kept, dropped] = ["kept", "dropped"].map(|text| heap.movable().string(text).unwrap());
+    let (handle, to_kept, to_dropped) = (heap.hold(kept), heap.weak(kept), heap.weak(dropped));
+    for how in [Collection::AsNeeded, Collection::Major] {
+        heap.collect(&mut (), how).unwrap();
+        assert_eq!(to_kept.get(&heap), Some(heap.get(&handle)));
+        assert_eq!(to_dropped.get(&heap), None);
+    }
+    heap.release(handle);
+    heap.collect(&mut (), Collection::Major).unwrap();
+    assert_eq!(to_kept.get(&heap), None);
+}
