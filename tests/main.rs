@@ -1,6 +1,7 @@
 //! The tests that boot the real image under QEMU. `docs/testing.md` says how to add one.
 
 mod benchmarks;
+mod bjx2;
 mod conformance;
 mod harness;
 mod oracle;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         conformance::trials(),
         properties::trials(),
         oracle::trials(),
+        bjx2::trials(),
         harness::trials(),
         tool::trials(),
     ];

@@ -12,10 +12,10 @@ use xukut_toolchain::checkout;
 use crate::run::{Expected, Outcome, Sandbox};
 
 const WIDTHS: [u32; 2] = [64, 32];
-const BOTH_ENGINES: &[&str] = &["off", "always"];
+pub const BOTH_ENGINES: &[&str] = &["off", "always"];
 
 /// The seeds from the variable, as in `0..500`, or else the usual ones.
-fn seeds(variable: &str, usual: Range<u64>) -> Range<u64> {
+pub fn seeds(variable: &str, usual: Range<u64>) -> Range<u64> {
     let given = std::env::var(variable).ok().map(|text| {
         let (start, end) = text.split_once("..").expect("a range, as in 0..500");
         start.parse().expect("a number")..end.parse().expect("a number")

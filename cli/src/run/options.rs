@@ -59,7 +59,7 @@ pub struct Options {
     #[arg(long, value_name = "MODE", default_value = "hot")]
     #[arg(value_parser = one_of([("off", JitMode::Off), ("hot", JitMode::Hot), ("always", JitMode::Always)]))]
     jit: JitMode,
-    /// Take FILE as a BJX2 ROM image (not implemented)
+    /// Take FILE as a BJX2 ROM image
     #[arg(long, requires = "file")]
     rom: bool,
     /// Wait for gdb on a loopback port before the first instruction
@@ -103,7 +103,7 @@ impl Board {
 }
 
 impl Options {
-    /// Refuses what the parser cannot: values that are wrong only for this board, or this release.
+    /// Refuses what the parser cannot: values that are wrong only for this board.
     pub fn check(&self) -> Result<(), Error> {
         let board = self.board.name();
         let (max_cpus, max_memory) = (self.board.max_cpus(), self.board.max_memory());
@@ -112,8 +112,6 @@ impl Options {
         } else if !(MIN_MEMORY..=max_memory).contains(&self.memory) {
             let (least, most) = (MIN_MEMORY / MIB, max_memory / GIB);
             format!("--memory must be from {least}M to {most}G on {board}")
-        } else if self.rom {
-            "--rom is not implemented".to_owned()
         } else {
             return Ok(());
         };

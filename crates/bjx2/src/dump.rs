@@ -4,9 +4,13 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use xukut_formats::mangling::Name;
 use xukut_formats::pe::{Export, Image, ImportName, PeError, Section};
+use xukut_formats::signature::Signature;
+use xukut_guest::DataModel;
 
-use crate::isa::{self, Base, Offset, Operand};
+use crate::abi::{FloatAbi, Placer};
+use crate::isa::{self, Address, Base, Operand};
 
 /// Code as the documents write it, such as `F012_3456`.
 pub fn words(code: &[u8]) -> String {
@@ -37,19 +41,30 @@ pub fn dump(file: &[u8]) -> Result<String, PeError> {
         );
     }
     for export in &exports {
-        text += &format!(
-            "export {:#x} {}\n",
-            address(export.rva),
-            export.name.unwrap_or("(by ordinal)")
-        );
+        let symbol = export.name.unwrap_or("(by ordinal)");
+        text += &format!("export {:#x} {}\n", address(export.rva), demangled(symbol));
+        if let Some(signature) = Name::of_symbol(symbol)
+            .ok()
+            .as_ref()
+            .and_then(Name::signature)
+        {
+            for abi in [FloatAbi::Soft, FloatAbi::Hard] {
+                text += &format!(
+                    "    {abi:?}FP: {}\n",
+                    places(abi, crate::model(image.width), signature)
+                );
+            }
+        }
     }
     for import in image.imports()? {
         text += &match import.name {
-            ImportName::Name(name) => format!("import {name} from {}\n", import.library),
+            ImportName::Name(name) => {
+                format!("import {} from {}\n", demangled(name), import.library)
+            }
             ImportName::Ordinal(ordinal) => format!("import #{ordinal} from {}\n", import.library),
         };
     }
-    if image.machine == crate::MACHINE {
+    if [crate::MACHINE, crate::NARROW_MACHINE].contains(&image.machine) {
         let code = image
             .sections
             .iter()
@@ -57,6 +72,27 @@ pub fn dump(file: &[u8]) -> Result<String, PeError> {
         code.for_each(|section| disassemble(&image, section, &exports, &mut text));
     }
     Ok(text)
+}
+
+/// A symbol's first stage, or the symbol itself and what is wrong with it.
+fn demangled(symbol: &str) -> String {
+    match Name::of_symbol(symbol) {
+        Ok(name) => format!("{name}"),
+        Err(error) if symbol.starts_with("_X_") => format!("{symbol} ({error})"),
+        Err(_) => symbol.into(),
+    }
+}
+
+/// Where the arguments go, as far as their sizes are known. A star marks one passed by its address.
+fn places(abi: FloatAbi, model: DataModel, signature: &Signature) -> String {
+    let mut placer = Placer::of(abi, signature);
+    let known = signature
+        .parameters
+        .iter()
+        .map_while(|ty| placer.place(model.shape(ty)).ok());
+    let mut places: Vec<_> = known.map(|placement| format!("{placement}")).collect();
+    places.resize(signature.parameters.len(), "?".into());
+    format!("({})", places.join(", "))
 }
 
 fn disassemble(image: &Image, section: &Section, exports: &[Export], text: &mut String) {
@@ -70,7 +106,7 @@ fn disassemble(image: &Image, section: &Section, exports: &[Export], text: &mut 
             .filter(|export| export.rva as usize == rva)
             .filter_map(|export| export.name)
         {
-            *text += &format!("\n{name}:\n");
+            *text += &format!("\n{}:\n", demangled(name));
         }
         let address = image.base.wrapping_add(rva as u64);
         *text += &format!("{address:8x}  {:29} ", words(&image.bytes[rva..rva + size]));
@@ -81,7 +117,12 @@ fn disassemble(image: &Image, section: &Section, exports: &[Export], text: &mut 
             .iter()
             .flat_map(|instruction| &instruction.operands)
         {
-            if let Operand::Address(Base::Pc, Offset::Bytes(distance)) = *operand {
+            if let Operand::Address(Address {
+                base: Base::Pc,
+                index: None,
+                displacement: distance,
+            }) = *operand
+            {
                 *text += &format!(
                     "  // {:x}",
                     address.wrapping_add_signed(distance + size as i64)

@@ -1,30 +1,32 @@
-//! A loaded image, and the C ABI: eight registers and then the stack, with floats as doubles.
+//! A program's images in a machine, running as a user of its platform.
 
+use alloc::format;
 use alloc::vec::Vec;
 
 use xukut_formats::signature::Signature;
 use xukut_guest::c_library::{Ending, Function};
-use xukut_guest::convention::{Passed, Word};
-use xukut_guest::ir::{Builder, RegisterSet};
+use xukut_guest::ir::Builder;
 use xukut_guest::{
-    Action, Architecture, Call, Cause, DataModel, Datum, Entry, FrontEnd, GuestAddr, Host, Machine,
-    RETURN_ADDRESS, Shape, Symbols,
+    Action, Architecture, Call, Cause, DataModel, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
+    Machine, RETURN_ADDRESS, Sharing, Symbols, Task,
 };
 
-use crate::isa::Gpr;
-use crate::lift::{self, ADDRESS_MASK, GBR, LR, T, TYPES};
-
-const ARGUMENTS: [u8; 8] = [4, 5, 6, 7, 20, 21, 22, 23];
-const RESULT: [u8; 2] = [2, 3];
-const MODEL: DataModel = DataModel::LP64;
+use crate::abi::{self, Frame};
+use crate::devices::Devices;
+use crate::lift::{self, Mode, Service};
+use crate::registers::{ADDRESS_MASK, DATA, LR};
+use crate::tasks::Tasks;
+use crate::testkern::TestKern;
 
 /// An imported function's address is its index among these, which are never mapped.
 const STUBS: GuestAddr = GuestAddr(0x7FFF_F100);
 const STUB_SPACING: u64 = 2;
 pub const STUB_LIMIT: usize = 1024;
 
+/// A function that the guest calls, and that is not in any of its images.
+#[derive(Clone, Copy)]
 pub enum Stub {
-    Import(usize, Signature),
+    Import(usize),
     Library(Function),
 }
 
@@ -33,83 +35,82 @@ pub fn stub_address(index: usize) -> GuestAddr {
 }
 
 pub struct Program {
+    pub model: DataModel,
     pub symbols: Symbols,
+    pub entry: Option<GuestAddr>,
+    pub imports: Vec<Import>,
     pub stubs: Vec<Stub>,
     pub stack_top: GuestAddr,
-    pub global_data: GuestAddr,
-}
-
-/// Hands out the places of a call's arguments, or of its result.
-struct Places {
-    registers: &'static [u8],
-    stack: GuestAddr,
-}
-
-impl Places {
-    fn arguments(stack: u64) -> Self {
-        Self {
-            registers: &ARGUMENTS,
-            stack: GuestAddr(stack & ADDRESS_MASK),
-        }
-    }
-
-    fn result(shape: Shape) -> Result<Passed, Cause> {
-        Self {
-            registers: &RESULT,
-            stack: GuestAddr(0),
-        }
-        .next(shape)
-    }
-
-    /// Once an argument does not fit the registers, none after it goes there.
-    fn next(&mut self, shape: Shape) -> Result<Passed, Cause> {
-        let shape = if let Shape::Float(_) = shape {
-            Shape::Float(8)
-        } else {
-            shape
-        };
-        let count = Passed::word_count(shape)?;
-        // A pair starts at an even register.
-        let start = if count > 1 {
-            self.registers.len() % 2
-        } else {
-            0
-        };
-        let words = match self.registers.get(start..start + count) {
-            Some(registers) => registers
-                .iter()
-                .map(|&number| Word::Register(Gpr(number).into()))
-                .collect(),
-            None => (0..count).map(|_| Word::Memory(self.take_slot())).collect(),
-        };
-        self.registers = self.registers.get(start + count..).unwrap_or_default();
-        Ok(Passed { shape, words })
-    }
-
-    fn take_slot(&mut self) -> GuestAddr {
-        let next = self.stack + 8;
-        core::mem::replace(&mut self.stack, next)
-    }
+    pub tasks: Tasks,
+    pub system: TestKern,
+    pub devices: Devices,
 }
 
 impl Program {
-    fn stub(&self, address: GuestAddr) -> Option<&Stub> {
+    fn stub(&self, address: GuestAddr) -> Option<Stub> {
         self.stubs
             .get((address.0.checked_sub(STUBS.0)? / STUB_SPACING) as usize)
+            .copied()
     }
-}
 
-fn return_address(machine: &mut Machine) -> GuestAddr {
-    GuestAddr(machine.get(LR) & ADDRESS_MASK & !1)
+    /// `resume` waits in a register, which the engine keeps through any call that the import makes.
+    fn call(
+        &self,
+        stub: Stub,
+        resume: GuestAddr,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause> {
+        match stub {
+            Stub::Import(index) => {
+                let signature = &self.imports[index].signature;
+                machine.set(DATA, resume.0);
+                let arguments = Frame::new(machine, Some(signature))
+                    .arguments(machine, self.model, signature)?;
+                Ok(Action::Import(index, arguments))
+            }
+            Stub::Library(function) => {
+                let mut frame = Frame::new(machine, None);
+                match function.call(machine, host, self.model, &mut |machine, shape| {
+                    frame.argument(machine, shape)
+                })? {
+                    Ending::Exit(status) => Ok(Action::Exit(status)),
+                    Ending::Result(shape, result) => frame
+                        .give(machine, shape, &result)
+                        .and(Ok(Action::Continue(resume))),
+                }
+            }
+        }
+    }
+
+    /// Function 0 is TestKern's. Any other may be served by an import.
+    fn system_call(
+        &mut self,
+        next: GuestAddr,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause> {
+        let number = machine.get(DATA) & 0xFFF;
+        if number == 0 {
+            return Ok(self
+                .system
+                .serve(machine, host, &mut self.devices)?
+                .map_or(Action::Continue(next), Action::Exit));
+        }
+        let name = format!("__syscall_{number}");
+        let index = self.imports.iter().position(|import| import.name == name);
+        let index = index.ok_or_else(|| {
+            Cause::Platform(format!(
+                "system call {number} has no import `{name}` to serve it"
+            ))
+        })?;
+        self.call(Stub::Import(index), next, machine, host)
+    }
 }
 
 impl FrontEnd for Program {
     fn architecture(&self) -> Architecture {
-        Architecture {
-            registers: &TYPES,
-            flags: RegisterSet::of(&[T]),
-            model: MODEL,
-        }
+        crate::architecture(self.model)
     }
 
     fn symbols(&self) -> &Symbols {
@@ -117,35 +118,23 @@ impl FrontEnd for Program {
     }
 
     fn entry(&self) -> Option<Entry> {
-        self.symbols.named("main").map(|main| Entry {
-            address: main.address,
-        })
+        let main = || self.symbols.named("main").map(|main| main.address);
+        self.entry.or_else(main).map(|address| Entry { address })
     }
 
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
         if self.stub(address).is_none() {
-            return lift::lift(address, machine, block);
+            return lift::lift(address, machine, block, Mode::User);
         }
         block.instruction(address, 1);
-        block.service(0, address);
+        block.service(Service::Stub.number(), address);
     }
 
     fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
-        let top = if call.nested {
-            machine.get(Gpr::SP.into())
-        } else {
-            self.stack_top.0
-        };
-        // Newer compilers let a function spill its register arguments above the stack pointer.
-        let stack = top.wrapping_sub(16 * (call.arguments.len() + ARGUMENTS.len()) as u64) & !15;
-        machine.set(Gpr::SP.into(), stack);
+        abi::begin_call(machine, self.model, call, self.stack_top)?;
+        self.tasks.enter(machine, call.task);
         machine.set(LR, RETURN_ADDRESS.0);
-        machine.set(GBR, self.global_data.0);
-        let mut places = Places::arguments(stack);
-        for (ty, argument) in call.signature.parameters.iter().zip(call.arguments) {
-            places.next(MODEL.shape(ty))?.write(machine, argument)?;
-        }
-        Ok(call.function)
+        Ok(GuestAddr(call.function.0 & ADDRESS_MASK & !1))
     }
 
     fn end_call(
@@ -154,37 +143,25 @@ impl FrontEnd for Program {
         _: GuestAddr,
         signature: &Signature,
     ) -> Result<Datum, Cause> {
-        Places::result(MODEL.shape(&signature.result))?.read(machine)
+        abi::end_call(machine, self.model, signature)
     }
 
     fn serve(
         &mut self,
-        _: u32,
+        number: u32,
         next: GuestAddr,
         machine: &mut Machine,
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
-        let mut places = Places::arguments(machine.get(Gpr::SP.into()));
-        let mut argument = |machine: &mut Machine, shape| places.next(shape)?.read(machine);
-        match self.stub(next).ok_or_else(|| {
-            Cause::Platform("the guest asked for a service that does not exist".into())
-        })? {
-            Stub::Import(index, signature) => {
-                let arguments = signature
-                    .parameters
-                    .iter()
-                    .map(|ty| argument(machine, MODEL.shape(ty)));
-                Ok(Action::Import(*index, arguments.collect::<Result<_, _>>()?))
-            }
-            Stub::Library(function) => {
-                Ok(match function.call(machine, host, MODEL, &mut argument)? {
-                    Ending::Exit(status) => Action::Exit(status),
-                    Ending::Result(shape, result) => {
-                        Places::result(shape)?.write(machine, &result)?;
-                        Action::Continue(return_address(machine))
-                    }
-                })
-            }
+        match (Service::numbered(number), self.stub(next)) {
+            (Service::Stub, Some(stub)) => self.call(
+                stub,
+                GuestAddr(machine.get(LR) & ADDRESS_MASK & !1),
+                machine,
+                host,
+            ),
+            (Service::SystemCall, _) => self.system_call(next, machine, host),
+            (service, _) => Ok(self.devices.serve(service, next, machine, host)),
         }
     }
 
@@ -194,7 +171,28 @@ impl FrontEnd for Program {
         signature: &Signature,
         result: &Datum,
     ) -> Result<GuestAddr, Cause> {
-        Places::result(MODEL.shape(&signature.result))?.write(machine, result)?;
-        Ok(return_address(machine))
+        Frame::new(machine, None).give(machine, self.model.shape(&signature.result), result)?;
+        Ok(GuestAddr(machine.get(DATA)))
+    }
+
+    fn set_arguments(&mut self, machine: &mut Machine, arguments: &[&str]) -> Result<(), Cause> {
+        self.tasks.set_command_line(machine, arguments)
+    }
+
+    fn flush(&mut self, host: &mut dyn Host) -> Result<(), Cause> {
+        self.system.flush(host)
+    }
+
+    fn new_task(
+        &mut self,
+        machine: &mut Machine,
+        parent: Task,
+        sharing: Sharing,
+    ) -> Result<Task, Cause> {
+        self.tasks.add(machine, parent, sharing)
+    }
+
+    fn locate(&self, task: Task, address: GuestAddr) -> GuestAddr {
+        self.tasks.locate(task, address)
     }
 }

@@ -5,6 +5,8 @@
 extern crate alloc;
 
 pub mod assembly;
+pub mod flags;
+pub mod mangling;
 pub mod metadata;
 pub mod pe;
 pub mod relocatable;

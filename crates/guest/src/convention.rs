@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use crate::ir::{Register, Type};
-use crate::{Cause, Datum, GuestAddr, Machine, Shape, extended};
+use crate::{Cause, Datum, GuestAddr, Machine, Shape};
 
 /// A place for 64 bits, or for 32.
 #[derive(Clone, Copy, Debug)]
@@ -49,13 +49,7 @@ impl Passed {
 
     /// Puts `datum` there.
     pub fn write(&self, machine: &mut Machine, datum: &Datum) -> Result<(), Cause> {
-        let mut bits = match (datum, self.shape) {
-            (Datum::Integer(integer), _) => integer.cast_unsigned(),
-            (Datum::Float(float), Shape::Float(4)) => (*float as f32).to_bits().into(),
-            (Datum::Float(float), Shape::Float(10)) => extended::from_double(*float),
-            (Datum::Float(float), _) => float.to_bits().into(),
-            (Datum::Void | Datum::Bytes(_), _) => 0,
-        };
+        let mut bits = self.shape.to_bits(datum);
         for &word in &self.words {
             let part = bits as u64 & word.ty().mask();
             match word {
@@ -83,12 +77,6 @@ impl Passed {
             };
             bits = bits << word.ty().bits() | u128::from(part & word.ty().mask());
         }
-        Ok(match self.shape {
-            Shape::Integer { .. } => self.shape.narrow(Datum::Integer(bits.cast_signed())),
-            Shape::Float(4) => Datum::Float(f32::from_bits(bits as u32).into()),
-            Shape::Float(10) => Datum::Float(extended::to_double(bits)),
-            Shape::Float(_) => Datum::Float(f64::from_bits(bits as u64)),
-            Shape::Void | Shape::Aggregate(_) => Datum::Void,
-        })
+        Ok(self.shape.with_bits(bits))
     }
 }

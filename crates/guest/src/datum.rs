@@ -1,7 +1,10 @@
 //! Values on their way into or out of a guest, and how a signature's types are represented.
 
 use alloc::vec::Vec;
+use half::{bf16, f16};
 use xukut_formats::signature::Type;
+
+use crate::extended;
 
 /// An argument or a result.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +14,8 @@ pub enum Datum {
     /// An integer or a pointer. Going in, it is extended as its type says. Coming out of a front
     /// end, bits beyond its type's width may hold anything. An unsigned 128-bit value wraps.
     Integer(i128),
+    /// An unsigned 128-bit value on its way to the host, which knows nothing of its type.
+    Unsigned(u128),
     /// A floating-point number of any width.
     Float(f64),
     /// A structure or vector, passed by value.
@@ -42,6 +47,8 @@ pub enum Shape {
     },
     /// [`Datum::Float`], of this size in memory.
     Float(u8),
+    /// [`Datum::Float`], as the top half of a binary32.
+    BFloat16,
     /// [`Datum::Bytes`], with the size if the type tells it.
     Aggregate(Option<u32>),
 }
@@ -97,6 +104,7 @@ impl DataModel {
                 _ => Shape::Aggregate(None),
             },
             Type::Extended('D', 'b' | 'c') => Shape::Aggregate(Some(32)),
+            Type::Named(name) if name == "__bfloat16" => Shape::BFloat16,
             Type::Struct(_) | Type::Named(_) | Type::Extended(..) => Shape::Aggregate(None),
             Type::Array(dimensions, element) => {
                 let element = self.shape(element).size();
@@ -114,7 +122,70 @@ impl Shape {
         match self {
             Self::Void => Some(0),
             Self::Integer { bytes, .. } | Self::Float(bytes) => Some(bytes.into()),
+            Self::BFloat16 => Some(2),
             Self::Aggregate(size) => size,
+        }
+    }
+
+    /// The bits that a number of this shape has in memory.
+    pub fn to_bits(self, datum: &Datum) -> u128 {
+        match (datum, self) {
+            (Datum::Integer(integer), _) => integer.cast_unsigned(),
+            (Datum::Unsigned(integer), _) => *integer,
+            (Datum::Float(float), Self::BFloat16) => ((*float as f32).to_bits() >> 16).into(),
+            (Datum::Float(float), Self::Float(2)) => f16::from_f64(*float).to_bits().into(),
+            (Datum::Float(float), Self::Float(4)) => (*float as f32).to_bits().into(),
+            (Datum::Float(float), Self::Float(10)) => extended::from_double(*float),
+            (Datum::Float(float), _) => float.to_bits().into(),
+            (Datum::Void | Datum::Bytes(_), _) => 0,
+        }
+    }
+
+    /// The number of this shape that has these bits in memory.
+    pub fn with_bits(self, bits: u128) -> Datum {
+        match self {
+            Self::Integer { .. } => self.narrow(Datum::Integer(bits.cast_signed())),
+            Self::BFloat16 => Datum::Float(bf16::from_bits(bits as u16).to_f64()),
+            Self::Float(2) => Datum::Float(f16::from_bits(bits as u16).to_f64()),
+            Self::Float(4) => Datum::Float(f32::from_bits(bits as u32).into()),
+            Self::Float(10) => Datum::Float(extended::to_double(bits)),
+            Self::Float(_) => Datum::Float(f64::from_bits(bits as u64)),
+            Self::Void | Self::Aggregate(_) => Datum::Void,
+        }
+    }
+
+    /// The bytes that a value of this shape has in memory.
+    pub fn to_bytes(self, datum: &Datum) -> Vec<u8> {
+        match datum {
+            Datum::Bytes(bytes) => bytes.clone(),
+            _ => self
+                .to_bits(datum)
+                .to_le_bytes()
+                .into_iter()
+                .take(self.size().unwrap_or(0) as usize)
+                .collect(),
+        }
+    }
+
+    /// The value of this shape that has these bytes in memory.
+    pub fn with_bytes(self, bytes: Vec<u8>) -> Datum {
+        match self {
+            Self::Aggregate(_) => Datum::Bytes(bytes),
+            _ => self.with_bits(
+                bytes
+                    .iter()
+                    .rfold(0, |bits, &byte| bits << 8 | u128::from(byte)),
+            ),
+        }
+    }
+
+    /// What the host is to see of a value of this shape.
+    pub fn for_host(self, datum: Datum) -> Datum {
+        match (self, self.narrow(datum)) {
+            (Self::Integer { signed: false, .. }, Datum::Integer(value @ ..0)) => {
+                Datum::Unsigned(value.cast_unsigned())
+            }
+            (_, datum) => datum,
         }
     }
 

@@ -19,6 +19,8 @@ pub struct Architecture {
     pub flags: RegisterSet,
     /// The sizes of C's types.
     pub model: DataModel,
+    /// Whether variants, references and fat pointers are the BJX2 ABI's, and not mere bits.
+    pub has_tags: bool,
 }
 
 /// A loaded program, with the knowledge of its instruction set and conventions.
@@ -75,6 +77,41 @@ pub trait FrontEnd {
     fn backtrace(&self, _: &mut Machine) -> Vec<String> {
         Vec::new()
     }
+
+    /// Is told the command line before a whole program starts.
+    fn set_arguments(&mut self, _: &mut Machine, _: &[&str]) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// Writes out what it has held back. The guest has returned to its host, or ended.
+    fn flush(&mut self, _: &mut dyn Host) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// Makes a task that has the same code as `parent`, and shares this much more with it.
+    fn new_task(&mut self, _: &mut Machine, _parent: Task, _: Sharing) -> Result<Task, Cause> {
+        Err(Cause::Platform(
+            "this kind of guest has one process and one thread".into(),
+        ))
+    }
+
+    /// Where a task has what the first task has at `address`.
+    fn locate(&self, _: Task, address: GuestAddr) -> GuestAddr {
+        address
+    }
+}
+
+/// One of a guest's threads, in one of its processes. They take turns in one address space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Task(pub usize);
+
+/// What a new task has in common with its parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sharing {
+    /// Only code: it is a new process.
+    Code,
+    /// Global variables too: it is a new thread.
+    Globals,
 }
 
 /// How a whole program starts.
@@ -89,6 +126,8 @@ pub struct Entry {
 pub struct Call<'a> {
     /// The function.
     pub function: GuestAddr,
+    /// The task that runs it.
+    pub task: Task,
     /// Its type, with variadic arguments spelled out.
     pub signature: &'a Signature,
     /// One for each parameter, of the right [shape](crate::Shape).
@@ -128,6 +167,8 @@ pub struct Image<'a> {
     pub bytes: &'a [u8],
     /// These take precedence over a front end's built-in functions.
     pub imports: &'a [Import],
+    /// Whether it is the firmware of a bare machine, which its contents cannot tell.
+    pub is_rom: bool,
 }
 
 /// Why a file cannot become a guest.
@@ -150,15 +191,15 @@ pub enum LoadError {
     Memory(#[from] Cause),
 }
 
-type Loaded = Result<Box<dyn FrontEnd>, LoadError>;
+type Load = fn(&Image<'_>, &mut Machine, &mut dyn Host) -> Result<Box<dyn FrontEnd>, LoadError>;
 
 /// A front end's way in.
 #[derive(Clone, Copy, Debug)]
 pub struct Loader {
-    /// Whether a file with this path and these contents is meant for this front end.
-    pub recognises: fn(&str, &[u8]) -> bool,
+    /// Whether a file is meant for this front end.
+    pub recognises: fn(&Image<'_>) -> bool,
     /// Maps the file and a stack into an empty machine.
-    pub load: fn(&Image<'_>, &mut Machine, &mut dyn Host) -> Loaded,
+    pub load: Load,
 }
 
 /// Where a guest's text goes.
@@ -176,8 +217,12 @@ pub trait Host {
     fn write(&mut self, stream: Stream, bytes: &[u8]);
     /// Waits for a byte of standard input; `None` at its end.
     fn read_byte(&mut self) -> Option<u8>;
+    /// Whether [`read_byte`](Self::read_byte) would return at once.
+    fn input_ready(&mut self) -> bool;
     /// The time since some fixed moment.
     fn nanoseconds(&mut self) -> u64;
+    /// Whether anything has this path. If that cannot be told, it may.
+    fn exists(&mut self, path: &str) -> bool;
     /// A whole file, or the reason that it cannot be read.
     fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String>;
     /// Replaces a whole file, or gives the reason that it cannot.

@@ -7,7 +7,7 @@ use crate::engine::{Engine, Pause};
 use crate::ir::REGISTER_LIMIT;
 use crate::{
     Call, Cause, DataModel, Datum, Fault, FrontEnd, GuestAddr, Host, Image, Import, JitMode,
-    LoadError, Loader, Machine, Protection, Shape, Symbols,
+    LoadError, Loader, Machine, Protection, Shape, Sharing, Symbols, Task,
 };
 use alloc::{boxed::Box, format, rc::Rc, vec, vec::Vec};
 use xukut_formats::signature::{Signature, Type};
@@ -54,6 +54,8 @@ pub struct Guest {
     ending: Option<Event>,
     /// In nanoseconds, for each outermost call.
     time_limit: Option<u64>,
+    /// The task that the next call runs in.
+    pub task: Task,
 }
 
 impl Guest {
@@ -65,7 +67,7 @@ impl Guest {
         mode: JitMode,
         host: &mut dyn Host,
     ) -> Result<Self, LoadError> {
-        let recognises = |loader: &&Loader| (loader.recognises)(image.path, image.bytes);
+        let recognises = |loader: &&Loader| (loader.recognises)(image);
         let loader = loaders.iter().find(recognises);
         let front_end = (loader.ok_or(LoadError::UnknownFormat)?.load)(image, &mut machine, host)?;
         Ok(Self::new(front_end, machine, image.imports, mode))
@@ -87,6 +89,7 @@ impl Guest {
             copied: 0,
             ending: None,
             time_limit: None,
+            task: Task::default(),
         }
     }
 
@@ -109,6 +112,45 @@ impl Guest {
     /// The sizes of its types.
     pub fn model(&self) -> DataModel {
         self.model
+    }
+
+    /// See [`Architecture::has_tags`](crate::Architecture::has_tags).
+    pub fn has_tags(&self) -> bool {
+        self.engine.blocks.front_end.architecture().has_tags
+    }
+
+    /// Makes a process or a thread.
+    pub fn new_task(&mut self, parent: Task, sharing: Sharing) -> Result<Task, Cause> {
+        self.engine
+            .blocks
+            .front_end
+            .new_task(&mut self.engine.machine, parent, sharing)
+    }
+
+    /// Where a task has what the first task has at `address`.
+    pub fn locate(&self, task: Task, address: GuestAddr) -> GuestAddr {
+        self.engine.blocks.front_end.locate(task, address)
+    }
+
+    /// Visits each word that it could still read back: in any call's registers, or aligned in
+    /// memory that it may write.
+    pub fn visit_words(&mut self, mut visit: impl FnMut(u64)) -> Result<(), Cause> {
+        let outer = self
+            .activations
+            .iter()
+            .flat_map(|call| call.outer_registers.as_deref());
+        let machine = &mut self.engine.machine;
+        outer
+            .flatten()
+            .copied()
+            .chain(machine.registers())
+            .for_each(&mut visit);
+        for page in machine.written_pages(crate::RETURN_ADDRESS) {
+            for offset in (0..crate::PAGE_SIZE).step_by(8) {
+                visit(machine.load(page + offset, crate::ir::Type::I64)?);
+            }
+        }
+        Ok(())
     }
 
     /// What it was offered when it was loaded.
@@ -166,7 +208,12 @@ impl Guest {
         let main = self.engine.blocks.front_end.entry()?.address;
         let signature = Rc::new("(iPPc)i".parse().expect("this signature is well formed"));
         let count = Datum::Integer(arguments.len() as i128);
-        Some(match self.copy_strings(arguments) {
+        let told = self
+            .engine
+            .blocks
+            .front_end
+            .set_arguments(&mut self.engine.machine, arguments);
+        Some(match told.and_then(|()| self.copy_strings(arguments)) {
             Ok(vector) => self.call(main, &signature, &[count, Datum::Bytes(vector)], host),
             Err(cause) => self.fault(cause, main),
         })
@@ -235,6 +282,7 @@ impl Guest {
         };
         let call = Call {
             function,
+            task: self.task,
             signature,
             arguments,
             nested,
@@ -303,6 +351,7 @@ impl Guest {
             Ok(pc) => self.engine.run(pc, host),
             Err(cause) => Pause::Faulted(cause, self.function()),
         };
+        let pause = self.flushed(pause, host);
         match pause {
             Pause::Returned => match self.end_call() {
                 Ok(result) => Event::Returned(result),
@@ -311,6 +360,19 @@ impl Guest {
             Pause::Import(index, arguments) => self.begin_import(index, arguments),
             Pause::Exited(status) => self.end(Event::Exited(status)),
             Pause::Faulted(cause, pc) => self.fault(cause, pc),
+        }
+    }
+
+    /// A failure to write ends the guest, unless something else already has.
+    fn flushed(&mut self, pause: Pause, host: &mut dyn Host) -> Pause {
+        if matches!(pause, Pause::Import(..)) {
+            return pause;
+        }
+        match (self.engine.blocks.front_end.flush(host), pause) {
+            (Err(cause), Pause::Returned | Pause::Exited(_)) => {
+                Pause::Faulted(cause, self.function())
+            }
+            (_, pause) => pause,
         }
     }
 
@@ -328,7 +390,7 @@ impl Guest {
         let result = blocks
             .front_end
             .end_call(machine, call.function, &call.signature)?;
-        let result = self.model.shape(&call.signature.result).narrow(result);
+        let result = self.model.shape(&call.signature.result).for_host(result);
         self.pop();
         Ok(result)
     }
@@ -339,7 +401,7 @@ impl Guest {
         let parameters = &self.imports[index].signature.parameters;
         for (argument, ty) in arguments.iter_mut().zip(parameters) {
             let raw = core::mem::replace(argument, Datum::Void);
-            *argument = self.model.shape(ty).narrow(raw);
+            *argument = self.model.shape(ty).for_host(raw);
         }
         Event::Import(index, arguments)
     }

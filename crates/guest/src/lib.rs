@@ -33,7 +33,7 @@ pub use engine::JitMode;
 pub use fault::{Access, Cause, Fault};
 pub use front_end::{
     Action, Architecture, Call, Entry, FrontEnd, Host, Image, Import, LoadError, Loader,
-    RETURN_ADDRESS, Stream,
+    RETURN_ADDRESS, Sharing, Stream, Task,
 };
 pub use guest::{Event, Guest};
 pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE, Protection};

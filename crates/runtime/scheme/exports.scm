@@ -128,6 +128,13 @@
   (export guest-fault? guest-memory-size guest-procedure guest-read guest-write! guest? load-guest
           set-guest-limits!))
 
+(define-library (xukut bjx2)
+  (export guest-address guest-array guest-array-length guest-array-ref guest-array-set! guest-box
+          guest-cast guest-class-name guest-demangle guest-field guest-field-set! guest-flags->list
+          guest-invoke guest-mangle guest-method guest-object guest-pointer guest-process guest-ref
+          guest-reference-address guest-reference? guest-send guest-set! guest-string guest-thread
+          guest-type-name guest-value guest-variant list->guest-flags))
+
 (define-library (xukut sort)
   (export list-sort vector-sort vector-sort!))
 

@@ -3,27 +3,44 @@
 (define (guest? object) (%record-of? object 'guest))
 (define (guest-token guest) (%record-ref guest 'guest 0))
 (define (guest-imports guest) (%record-ref guest 'guest 1))
+(define (guest-task guest) (%record-ref guest 'guest 2))
+(define (guest-tags guest) (%record-ref guest 'guest 3))
 (define (guest-fault? object) (error-of-kind? object 'guest-fault))
 
 (define load-guest
   (case-lambda
     ((path) (load-guest path '()))
     ((path imports)
-     (let ((procedures (list->vector (map import-procedure imports))))
-       (%record 'guest (%load-guest path imports) procedures)))))
+     (for-each check-import imports)
+     (letrec* ((tags (make-tags))
+               (all (append imports (tag-imports tags (lambda (name) (%guest-string token name)))))
+               (token (%load-guest path all))
+               (receiver (lambda (import)
+                           (receiving (%guest-types token (cadr import)) (caddr import)))))
+       (%record 'guest token (list->vector (map receiver all)) 0 tags)))))
 
-(define (import-procedure import)
-  (if (and (eqv? (proper-length import) 3) (procedure? (caddr import)))
-      (caddr import)
-      (%expected 'load-guest "an import to be (name signature procedure)" import)))
+(define (check-import import)
+  (unless (and (eqv? (proper-length import) 3) (procedure? (caddr import)))
+    (%expected 'load-guest "an import to be (name signature procedure)" import)))
+
+(define (new-task guest shares-globals?)
+  (let ((task (%guest-task (guest-token guest) (guest-task guest) shares-globals?)))
+    (%record 'guest (guest-token guest) (guest-imports guest) task (guest-tags guest))))
+
+(define (guest-process guest) (new-task guest #f))
+(define (guest-thread guest) (new-task guest #t))
 
 (define guest-procedure
   (case-lambda
     ((guest name) (guest-procedure guest name #f))
     ((guest name signature)
      (let ((function (%guest-function (guest-token guest) name signature)))
-       (lambda arguments
-         (serve-imports guest (%guest-call (guest-token guest) function arguments)))))))
+       (sending guest
+                (%guest-types (guest-token guest) function)
+                (lambda arguments
+                  (serve-imports
+                   guest
+                   (%guest-call (guest-token guest) function arguments (guest-task guest)))))))))
 
 ;; A guest that waits for an import gives (depth index argument ...). No result is a pair.
 (define (serve-imports guest event)
@@ -41,7 +58,7 @@
          (error "a continuation cannot re-enter a call of a guest")))
      (lambda ()
        (set! state 'running)
-       (let ((result (apply (vector-ref (guest-imports guest) index) arguments)))
+       (let ((result ((vector-ref (guest-imports guest) index) guest arguments)))
          (set! state 'returned)
          result))
      (lambda ()
@@ -54,8 +71,19 @@
 (define (guest-write! guest address bytevector)
   (%guest-write! (guest-token guest) address bytevector))
 
+(define (guest-address guest name)
+  (%guest-address (guest-token guest) (guest-task guest) name))
+
+(define (guest-string guest address)
+  (%guest-string (guest-token guest) address))
+
 (define (guest-memory-size guest)
   (%guest-memory-size (guest-token guest)))
 
 (define (set-guest-limits! guest bytes seconds)
   (%set-guest-limits! (guest-token guest) bytes seconds))
+
+(define (guest-mangle name) (%guest-mangle name))
+(define (guest-demangle symbol) (%guest-demangle symbol))
+(define (guest-flags->list flags) (%guest-flags->list flags))
+(define (list->guest-flags keywords) (%list->guest-flags keywords))

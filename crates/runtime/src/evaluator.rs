@@ -9,6 +9,7 @@ use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Kind as Block, Storage, Value, VirtAddr};
 use xukut_codegen::Code;
 use xukut_compiler::{Compiler, World};
+use xukut_guest::Image;
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_syntax::tree::Unit;
 use xukut_syntax::{Datum, Environment, Kind, Name, Problem, Reader, Session, SyntaxError, decode};
@@ -174,8 +175,14 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let bytes = bytes.map_err(|reason| {
         Escape::of_kind("file", Origin::Placed, format!("{path}: {reason}"), &[])
     })?;
-    if call.runtime.guests.recognises(&path, &bytes) {
-        return guests::run_main(call, &path, &bytes);
+    let image = Image {
+        path: &path,
+        bytes: &bytes,
+        imports: &[],
+        is_rom: call.runtime.launch.rom,
+    };
+    if call.runtime.guests.recognises(&image) {
+        return guests::run_main(call, &image);
     }
     let file = Name::new(&path);
     let forms = read_source(&file, &bytes)?;

@@ -27,6 +27,6 @@ pub use dump::dump;
 
 /// Loads x86-64 and x86 objects, in ELF or COFF.
 pub const LOADER: Loader = Loader {
-    recognises: |_, bytes| Relocatable::recognises(bytes),
+    recognises: |image| !image.is_rom && Relocatable::recognises(image.bytes),
     load: |image, machine, _| Ok(alloc::boxed::Box::new(load::load(image, machine)?)),
 };

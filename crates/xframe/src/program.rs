@@ -129,6 +129,7 @@ impl Program {
 impl FrontEnd for Program {
     fn architecture(&self) -> Architecture {
         Architecture {
+            has_tags: false,
             registers: &TYPES,
             flags: FLAGS,
             model: self.platform.model(),

@@ -1,153 +1,221 @@
-//! What the assembler has made, and the PE image round it.
+//! What the assembler has made, and the file round it.
 
-use alloc::vec;
+use alloc::string::String;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use xukut_formats::pe::{
-    EncodedTables, HEADER_SIZE, Image, Packing, Relocation, RelocationKind, Section, Tables, Width,
+    Directory, EncodedTables, HEADER_SIZE, Image, Packing, Relocation, Section, Tables, ThreadData,
+    Width,
 };
 use xukut_guest::PAGE_SIZE;
 
-use super::parse::Part;
+use super::parse::{Part, Setting};
 
 /// Where BGBCC puts its executables too.
-pub const BASE: u64 = 0x0110_0000;
-/// The library that every import is said to come from. The loader goes by names alone.
-const LIBRARY: &str = "host";
+const BASE: u64 = 0x0110_0000;
+const ENTRIES: [&str; 2] = ["_start", "main"];
 
-pub struct Output<'text> {
-    pub part: Part,
-    text: Vec<u8>,
-    data: Vec<u8>,
-    pub exports: Vec<(&'text str, u32)>,
-    pub imports: Vec<&'text str>,
-    /// The RVAs of the words that hold addresses.
-    pub pointers: Vec<u32>,
+/// The settings that a source has anywhere in it.
+#[derive(Clone, Default)]
+pub struct Format(pub Vec<Setting>);
+
+impl Format {
+    pub fn has(&self, setting: Setting) -> bool {
+        self.0.contains(&setting)
+    }
+
+    pub fn base(&self) -> u64 {
+        if self.has(Setting::Rom) { 0 } else { BASE }
+    }
+
+    pub fn width(&self) -> Width {
+        if self.has(Setting::Narrow) {
+            Width::Bits32
+        } else {
+            Width::Bits64
+        }
+    }
 }
 
-/// The RVAs of the parts. Each has pages to itself, so that no code is writable.
-#[derive(Clone, PartialEq, Eq)]
+pub struct Output<'text> {
+    pub format: Format,
+    pub part: Part,
+    parts: [Vec<u8>; Part::ALL.len()],
+    pub exports: Vec<(String, u32)>,
+    /// Each one's library and name.
+    pub imports: Vec<(&'text str, &'text str)>,
+    pub relocations: Vec<Relocation>,
+}
+
+/// The RVAs of the parts. Code and variables have pages to themselves, so that no code is writable.
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Layout {
-    data: u32,
+    parts: [Range<u32>; Part::ALL.len()],
+    tables: u32,
     slots: Vec<u32>,
 }
 
 impl Layout {
     pub fn start(&self, part: Part) -> u32 {
-        if part == Part::Text {
-            HEADER_SIZE
-        } else {
-            self.data
-        }
+        self.parts[part as usize].start
     }
 
-    pub fn slot(&self, import: usize) -> u64 {
-        BASE + u64::from(self.slots.get(import).copied().unwrap_or(0))
+    pub fn slot(&self, import: usize) -> u32 {
+        self.slots.get(import).copied().unwrap_or(0)
     }
 }
 
-fn page_after(start: u32, bytes: &[u8]) -> u32 {
-    (start + bytes.len() as u32).next_multiple_of(PAGE_SIZE as u32)
-}
-
-impl Default for Output<'_> {
-    fn default() -> Self {
+impl<'text> Output<'text> {
+    pub fn new(format: &Format) -> Self {
+        let mut parts = <[Vec<u8>; Part::ALL.len()]>::default();
+        // A data region starts with its own address, and an offset of zero never means a variable.
+        parts[Part::Data as usize].resize(if format.has(Setting::Pbo) { 8 } else { 0 }, 0);
+        parts[Part::Thread as usize].resize(8, 0);
         Self {
+            format: format.clone(),
             part: Part::Text,
-            text: vec![],
-            data: vec![],
-            exports: vec![],
-            imports: vec![],
-            pointers: vec![],
+            parts,
+            exports: Vec::new(),
+            imports: Vec::new(),
+            relocations: Vec::new(),
         }
     }
-}
 
-impl Output<'_> {
     /// The current part.
     pub fn bytes(&mut self) -> &mut Vec<u8> {
-        if self.part == Part::Text {
-            &mut self.text
-        } else {
-            &mut self.data
-        }
+        &mut self.parts[self.part as usize]
     }
 
     pub fn pad(&mut self, count: usize) {
         self.bytes().extend(core::iter::repeat_n(0, count));
     }
 
-    fn tables_start(&self) -> u32 {
-        page_after(page_after(HEADER_SIZE, &self.text), &self.data)
+    fn contents(&self, part: Part) -> &[u8] {
+        match &self.parts[part as usize][..] {
+            unused if part == Part::Thread && unused.len() == 8 => &[],
+            bytes => bytes,
+        }
     }
 
-    fn tables(&self) -> EncodedTables {
+    fn tables(&self, layout: &Layout) -> EncodedTables {
+        let template = layout.parts[Part::Thread as usize].clone();
         let tables = Tables {
             name: "program",
-            exports: self.exports.clone(),
-            imports: self.imports.iter().map(|&name| (LIBRARY, name)).collect(),
-            relocations: self
-                .pointers
+            exports: self
+                .exports
                 .iter()
-                .map(|&rva| Relocation {
-                    rva,
-                    kind: RelocationKind::Absolute64,
-                })
+                .map(|(name, rva)| (name.as_str(), *rva))
                 .collect(),
-            thread_data: None,
+            imports: self.imports.clone(),
+            relocations: self.relocations.clone(),
+            thread_data: (!template.is_empty()).then(|| ThreadData {
+                size: template.len() as u32,
+                template,
+            }),
         };
-        tables.encode(self.tables_start(), Width::Bits64)
+        match self.format.has(Setting::Rom) {
+            true => EncodedTables::default(),
+            false => tables.encode(layout.tables, self.format.width()),
+        }
     }
 
     pub fn layout(&self) -> Layout {
-        Layout {
-            data: page_after(HEADER_SIZE, &self.text),
-            slots: self.tables().import_slots,
+        let is_rom = self.format.has(Setting::Rom);
+        let (mut layout, mut end) = (Layout::default(), if is_rom { 0 } else { HEADER_SIZE });
+        for part in Part::ALL {
+            if part == Part::Data {
+                layout.tables = end.next_multiple_of(16);
+                let tables = self.tables(&layout);
+                (end, layout.slots) = (
+                    layout.tables + tables.bytes.len() as u32,
+                    tables.import_slots,
+                );
+            }
+            let has_own_page = matches!(part, Part::Constants | Part::Data) && !is_rom;
+            let start = end.next_multiple_of(if has_own_page { PAGE_SIZE as u32 } else { 16 });
+            end = start + self.contents(part).len() as u32;
+            layout.parts[part as usize] = start..end;
         }
+        layout
     }
 
-    pub fn into_file(self) -> Vec<u8> {
-        let (tables, mut bytes, mut sections) = (self.tables(), Vec::new(), Vec::new());
-        for (name, start, contents, flags) in [
+    fn sections(&self, layout: &Layout, tables: &EncodedTables) -> Vec<Section> {
+        let global = if self.format.has(Setting::Pbo) {
+            Section::GLOBAL
+        } else {
+            0
+        };
+        let range = |part: Part| layout.parts[part as usize].clone();
+        let sections = [
+            (".text", range(Part::Text), Section::CODE | Section::EXECUTE),
+            (".rodata", range(Part::Constants), Section::DATA),
+            (".tlsvar", range(Part::Thread), Section::DATA),
             (
-                ".text",
-                HEADER_SIZE,
-                &self.text,
-                Section::CODE | Section::EXECUTE,
+                ".rdata",
+                layout.tables..layout.tables + tables.bytes.len() as u32,
+                Section::DATA,
             ),
             (
                 ".data",
-                self.layout().data,
-                &self.data,
-                Section::DATA | Section::WRITE,
+                range(Part::Data),
+                Section::DATA | Section::WRITE | global,
             ),
-            (".rdata", self.tables_start(), &tables.bytes, Section::DATA),
-        ] {
-            bytes.resize(start as usize, 0);
-            bytes.extend(contents);
-            let section = Section {
-                name: name.into(),
-                range: start..bytes.len() as u32,
-                flags: flags | Section::READ,
-            };
-            sections.extend(Some(section).filter(|_| !contents.is_empty()));
+            (
+                ".bss",
+                range(Part::Zeros),
+                Section::ZEROED | Section::WRITE | global,
+            ),
+        ];
+        let used = sections
+            .into_iter()
+            .filter(|(_, range, _)| !range.is_empty());
+        used.map(|(name, range, flags)| Section {
+            name: name.into(),
+            range,
+            flags: flags | Section::READ,
+        })
+        .collect()
+    }
+
+    pub fn into_file(self) -> Vec<u8> {
+        let layout = self.layout();
+        let (tables, mut bytes) = (self.tables(&layout), Vec::new());
+        let stored = Part::ALL.into_iter().filter(|&part| part != Part::Zeros);
+        let stored = stored.map(|part| (layout.start(part) as usize, self.contents(part)));
+        for (start, contents) in stored
+            .chain([(layout.tables as usize, &tables.bytes[..])])
+            .filter(|(_, contents)| !contents.is_empty())
+        {
+            bytes.resize(bytes.len().max(start + contents.len()), 0);
+            bytes[start..][..contents.len()].copy_from_slice(contents);
         }
-        let entry = self
-            .exports
+        if self.format.has(Setting::Rom) {
+            return bytes;
+        }
+        let mut directories = tables.directories.clone();
+        if self.format.has(Setting::Pbo) {
+            directories[Directory::GlobalData as usize] =
+                layout.start(Part::Data)..layout.parts[Part::Zeros as usize].end;
+        }
+        let entry = ENTRIES
             .iter()
-            .find(|(name, _)| *name == "main")
-            .map_or(0, |(_, rva)| *rva);
-        let (machine, directories) = (crate::MACHINE, tables.directories);
-        Image {
-            machine,
-            width: Width::Bits64,
-            packing: Packing::Stored,
+            .find_map(|entry| self.exports.iter().find(|(name, _)| name == entry));
+        bytes.resize(bytes.len().max(HEADER_SIZE as usize), 0);
+        let image = Image {
+            machine: crate::MACHINE,
+            width: self.format.width(),
+            packing: if self.format.has(Setting::Packed) {
+                Packing::Lz4
+            } else {
+                Packing::Stored
+            },
             base: BASE,
-            entry,
-            sections,
+            entry: entry.map_or(0, |(_, rva)| *rva),
+            sections: self.sections(&layout, &tables),
             directories,
             bytes,
-        }
-        .to_file()
+        };
+        image.to_file()
     }
 }

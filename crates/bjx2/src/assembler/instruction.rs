@@ -2,135 +2,162 @@
 
 use alloc::format;
 use alloc::vec::Vec;
+use core::cell::Cell;
 
 use xukut_formats::assembly::{Expression, Place, Problem, Term};
+use xukut_formats::pe::RelocationKind;
 
-use super::parse::Argument;
-use crate::isa::{
-    self, Base, Gpr, Instruction, Meaning, Mnemonic, Offset, Operand, mnemonic_named,
-};
+use super::argument::{Argument, Written};
+use super::names::{GLOBAL, IMAGE, Names, TABLE, THREAD};
+use super::spellings::spellings;
+use crate::isa::{self, Address, Base, Gpr, Instruction, Mnemonic, Operand};
 
 const SIZES: [usize; 4] = [2, 4, 8, 12];
 
 pub struct Request<'a, 'text> {
-    pub mnemonic: &'static Mnemonic,
-    pub predicate: Option<bool>,
-    pub arguments: &'a [Argument<'text>],
+    pub written: &'a Written<'text>,
     pub address: u64,
-    pub evaluate: &'a dyn Fn(&Expression) -> Result<Term, Problem>,
+    pub names: &'a Names<'text>,
+    /// What the loader must do to the instruction, as its operands have shown.
+    pub relocation: Cell<Option<RelocationKind>>,
 }
 
 impl Request<'_, '_> {
     /// The shortest encoding that has at least `least` bytes.
     pub fn encode(&self, least: usize, place: Place) -> Result<Vec<u8>, Problem> {
-        for size in SIZES.into_iter().filter(|&size| size >= least) {
-            if let Some(code) = variants(self.instruction(size)?)
-                .iter()
-                .find_map(|variant| isa::encode(variant, size))
-            {
-                return Ok(code);
+        let usual = self.instruction(self.written.mnemonics[0], SIZES[1])?;
+        let loads_r0 = usual.name() == "MOV"
+            && usual.predicate.is_none()
+            && usual.operands.last() == Some(&Operand::Register(Gpr::R0));
+        let sizes = match self.relocation.get() {
+            Some(RelocationKind::GlobalIndex) if loads_r0 => &SIZES[..1],
+            Some(RelocationKind::ThreadIndex) if loads_r0 => &SIZES[1..2],
+            Some(RelocationKind::GlobalIndex | RelocationKind::ThreadIndex) => {
+                return Err(place.problem("the loader can put this offset only in `MOV name, R0`"));
+            }
+            _ => &SIZES[SIZES.partition_point(|&size| size < least)..],
+        };
+        // An operand may have fitted a longer form only while the addresses were still unsettled.
+        for &size in sizes
+            .iter()
+            .chain(SIZES.iter().rev().filter(|&&size| size < least))
+        {
+            for &mnemonic in &self.written.mnemonics {
+                let spellings = spellings(self.instruction(mnemonic, size)?);
+                if let Some(code) = spellings
+                    .iter()
+                    .find_map(|spelling| isa::encode(spelling, size))
+                {
+                    return Ok(code);
+                }
             }
         }
-        Err(place.problem(format!(
-            "no form of {} can encode `{}`",
-            self.mnemonic.name,
-            self.instruction(SIZES[1])?
-        )))
+        Err(place.problem(format!("no form of {} can encode `{usual}`", usual.name())))
     }
 
-    fn instruction(&self, size: usize) -> Result<Instruction, Problem> {
+    fn instruction(
+        &self,
+        mnemonic: &'static Mnemonic,
+        size: usize,
+    ) -> Result<Instruction, Problem> {
         let operands = self
+            .written
             .arguments
             .iter()
-            .map(|argument| self.operand(argument, size));
+            .map(|argument| self.operand(argument, mnemonic, size));
+        let Written {
+            predicate,
+            is_bundled,
+            ..
+        } = *self.written;
         Ok(Instruction {
-            mnemonic: self.mnemonic,
-            predicate: self.predicate,
+            mnemonic,
+            predicate,
+            is_bundled,
             operands: operands.collect::<Result<_, _>>()?,
         })
     }
 
-    /// A label is reached from the program counter, which is past the whole instruction.
-    fn operand(&self, argument: &Argument, size: usize) -> Result<Operand, Problem> {
-        let number = |expression: &Expression| {
-            let Term { value, base } = (self.evaluate)(expression)?;
-            let bits = i64::try_from(value).or(u64::try_from(value).map(u64::cast_signed));
-            let bits = bits.map_err(|_| {
-                expression
-                    .place
-                    .problem(format!("{value} does not fit in 64 bits"))
-            })?;
-            Ok((
-                bits,
-                base.map(|_| bits.wrapping_sub((self.address + size as u64) as i64)),
-            ))
+    /// A value, and the address that would reach it if it is a label. PC is past the whole instruction.
+    fn value(
+        &self,
+        expression: &Expression,
+        size: usize,
+    ) -> Result<(i64, Option<Address>), Problem> {
+        let Term { value, base } = self.names.evaluate(expression)?;
+        let bits = i64::try_from(value).or(u64::try_from(value).map(u64::cast_signed));
+        let bits = bits.map_err(|_| {
+            expression
+                .place
+                .problem(format!("{value} does not fit in 64 bits"))
+        })?;
+        let from =
+            |base, start: u64| Some(Address::displaced(base, bits.wrapping_sub_unsigned(start)));
+        let relocated = |kind, value| {
+            self.relocation.set(Some(kind));
+            (value, None)
         };
-        Ok(match argument {
-            Argument::Register(register) => Operand::Register(*register),
-            Argument::Control(number) => Operand::Control(*number),
-            Argument::Value(expression) => match number(expression)? {
-                (_, Some(distance)) => Operand::Address(Base::Pc, Offset::Bytes(distance)),
-                (value, None) => Operand::Immediate(value),
-            },
-            Argument::Displaced(base, displacement) => {
-                let (value, distance) = displacement.as_ref().map_or(Ok((0, None)), number)?;
-                Operand::Address(
-                    *base,
-                    Offset::Bytes(distance.filter(|_| *base == Base::Pc).unwrap_or(value)),
-                )
-            }
-            Argument::Indexed(base, index) => Operand::Address(*base, self.index(*base, *index)),
-        })
-    }
-
-    fn index(&self, base: Base, index: Gpr) -> Offset {
-        match (self.mnemonic.meaning, base, index) {
-            (Meaning::Branch(_) | Meaning::Call, ..) => Offset::Index(
-                index,
-                if self.mnemonic.name.ends_with(".L") {
-                    4
-                } else {
-                    2
-                },
+        Ok(match base {
+            Some(IMAGE) => (bits, from(Base::Pc, self.address + size as u64)),
+            Some(GLOBAL) => (bits, from(Base::Gbr, self.names.globals)),
+            Some(THREAD) => relocated(
+                RelocationKind::ThreadIndex,
+                bits.wrapping_sub_unsigned(self.names.locals),
             ),
-            (_, _, Gpr::R1) => Offset::Index(Gpr::R0, 1),
-            (meaning, Base::Register(_), _) => Offset::Index(index, meaning.scale()),
-            _ => Offset::Index(index, 1),
+            Some(TABLE) => relocated(RelocationKind::GlobalIndex, bits),
+            _ => (bits, None),
+        })
+    }
+
+    fn displacement(
+        &self,
+        base: Base,
+        expression: &Expression,
+        size: usize,
+    ) -> Result<i64, Problem> {
+        match self.value(expression, size)? {
+            (value, None) => Ok(value),
+            (_, Some(address)) if address.base == base => Ok(address.displacement),
+            (
+                _,
+                Some(Address {
+                    base: Base::Gbr, ..
+                }),
+            ) => Err(expression
+                .place
+                .problem("under `.pbo`, a variable is reached from GBR")),
+            (value, Some(_)) => {
+                self.relocation.set(Some(RelocationKind::Instruction));
+                Ok(value)
+            }
         }
     }
-}
 
-/// The instruction, and others that mean the same and may have a form that it lacks.
-fn variants(instruction: Instruction) -> Vec<Instruction> {
-    let variant = |name: &str, predicate, operands: &[Operand]| {
-        Some(Instruction {
-            mnemonic: mnemonic_named(name)?,
-            predicate,
-            operands: operands.to_vec(),
+    fn operand(
+        &self,
+        argument: &Argument,
+        mnemonic: &Mnemonic,
+        size: usize,
+    ) -> Result<Operand, Problem> {
+        Ok(match *argument {
+            Argument::Ready(operand) => operand,
+            Argument::Value(ref expression) => {
+                let (value, address) = self.value(expression, size)?;
+                address.map_or(Operand::Immediate(value), Operand::Address)
+            }
+            Argument::Memory {
+                base,
+                index,
+                ref displacement,
+            } => Operand::Address(Address {
+                base,
+                index: index.map(|(index, scale)| {
+                    (index, scale.unwrap_or(mnemonic.meaning.scale_from(base)))
+                }),
+                displacement: displacement.as_ref().map_or(Ok(0), |expression| {
+                    self.displacement(base, expression, size)
+                })?,
+            }),
         })
-    };
-    let Instruction {
-        mnemonic,
-        predicate,
-        ref operands,
-    } = instruction;
-    let computes = matches!(
-        mnemonic.meaning,
-        Meaning::Binary(..) | Meaning::ShiftLeft(..) | Meaning::ShiftRight(..) | Meaning::Float(_)
-    );
-    let other = match (mnemonic.name, &operands[..]) {
-        ("MOV", [Operand::Address(..), _]) => variant("LEA.B", predicate, operands),
-        // The listing has dropped the long forms of these two in favour of a predicated BRA.
-        ("BT" | "BF", _) if predicate.is_none() => {
-            variant("BRA", Some(mnemonic.name == "BT"), operands)
-        }
-        (name, &[source, destination]) if computes => {
-            variant(name, predicate, &[destination, source, destination])
-        }
-        _ => None,
-    };
-    match mnemonic.name {
-        "BT" | "BF" => other.into_iter().chain([instruction]).collect(),
-        _ => [instruction].into_iter().chain(other).collect(),
     }
 }

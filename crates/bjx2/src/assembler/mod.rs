@@ -1,11 +1,14 @@
-//! The assembler. It makes a PE image with code in `.text` and variables in `.data`.
+//! The assembler. It makes a PE image, or the contents of a ROM.
 //!
 //! An instruction's size depends on addresses, which depend on sizes. So it goes over the program
-//! until nothing moves, and never lets an instruction shrink.
+//! until nothing moves, and lets an instruction shrink only if it has no longer form.
 
+mod argument;
 mod image;
 mod instruction;
+mod names;
 mod parse;
+mod spellings;
 
 use alloc::format;
 use alloc::vec;
@@ -13,13 +16,16 @@ use alloc::vec::Vec;
 
 use hashbrown::HashMap;
 use xukut_formats::assembly::{
-    AssemblyError, Base, Expression, Place, Problem, Term, decode_text, tokenize,
+    AssemblyError, Expression, Place, Problem, Term, decode_text, tokenize,
 };
+use xukut_formats::pe::{Relocation, RelocationKind, Width};
 
-use self::image::{BASE, Output};
+use self::argument::Written;
+use self::image::{Format, Layout, Output};
 use self::instruction::Request;
-use self::parse::{Part, Statement};
-use crate::isa::{self, Gpr};
+use self::names::{GLOBAL, IMAGE, Names, THREAD};
+use self::parse::{Part, Setting, Statement};
+use crate::isa::{self, Address, Gpr, Instruction, Operand};
 
 /// Names that are defined through each other settle within this many passes, or never.
 const PASS_LIMIT: usize = 100;
@@ -32,16 +38,13 @@ pub fn assemble(path: &str, source: &[u8]) -> Result<Vec<u8>, AssemblyError> {
     let text = decode_text(source);
     let assemble = || {
         let statements = parse::statements(&tokenize(&text)?)?;
-        let mut assembler = Assembler {
-            names: HashMap::new(),
-            sizes: vec![0; statements.len()],
-            layout: Output::default().layout(),
-        };
+        check_definitions(&statements)?;
+        let mut assembler = Assembler::new(&statements);
         for _ in 0..PASS_LIMIT {
             let before = (assembler.names.clone(), assembler.layout.clone());
-            let (output, problem) = assembler.pass(&statements)?;
+            let problem = assembler.pass(&statements)?;
             if before.0 == assembler.names && before.1 == assembler.layout {
-                return problem.map_or_else(|| Ok(output.into_file()), Err);
+                return problem.map_or_else(|| Ok(assembler.output.into_file()), Err);
             }
         }
         Err(Place::START.problem("the values of the names never settle; one may depend on itself"))
@@ -49,63 +52,98 @@ pub fn assemble(path: &str, source: &[u8]) -> Result<Vec<u8>, AssemblyError> {
     assemble().map_err(|problem| problem.in_file(path))
 }
 
-struct Assembler<'text> {
-    names: HashMap<&'text str, Term>,
-    /// The size that each instruction has needed so far.
-    sizes: Vec<usize>,
-    layout: image::Layout,
+fn check_definitions(statements: &[(Place, Statement)]) -> Result<(), Problem> {
+    let mut defined = HashMap::new();
+    for (place, statement) in statements {
+        if let Statement::Label(name) | Statement::Define(name, _) | Statement::Import(_, name) =
+            statement
+            && let Some(Place { line, .. }) = defined.insert(name, *place)
+        {
+            return Err(place.problem(format!("`{name}` is already defined, on line {line}")));
+        }
+    }
+    Ok(())
 }
 
-/// Every label moves with the image.
-fn label(address: u64) -> Term {
-    Term {
-        value: address.into(),
-        base: Some(Base(0)),
-    }
+struct Assembler<'text> {
+    names: Names<'text>,
+    /// The size that each instruction has needed so far.
+    sizes: Vec<usize>,
+    layout: Layout,
+    /// That of the latest pass.
+    output: Output<'text>,
 }
 
 impl<'text> Assembler<'text> {
-    /// Also gives the first problem that another pass might cure.
+    fn new(statements: &[(Place, Statement)]) -> Self {
+        let settings = statements
+            .iter()
+            .filter_map(|(_, statement)| match statement {
+                Statement::Set(setting) => Some(*setting),
+                _ => None,
+            });
+        let output = Output::new(&Format(settings.collect()));
+        Self {
+            names: Names::default(),
+            sizes: vec![0; statements.len()],
+            layout: output.layout(),
+            output,
+        }
+    }
+
+    /// Gives the first problem that another pass might cure.
     fn pass(
         &mut self,
         statements: &[(Place, Statement<'text>)],
-    ) -> Result<(Output<'text>, Option<Problem>), Problem> {
-        let (mut output, mut first_problem, mut defined) =
-            (Output::default(), None, HashMap::new());
+    ) -> Result<Option<Problem>, Problem> {
+        self.output = Output::new(&self.output.format);
+        let start = |part| self.output.format.base() + u64::from(self.layout.start(part));
+        (self.names.globals, self.names.locals) = (start(Part::Data), start(Part::Thread));
+        let mut first_problem = None;
         for (index, (place, statement)) in statements.iter().enumerate() {
-            if let Statement::Label(name) | Statement::Define(name, _) | Statement::Import(name) =
-                statement
-                && let Some(Place { line, .. }) = defined.insert(name, *place)
-            {
-                return Err(place.problem(format!("`{name}` is already defined, on line {line}")));
-            }
-            let problem = self.statement(index, *place, statement, &mut output).err();
+            let problem = self.statement(index, *place, statement).err();
             first_problem = first_problem.or(problem);
-            if output.bytes().len() > SIZE_LIMIT {
+            if self.output.bytes().len() > SIZE_LIMIT {
                 return Err(place.problem(format!(
                     "the section is larger than {} MiB",
                     SIZE_LIMIT >> 20
                 )));
             }
         }
-        output.part = Part::Text;
-        for (index, name) in output.imports.clone().into_iter().enumerate() {
-            self.jump_to_import(index, name, &mut output);
+        self.output.part = Part::Text;
+        for (index, (_, name)) in self.output.imports.clone().into_iter().enumerate() {
+            self.jump_to_import(index, name);
         }
-        self.layout = output.layout();
-        Ok((output, first_problem))
+        self.layout = self.output.layout();
+        Ok(first_problem)
     }
 
-    fn address(&self, output: &mut Output) -> u64 {
-        BASE + u64::from(self.layout.start(output.part)) + output.bytes().len() as u64
+    fn rva(&mut self) -> u32 {
+        self.layout.start(self.output.part) + self.output.bytes().len() as u32
     }
 
-    fn evaluate(&self, expression: &Expression) -> Result<Term, Problem> {
-        expression.evaluate(|name| self.names.get(name).copied())
+    fn address(&mut self) -> u64 {
+        self.output.format.base() + u64::from(self.rva())
+    }
+
+    fn define_label(&mut self, name: &'text str) {
+        let base = match self.output.part {
+            Part::Data | Part::Zeros if self.output.format.has(Setting::Pbo) => GLOBAL,
+            Part::Thread => THREAD,
+            _ => IMAGE,
+        };
+        let value = self.address().into();
+        self.names.values.insert(
+            name,
+            Term {
+                value,
+                base: Some(base),
+            },
+        );
     }
 
     fn count(&self, expression: &Expression) -> Result<usize, Problem> {
-        let count = usize::try_from(self.evaluate(expression)?.value)
+        let count = usize::try_from(self.names.evaluate(expression)?.value)
             .ok()
             .filter(|&count| count <= SIZE_LIMIT);
         count.ok_or_else(|| {
@@ -115,117 +153,155 @@ impl<'text> Assembler<'text> {
         })
     }
 
+    fn rva_of(&self, label: Term) -> Option<u32> {
+        label
+            .base
+            .map(|_| (label.value as u64).wrapping_sub(self.output.format.base()) as u32)
+    }
+
     fn statement(
         &mut self,
         index: usize,
         place: Place,
         statement: &Statement<'text>,
-        output: &mut Output<'text>,
     ) -> Result<(), Problem> {
-        let address = self.address(output);
         match statement {
-            Statement::Label(name) => _ = self.names.insert(name, label(address)),
-            Statement::Define(name, value) => _ = self.names.insert(name, self.evaluate(value)?),
-            Statement::Switch(part) => output.part = *part,
-            Statement::Import(name) => output.imports.push(name),
-            Statement::Export(name) => {
-                let term = self.names.get(name).filter(|term| term.base.is_some());
-                let term = term.ok_or_else(|| {
-                    place.problem(format!("there is no label `{name}` to export"))
-                })?;
-                output.exports.retain(|(exported, _)| exported != name);
-                output
-                    .exports
-                    .push((name, (term.value as u64).wrapping_sub(BASE) as u32));
+            Statement::Label(name) => self.define_label(name),
+            Statement::Define(name, value) => {
+                _ = self.names.values.insert(name, self.names.evaluate(value)?)
             }
-            Statement::Bytes(bytes) => output.bytes().extend(bytes),
-            Statement::Value(size, expression) => self.value(*size, expression, output)?,
-            Statement::Space(size) => output.pad(self.count(size)?),
+            Statement::Switch(part) => self.output.part = *part,
+            Statement::Set(_) => {}
+            Statement::Import(..) if self.output.format.has(Setting::Rom) => {
+                return Err(place.problem("a ROM cannot import"));
+            }
+            Statement::Import(library, name) => self.output.imports.push((library, name)),
+            Statement::Export(label, symbol) => {
+                let rva = self
+                    .names
+                    .values
+                    .get(label)
+                    .and_then(|&term| self.rva_of(term));
+                let rva = rva.ok_or_else(|| {
+                    place.problem(format!("there is no label `{label}` to export"))
+                })?;
+                self.output
+                    .exports
+                    .retain(|(exported, _)| exported != symbol);
+                self.output.exports.push((symbol.clone(), rva));
+            }
+            Statement::Space(size) => self.output.pad(self.count(size)?),
             Statement::Align(alignment) => {
                 let size =
                     Some(self.count(alignment)? as u64).filter(|size| size.is_power_of_two());
-                let size =
-                    size.ok_or_else(|| alignment.place.problem("expected a power of two"))?;
-                output.pad((address.next_multiple_of(size) - address) as usize);
-            }
-            Statement::Instruction(..) if !address.is_multiple_of(2) => {
-                return Err(
-                    place.problem("an instruction must be at an even address; use `.balign 2`")
+                let (size, address) = (
+                    size.ok_or_else(|| alignment.place.problem("expected a power of two"))?,
+                    self.address(),
                 );
+                self.output
+                    .pad((address.next_multiple_of(size) - address) as usize);
             }
-            Statement::Instruction(mnemonic, predicate, arguments) => {
-                let evaluate = &|expression: &Expression| self.evaluate(expression);
-                let code = Request {
-                    mnemonic,
-                    predicate: *predicate,
-                    arguments,
-                    address,
-                    evaluate,
-                }
-                .encode(self.sizes[index], place);
-                self.sizes[index] = code.as_ref().map_or(self.sizes[index], Vec::len);
-                output.bytes().extend(
-                    code.as_deref()
-                        .unwrap_or(&[0; isa::LONGEST][..self.sizes[index]]),
-                );
-                code?;
+            _ if self.output.part == Part::Zeros => {
+                return Err(place.problem("`.bss` holds only `.space`"));
             }
+            Statement::Bytes(bytes) => self.output.bytes().extend(bytes),
+            Statement::Value(size, expression) => self.value(*size, expression)?,
+            Statement::Rva(expression) => {
+                let rva = self
+                    .names
+                    .evaluate(expression)
+                    .map(|term| self.rva_of(term).unwrap_or(term.value as u32));
+                self.output
+                    .bytes()
+                    .extend(rva.as_ref().unwrap_or(&0).to_le_bytes());
+                rva?;
+            }
+            Statement::Instruction(written) => self.instruction(index, place, written)?,
         }
         Ok(())
     }
 
-    fn value(
-        &self,
-        size: usize,
-        expression: &Expression,
-        output: &mut Output,
+    fn instruction(
+        &mut self,
+        index: usize,
+        place: Place,
+        written: &Written<'text>,
     ) -> Result<(), Problem> {
-        let (rva, term) = (
-            (self.address(output) - BASE) as u32,
-            self.evaluate(expression),
+        let (rva, address) = (self.rva(), self.address());
+        if !address.is_multiple_of(2) {
+            return Err(place.problem("an instruction must be at an even address; use `.balign 2`"));
+        }
+        let request = Request {
+            written,
+            address,
+            names: &self.names,
+            relocation: None.into(),
+        };
+        let code = request.encode(self.sizes[index], place);
+        self.output.relocations.extend(
+            request
+                .relocation
+                .get()
+                .map(|kind| Relocation { rva, kind }),
         );
-        output
+        self.sizes[index] = code.as_ref().map_or(self.sizes[index], Vec::len);
+        self.output.bytes().extend(
+            code.as_deref()
+                .unwrap_or(&[0; isa::LONGEST][..self.sizes[index]]),
+        );
+        code.map(drop)
+    }
+
+    fn value(&mut self, size: usize, expression: &Expression) -> Result<(), Problem> {
+        let (rva, term) = (self.rva(), self.names.evaluate(expression));
+        self.output
             .bytes()
             .extend(&term.as_ref().map_or(0, |term| term.value).to_le_bytes()[..size]);
         let (Term { value, base }, limit) = (term?, 1_i128 << (8 * size));
-        match (base, size) {
+        let kind = match (base, size, self.output.format.width()) {
             _ if !(-limit / 2..limit).contains(&value) => {
-                return Err(expression
-                    .place
-                    .problem(format!("{value} does not fit in {} bits", 8 * size)));
+                Err(format!("{value} does not fit in {} bits", 8 * size))
             }
-            (None, _) => {}
-            (Some(_), 8) => output.pointers.push(rva),
-            (Some(_), _) => return Err(expression.place.problem("an address needs `.quad`")),
-        }
+            (None, ..) => return Ok(()),
+            (Some(IMAGE | GLOBAL), 8, _) => Ok(RelocationKind::Absolute64),
+            (Some(IMAGE | GLOBAL), 4, Width::Bits32) => Ok(RelocationKind::Absolute32),
+            (Some(IMAGE | GLOBAL), ..) => Err("an address needs `.quad`".into()),
+            _ => Err("this has no one address to store".into()),
+        };
+        let kind = kind.map_err(|message| expression.place.problem(message))?;
+        self.output.relocations.push(Relocation { rva, kind });
         Ok(())
     }
 
-    /// Defines `name` as a few instructions that jump through its slot.
-    fn jump_to_import(&mut self, index: usize, name: &'text str, output: &mut Output) {
-        let padding = output.bytes().len() % 2;
-        output.pad(padding);
-        let address = self.address(output);
-        self.names.insert(name, label(address));
-        let distance = self.layout.slot(index).wrapping_sub(address + 8) as i64;
+    /// Defines `name` as two instructions that jump through its slot.
+    fn jump_to_import(&mut self, index: usize, name: &'text str) {
+        let padding = self.output.bytes().len() % 2;
+        self.output.pad(padding);
+        self.define_label(name);
+        let distance = i64::from(self.layout.slot(index)) - i64::from(self.rva() + 8);
         let (slot, register) = (
-            isa::Operand::Address(isa::Base::Pc, isa::Offset::Bytes(distance)),
-            isa::Operand::Register(IMPORT_REGISTER),
+            Operand::Address(Address::displaced(isa::Base::Pc, distance)),
+            Operand::Register(IMPORT_REGISTER),
         );
-        for (name, operands, size) in [
-            ("MOV.Q", vec![slot, register], 8),
-            ("JMP", vec![register], 2),
-        ] {
-            let instruction = isa::mnemonic_named(name).map(|mnemonic| isa::Instruction {
-                mnemonic,
-                predicate: None,
-                operands,
-            });
-            output.bytes().extend(
-                instruction
-                    .and_then(|it| isa::encode(&it, size))
-                    .expect("a slot is within 4 GiB"),
-            );
+        let load = if self.output.format.width() == Width::Bits32 {
+            "MOVU.L"
+        } else {
+            "MOV.Q"
+        };
+        for (name, operands, size) in [(load, vec![slot, register], 8), ("JMP", vec![register], 2)]
+        {
+            let instruction = isa::mnemonics_named(name)
+                .next()
+                .map(|mnemonic| Instruction {
+                    mnemonic,
+                    predicate: None,
+                    is_bundled: false,
+                    operands,
+                });
+            let code = instruction.and_then(|instruction| isa::encode(&instruction, size));
+            self.output
+                .bytes()
+                .extend(code.expect("a slot is within 4 GiB"));
         }
     }
 }

@@ -5,92 +5,161 @@
 
 use alloc::vec::Vec;
 
-use super::decode::{JUMBO, JUMBO_BITS, REPEATS, decode};
-use super::form::{Field, Form, Slot, scatter};
-use super::{Base, Gpr, Instruction, Offset, Operand};
+use half::f16;
 
-/// An encoding of exactly `size` bytes, if there is one.
+use super::decode::{TINY_ZERO, decode};
+use super::form::{Field, FloatField, Form, Slot};
+use super::frame::Frame;
+use super::widen::Prefix;
+use super::{Address, Base, Control, Gpr, Instruction, Meaning, Operand};
+
+/// An encoding of exactly `size` bytes, if there is one. A register may stand for its pair.
 pub fn encode(instruction: &Instruction, size: usize) -> Option<Vec<u8>> {
-    instruction.mnemonic.forms.iter().find_map(|form| {
-        let prefixes = size.checked_sub(form.bytes).filter(|rest| rest % 4 == 0)? / 4;
-        let code = fill(form, prefixes, instruction)?;
-        let (decoded, length) = decode(&code)?;
-        (length == size && decoded.as_ref() == Some(instruction)).then_some(code)
-    })
+    let mnemonic = instruction.mnemonic;
+    let listed = mnemonic
+        .forms
+        .iter()
+        .filter(|form| form.slots.len() == instruction.operands.len());
+    let widened = |prefix| {
+        listed
+            .clone()
+            .filter_map(move |form| form.with_prefix(prefix, mnemonic))
+    };
+    let prefixes = Prefix::ALL.into_iter().filter(|_| size > 4);
+    let forms = listed
+        .clone()
+        .copied()
+        .chain(prefixes.flat_map(widened))
+        .filter(|form| form.size == size);
+    // The escape could shorten some other instructions too, but not every processor has it.
+    let needs_escape = size > 2 && instruction.operands.iter().any(has_high_register);
+    let escaped = forms.clone().filter(|_| needs_escape).map(Form::with_xgpr);
+    forms
+        .chain(escaped)
+        .find_map(|form| fill(&form, instruction))
 }
 
-#[derive(Default)]
-struct Fields {
-    registers: [u8; 3],
-    immediate: i64,
+fn has_high_register(operand: &Operand) -> bool {
+    let is_high = |Gpr(number)| number >= Gpr::COUNT / 2;
+    match *operand {
+        Operand::Register(register) | Operand::Pair(register) => is_high(register),
+        Operand::Address(Address { base, index, .. }) => {
+            matches!(base, Base::Register(base) if is_high(base))
+                || index.is_some_and(|(index, _)| is_high(index))
+        }
+        _ => false,
+    }
 }
 
-impl Fields {
-    fn set(&mut self, field: Field, number: u8) {
-        self.registers[field as usize] = number;
+fn fill(form: &Form, instruction: &Instruction) -> Option<Vec<u8>> {
+    let mut wanted = instruction.clone();
+    let mut filler = Filler {
+        form,
+        bits: form.fixed,
+        meaning: instruction.mnemonic.meaning,
+    };
+    for (&slot, operand) in form.slots.iter().zip(&mut wanted.operands) {
+        if let (Slot::Pair(_) | Slot::ShortPair, Operand::Register(low)) = (slot, *operand) {
+            *operand = Operand::Pair(low);
+        }
+        filler.add(slot, *operand)?;
+    }
+    let Instruction {
+        predicate,
+        is_bundled,
+        ..
+    } = wanted;
+    let code = Frame {
+        bits: filler.bits,
+        size: form.size,
+        predicate,
+        is_bundled,
+    }
+    .write()?;
+    (decode(&code)? == (Some(wanted), form.size)).then_some(code)
+}
+
+struct Filler<'a> {
+    form: &'a Form,
+    bits: u128,
+    meaning: Meaning,
+}
+
+impl Filler<'_> {
+    fn set(&mut self, field: Field, number: impl Into<u64>) {
+        self.bits |= self.form.field(field).scatter(number.into());
     }
 
-    fn add(&mut self, slot: Slot, operand: Operand, scale: u8) {
+    /// `None` if the operand is of the wrong kind.
+    fn add(&mut self, slot: Slot, operand: Operand) -> Option<()> {
         match (slot, operand) {
+            (Slot::R0, Operand::Register(Gpr::R0)) => {}
             (Slot::Register(field) | Slot::HighRegister(field), Operand::Register(Gpr(number)))
-            | (Slot::Control(field), Operand::Control(number))
-            | (Slot::IndexedTarget(field, _), Operand::Address(_, Offset::Index(Gpr(number), _))) => {
-                self.set(field, number)
+            | (Slot::Control(field), Operand::Control(Control(number))) => self.set(field, number),
+            (Slot::Pair(field), Operand::Pair(Gpr(number))) => {
+                self.set(field, number & 30 | number >> 5)
             }
-            (Slot::ShortPair, Operand::Register(Gpr(number))) => {
+            (Slot::ShortPair, Operand::Pair(Gpr(number))) => {
                 self.set(Field::N, number & 14 | number >> 4)
             }
-            (Slot::Target, Operand::Address(_, Offset::Bytes(bytes))) => self.immediate = bytes / 2,
-            (_, Operand::Immediate(value)) => self.immediate = value,
-            (_, Operand::Address(base, offset)) => self.add_address(base, offset, scale),
-            _ => {}
-        }
-    }
-
-    fn add_address(&mut self, base: Base, offset: Offset, scale: u8) {
-        let (register, scale) = match base {
-            Base::Register(register) => (register, scale),
-            Base::Pc | Base::Absolute => (Gpr::R0, 1),
-            Base::Gbr | Base::Tbr => (Gpr::R1, 1),
-        };
-        self.set(Field::M, register.0);
-        match offset {
-            Offset::Bytes(bytes) => self.immediate = bytes / i64::from(scale),
-            Offset::Index(_, own) if own != scale || matches!(base, Base::Absolute | Base::Tbr) => {
-                self.set(Field::O, Gpr::R1.0)
+            (Slot::Immediate(_) | Slot::Short(_), Operand::Immediate(value)) => {
+                self.set(Field::Immediate, value.cast_unsigned())
             }
-            Offset::Index(Gpr(index), _) => self.set(Field::O, index),
+            (Slot::Float(packing), Operand::Float(bits)) => self.add_float(packing, bits),
+            (Slot::IndexedTarget(field), Operand::Address(address)) => {
+                self.set(field, address.index?.0.0)
+            }
+            (
+                Slot::Displaced | Slot::OnStack | Slot::Global | Slot::Indexed | Slot::Target(_),
+                Operand::Address(address),
+            ) => self.add_address(slot, address),
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn add_float(&mut self, packing: FloatField, bits: u64) {
+        let half = u64::from(f16::from_f64(f64::from_bits(bits)).to_bits());
+        let number = match packing {
+            FloatField::Tiny => half.wrapping_sub(TINY_ZERO) >> 8,
+            FloatField::Half => half >> 6,
+            FloatField::Double => bits >> (64 - self.form.field(Field::Immediate).width()),
+        };
+        self.set(Field::Immediate, number);
+    }
+
+    fn add_address(
+        &mut self,
+        slot: Slot,
+        Address {
+            base,
+            index,
+            displacement,
+        }: Address,
+    ) {
+        let steps = displacement / self.form.unit(slot, base, self.meaning);
+        self.set(Field::Immediate, steps.cast_unsigned());
+        if matches!(slot, Slot::Displaced | Slot::Indexed) {
+            let register = match base {
+                Base::Register(register) => register,
+                Base::Pc | Base::Absolute => Gpr::R0,
+                Base::Gbr | Base::Tbr => Gpr::R1,
+            };
+            self.set(Field::M, register.0);
+        }
+        if let Some((register, scale)) = index {
+            let is_unscaled_r0 = (register, scale) == (Gpr::R0, 1)
+                && (self.meaning.scale_from(base) != 1
+                    || matches!(base, Base::Absolute | Base::Tbr));
+            self.set(
+                Field::O,
+                if is_unscaled_r0 {
+                    Gpr::R1.0
+                } else {
+                    register.0
+                },
+            );
+            self.set(Field::Scale, scale.trailing_zeros());
         }
     }
-}
-
-fn fill(form: &Form, prefixes: usize, instruction: &Instruction) -> Option<Vec<u8>> {
-    let (widening, mut fields) = (form.widening(prefixes)?, Fields::default());
-    for (&slot, &operand) in form.slots.iter().zip(&instruction.operands) {
-        fields.add(slot, operand, instruction.mnemonic.meaning.scale());
-    }
-    let sign = u64::from(widening.signed && fields.immediate < 0) << widening.low_bits;
-    let mut word = form.fixed
-        | scatter(
-            fields.immediate as u64 & ((1 << widening.low_bits) - 1) | sign,
-            form.immediate,
-        );
-    for (number, [low, high]) in fields.registers.into_iter().zip(form.registers) {
-        word |= scatter(number.into(), low) | scatter((number >> 4).into(), high);
-    }
-    if instruction.predicate.is_some() {
-        let (first, ..) = REPEATS.iter().find(|&&(_, own, predicate)| {
-            own == word >> 24 && predicate == instruction.predicate
-        })?;
-        word = word & 0xFF_FFFF | first << 24;
-    }
-    let prefix = |index: u32| {
-        JUMBO << 24
-            | (fields.immediate >> (widening.low_bits + JUMBO_BITS * index)) as u32 & 0xFF_FFFF
-    };
-    let words = (0..prefixes as u32).rev().map(prefix).chain([word]);
-    let halves = words
-        .flat_map(|word| [(word >> 16) as u16, word as u16])
-        .skip(usize::from(form.bytes == 2));
-    Some(halves.flat_map(u16::to_le_bytes).collect())
 }

@@ -1,190 +1,129 @@
-//! Lifts BJX2 code to the guest IR: the registers, operands and control flow.
+//! Lifts BJX2 code to the guest IR.
 
 mod compute;
+mod flow;
+mod memory;
+mod operands;
+mod service;
 
 use alloc::format;
+use alloc::string::String;
 
-use xukut_guest::ir::{Builder, Register, Type, Value};
+use xukut_guest::ir::{Builder, Value};
 use xukut_guest::{Access, Cause, GuestAddr, Machine};
 
-use crate::isa::{self, Base, CONTROL_REGISTERS, Gpr, Instruction, Meaning, Offset, Operand};
+pub use self::service::{DEVICES, Service};
+use crate::isa::{self, Flag, Instruction, Meaning, Operand};
+use crate::registers::{ADDRESS_MASK, flag_is};
 
-pub const LR: Register = Register(Gpr::COUNT);
-pub const GBR: Register = Register(Gpr::COUNT + 1);
-pub const TBR: Register = Register(Gpr::COUNT + 2);
-pub const T: Register = Register(Gpr::COUNT + 3);
-
-pub const TYPES: [Type; T.0 as usize + 1] = {
-    let mut types = [Type::I64; _];
-    types[T.0 as usize] = Type::I8;
-    types
-};
-
-/// The processor ignores the top 16 bits of an address. In a return address, the lowest of them is T.
-const ADDRESS_BITS: u32 = 48;
-pub const ADDRESS_MASK: u64 = (1 << ADDRESS_BITS) - 1;
-/// How many bits of an index count, with their sign.
-const INDEX_BITS: u32 = 33;
-
-impl From<Gpr> for Register {
-    fn from(Gpr(number): Gpr) -> Self {
-        Self(number % Gpr::COUNT)
-    }
+/// What code may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// A program, with the control registers and the devices left to its system.
+    User,
+    /// The only code on a bare machine.
+    Supervisor,
 }
+
+/// Why an instruction cannot run here.
+#[derive(Clone, Copy, Debug)]
+enum Refusal {
+    Breakpoint,
+    Privileged,
+    LeftOut(&'static str),
+    /// The table and the lifter disagree about its operands.
+    Malformed,
+}
+
+type Lifted<T = ()> = Result<T, Refusal>;
 
 struct Lifter<'a> {
     block: &'a Builder,
+    mode: Mode,
     operands: &'a [Operand],
     next: GuestAddr,
 }
 
-pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder) {
+pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, mode: Mode) {
     loop {
-        let mut buffer = [0; isa::LONGEST];
-        let code = machine.fetch(address, &mut buffer);
-        let decoded = isa::decode(code);
-        block.instruction(
-            address,
-            decoded.as_ref().map_or(1, |(_, size)| *size as u64),
-        );
-        let (instruction, next) = match decoded {
-            Some((Some(instruction), size)) => (instruction, address + size as u64),
-            Some((None, size)) => {
-                return block.fault(Cause::IllegalInstruction(crate::dump::words(&code[..size])));
-            }
-            None => return block.fault(Cause::Wild(Access::Execute, address + code.len() as u64)),
+        let fetched = fetch(address, machine);
+        block.instruction(address, fetched.as_ref().map_or(1, |(_, size)| *size));
+        let (instruction, next) = match fetched {
+            Ok((instruction, size)) => (instruction, address + size),
+            Err(cause) => return block.fault(cause),
         };
         let lifter = Lifter {
             block,
+            mode,
             operands: &instruction.operands,
             next,
         };
-        let leaves = matches!(
-            instruction.mnemonic.meaning,
-            Meaning::Branch(_) | Meaning::Call | Meaning::Return
-        );
-        match (instruction.predicate, instruction.mnemonic.meaning) {
-            (_, Meaning::Branch(Some(wanted))) | (Some(wanted), _) => {
-                _ = block.when(lifter.t_is(wanted), || lifter.lift(&instruction))
-            }
-            _ if lifter.lift(&instruction) => return,
-            _ => {}
-        }
+        let has_exit = match lifter.condition(&instruction) {
+            Some(condition) => block.when(condition, || lifter.lift(&instruction)),
+            None if lifter.lift(&instruction) => return,
+            None => false,
+        };
         address = next;
-        if leaves || block.is_full() {
+        if has_exit || block.is_full() {
             return block.jump(address);
         }
     }
 }
 
+fn fetch(address: GuestAddr, machine: &mut Machine) -> Result<(Instruction, u64), Cause> {
+    if address.0 > ADDRESS_MASK {
+        let reason = "in XG2 or a later mode, which is left out";
+        return Err(Cause::IllegalInstruction(format!(
+            "at {} {reason}",
+            GuestAddr(address.0 & ADDRESS_MASK)
+        )));
+    }
+    let mut buffer = [0; isa::LONGEST];
+    let code = machine.fetch(address, &mut buffer);
+    match isa::decode(code) {
+        Some((Some(instruction), size)) => Ok((instruction, size as u64)),
+        Some((None, size)) => Err(Cause::IllegalInstruction(crate::dump::words(&code[..size]))),
+        None => Err(Cause::Wild(Access::Execute, address + code.len() as u64)),
+    }
+}
+
+impl Refusal {
+    fn describe(self, instruction: &Instruction) -> String {
+        match self {
+            Self::Breakpoint | Self::Malformed => format!("`{instruction}`"),
+            Self::Privileged => format!("`{instruction}`: it is for the supervisor"),
+            Self::LeftOut(part) => {
+                format!("`{instruction}`: it belongs to {part}, which is left out")
+            }
+        }
+    }
+}
+
 impl Lifter<'_> {
+    /// What must hold for the instruction to do anything, unless it always does.
+    fn condition(&self, instruction: &Instruction) -> Option<Value> {
+        let own = match instruction.mnemonic.meaning {
+            Meaning::Branch(Some(wanted), _) => Some(flag_is(self.block, Flag::T, wanted)),
+            Meaning::BranchIf(relation, ty, wanted) => {
+                self.branch_condition(relation, ty, wanted).ok()
+            }
+            _ => None,
+        };
+        let predicate = instruction
+            .predicate
+            .map(|(flag, wanted)| flag_is(self.block, flag, wanted));
+        own.into_iter()
+            .chain(predicate)
+            .reduce(|own, predicate| self.block.and(own, predicate))
+    }
+
     /// Tells whether the instruction ends with an exit.
     fn lift(&self, instruction: &Instruction) -> bool {
-        let block = self.block;
-        let refuse = || block.fault(Cause::IllegalInstruction(format!("`{instruction}`")));
-        match (instruction.mnemonic.meaning, self.operands) {
-            (Meaning::Return, _) => self.return_to(block.get(LR)),
-            (Meaning::Branch(_), [Operand::Register(Gpr::R1)]) => {
-                self.return_to(block.get(Gpr::R1.into()))
-            }
-            (Meaning::Branch(_), [target]) => block.jump(self.target(*target)),
-            (Meaning::Call, [target]) => {
-                let (target, t) = (
-                    self.target(*target),
-                    block.unsigned(Type::I64, block.get(T)),
-                );
-                block.set(LR, block.or(block.shift_left(t, ADDRESS_BITS), self.next));
-                block.call(target, self.next);
-            }
-            (meaning, _) if self.compute(meaning).is_some() => return false,
-            _ => refuse(),
-        }
-        true
-    }
-
-    fn t_is(&self, wanted: bool) -> Value {
-        if wanted {
-            self.block.get(T)
-        } else {
-            self.block.equal(self.block.get(T), 0)
-        }
-    }
-
-    /// The lowest bit of a target only says that it has a tag.
-    fn code_address(&self, tagged: Value) -> Value {
-        self.block.and(tagged, ADDRESS_MASK & !1)
-    }
-
-    fn target(&self, operand: Operand) -> Value {
-        self.code_address(
-            self.read(operand)
-                .unwrap_or_else(|| self.block.constant(Type::I64, 0)),
-        )
-    }
-
-    fn return_to(&self, link: Value) {
-        let block = self.block;
-        block.set(
-            T,
-            block.and(
-                block.unsigned(Type::I8, block.shift_right(link, ADDRESS_BITS)),
-                1,
-            ),
-        );
-        block.return_to(self.code_address(link));
-    }
-
-    fn address(&self, base: Base, offset: Offset) -> Value {
-        let block = self.block;
-        let base = match base {
-            Base::Register(register) => block.get(register.into()),
-            Base::Pc => block.constant(Type::I64, self.next.0),
-            Base::Gbr => block.get(GBR),
-            Base::Tbr => block.get(TBR),
-            Base::Absolute => return block.and(block.get(Gpr::R0.into()), ADDRESS_MASK),
-        };
-        let offset = match offset {
-            Offset::Bytes(bytes) => block.constant(Type::I64, bytes as u64),
-            Offset::Index(index, scale) => {
-                let spare = 64 - INDEX_BITS;
-                block.shift_right_signed(
-                    block.shift_left(block.get(index.into()), spare),
-                    spare - scale.ilog2(),
-                )
-            }
-        };
-        block.and(block.add(base, offset), ADDRESS_MASK)
-    }
-
-    /// An operand's value, or its address. `None` for a control register that is the system's.
-    fn read(&self, operand: Operand) -> Option<Value> {
-        let block = self.block;
-        Some(match operand {
-            Operand::Register(register) => block.get(register.into()),
-            Operand::Immediate(value) => block.constant(Type::I64, value as u64),
-            Operand::Address(base, offset) => self.address(base, offset),
-            Operand::Control(number) => match *CONTROL_REGISTERS.get(usize::from(number))? {
-                "LR" => block.get(LR),
-                "GBR" => block.get(GBR),
-                "TBR" => block.get(TBR),
-                "SR" => block.unsigned(Type::I64, block.get(T)),
-                _ => return None,
-            },
-        })
-    }
-
-    /// Writes the last operand.
-    fn write(&self, value: Value) -> Option<()> {
-        let register = match *self.operands.last()? {
-            Operand::Register(register) => register.into(),
-            Operand::Control(number) => match *CONTROL_REGISTERS.get(usize::from(number))? {
-                "LR" => LR,
-                "GBR" => GBR,
-                _ => return None,
-            },
-            _ => return None,
-        };
-        self.block.set(register, value);
-        Some(())
+        self.leave_or_compute(instruction.mnemonic.meaning)
+            .unwrap_or_else(|refusal| {
+                self.block
+                    .fault(Cause::IllegalInstruction(refusal.describe(instruction)));
+                true
+            })
     }
 }

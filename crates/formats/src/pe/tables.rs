@@ -191,7 +191,7 @@ impl Image {
         let mut relocations = Vec::new();
         let mut block = table.start as usize;
         while block < table.end as usize {
-            let (page, size) = (fields.u32(block)?, fields.size(block + 4)?);
+            let (mut page, size) = (fields.u32(block)?, fields.size(block + 4)?);
             if size < 8 || block + size > table.end as usize {
                 let problem = PeProblem::Malformed("a block of relocations has an impossible size");
                 return Err(problem.at(block + 4));
@@ -203,7 +203,8 @@ impl Image {
                 let mut kinds = RelocationKind::ALL.into_iter();
                 match kinds.find(|&kind| kind as u16 == number) {
                     Some(kind) => relocations.push(Relocation { rva, kind }),
-                    None if number == 0 => {}
+                    // Padding has no offset. With one, this moves on by so many pages.
+                    None if number == 0 => page = page.saturating_add(u32::from(entry) << 12),
                     None => return Err(PeProblem::RelocationType(number).at(offset)),
                 }
             }

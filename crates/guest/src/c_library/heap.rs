@@ -68,7 +68,8 @@ fn cut(machine: &mut Machine, size: u64) -> Option<GuestAddr> {
     Some(start)
 }
 
-fn allocate(machine: &mut Machine, size: u64) -> Result<Option<GuestAddr>, Cause> {
+/// `malloc`: `None` if there is no room.
+pub fn allocate(machine: &mut Machine, size: u64) -> Result<Option<GuestAddr>, Cause> {
     let Some(capacity) = capacity_for(size) else {
         return Ok(None);
     };
@@ -106,7 +107,8 @@ fn capacity_of(machine: &mut Machine, block: GuestAddr) -> Result<u64, Cause> {
     }
 }
 
-fn free(machine: &mut Machine, block: GuestAddr) -> Result<(), Cause> {
+/// `free`.
+pub fn free(machine: &mut Machine, block: GuestAddr) -> Result<(), Cause> {
     if block.0 == 0 {
         return Ok(());
     }

@@ -10,6 +10,7 @@ use alloc::format;
 use alloc::vec::Vec;
 
 pub(crate) use self::heap::Heap;
+pub use self::heap::{allocate, free};
 pub use self::streams::variable;
 use crate::{Cause, DataModel, Datum, GuestAddr, Host, Machine, Shape};
 

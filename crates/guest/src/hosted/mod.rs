@@ -121,9 +121,17 @@ impl Host for TestHost {
         self.input.pop_front()
     }
 
+    fn input_ready(&mut self) -> bool {
+        true
+    }
+
     fn nanoseconds(&mut self) -> u64 {
         self.nanoseconds += 1000;
         self.nanoseconds
+    }
+
+    fn exists(&mut self, path: &str) -> bool {
+        self.files.contains_key(path)
     }
 
     fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {

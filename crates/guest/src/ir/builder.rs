@@ -218,6 +218,11 @@ impl Builder {
     pub fn helper(&self, function: Helper, arguments: &[Value]) -> Value {
         let mut padded = [arguments[0]; 4];
         padded[..arguments.len()].copy_from_slice(arguments);
+        if let [Some(first), Some(second), Some(third), Some(fourth)] =
+            padded.map(|value| self.known(value))
+        {
+            return self.constant(Type::I64, function(first, second, third, fourth));
+        }
         let index = self.block.borrow().helpers.len() as u16;
         self.block.borrow_mut().helpers.push(function);
         self.define(Type::I64, Op::Helper(index, padded))

@@ -1,6 +1,8 @@
 //! What crosses between Scheme and a guest: values, and the guest's use of the outside world.
 
+use alloc::boxed::Box;
 use alloc::format;
+use alloc::rc::Rc;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::cell::Cell;
@@ -19,6 +21,31 @@ use crate::symbols::text;
 
 fn refusal<'h>(message: String, irritants: &[Object<'h>]) -> Escape<'h> {
     Escape::of_kind("error", Origin::Stated, message, irritants)
+}
+
+/// Gives a type to each object that is passed for C's `...`, by what it is.
+pub fn spelled_out(
+    signature: &Rc<Signature>,
+    model: DataModel,
+    objects: &[Object],
+) -> Rc<Signature> {
+    let Some((Type::Variadic, fixed)) = signature.parameters.split_last() else {
+        return signature.clone();
+    };
+    let type_of = |&object: &Object| match Real::load(object) {
+        _ if integer(model.shape(&Type::Long), object).is_some() => Type::Long,
+        _ if load_integer(object).is_some() => Type::LongLong,
+        Some(_) => Type::Double,
+        None => Type::Pointer(Box::new(Type::Void)),
+    };
+    let parameters = fixed
+        .iter()
+        .cloned()
+        .chain(objects.iter().skip(fixed.len()).map(type_of));
+    Rc::new(Signature {
+        parameters: parameters.collect(),
+        result: signature.result.clone(),
+    })
 }
 
 pub fn arguments<'h>(
@@ -68,7 +95,7 @@ pub fn to_guest<'h>(
     };
     let (datum, expected) = match model.shape(ty) {
         Shape::Void => return Ok(Datum::Void),
-        Shape::Float(_) => (
+        Shape::Float(_) | Shape::BFloat16 => (
             Real::load(object).map(|real| Datum::Float(real.to_float())),
             "a real number".into(),
         ),
@@ -123,6 +150,7 @@ pub fn from_guest<'h>(call: &Call<'h, '_>, datum: &Datum) -> Outcome<'h> {
     match datum {
         Datum::Void => Ok(Object::UNSPECIFIED),
         Datum::Integer(integer) => call.give(IBig::from(*integer)),
+        Datum::Unsigned(integer) => call.give(IBig::from(*integer)),
         Datum::Float(float) => call.give(*float),
         Datum::Bytes(bytes) => Ok(call.allocator().bytes(Kind::Bytevector, bytes)?),
     }
@@ -142,6 +170,16 @@ impl xukut_guest::Host for Outside<'_> {
     fn read_byte(&mut self) -> Option<u8> {
         let mut byte = [0];
         (self.0.read(Source::Input, &mut byte) == Ok(1)).then_some(byte[0])
+    }
+
+    fn input_ready(&mut self) -> bool {
+        // A guest that polls has shown its prompt, and will never wait in a read.
+        self.0.flush();
+        self.0.input_ready()
+    }
+
+    fn exists(&mut self, path: &str) -> bool {
+        self.0.exists(path) != Ok(false)
     }
 
     fn nanoseconds(&mut self) -> u64 {

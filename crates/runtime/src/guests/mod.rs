@@ -4,23 +4,24 @@
 //! When a collection finds the token dead, the guest is dropped.
 
 mod marshal;
+pub mod memory;
+pub mod notation;
 mod table;
 
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
-use core::cell::Cell;
 
 use xukut_abi::Kind;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Event, Guest, GuestAddr, Image, Import, JitMode, Symbol};
+use xukut_guest::{Event, Guest, GuestAddr, Image, Import, JitMode, Sharing, Symbol, Task};
 use xukut_heap::Object;
 
 use crate::Runtime;
-use crate::call::{Call, Escape, Outcome, bytevector, elements};
+use crate::call::{Call, Escape, Outcome, elements};
 use crate::condition::Origin;
 use crate::host::Outside;
-use crate::number::{Real, load_integer};
+use crate::number::Real;
 use crate::primitives::Primitive;
 use crate::symbols::{spelling, text};
 
@@ -30,17 +31,14 @@ use self::table::{Function, Loaded, number_of};
 pub const TABLE: &[Primitive] = &[
     ("%load-guest", 2..=2, load_guest),
     ("%guest-function", 3..=3, function),
-    ("%guest-call", 3..=3, call_function),
+    ("%guest-call", 4..=4, call_function),
     ("%guest-resume", 3..=3, resume),
     ("%guest-abandon", 2..=2, abandon),
     ("%guest-memory-size", 1..=1, memory_size),
     ("%set-guest-limits!", 3..=3, set_limits),
-    ("%guest-read", 3..=3, read),
-    ("%guest-write!", 3..=3, write),
+    ("%guest-task", 3..=3, new_task),
+    ("%guest-address", 3..=3, address_of),
 ];
-
-/// How much guest memory is copied at a time.
-const BATCH: usize = 4096;
 
 impl Runtime {
     fn load(&mut self, image: &Image) -> Result<usize, String> {
@@ -77,16 +75,9 @@ impl Runtime {
 }
 
 /// Runs a guest as the whole program, and so never gives a value.
-pub fn run_main<'h>(call: &mut Call<'h, '_>, path: &str, bytes: &[u8]) -> Outcome<'h> {
+pub fn run_main<'h>(call: &mut Call<'h, '_>, image: &Image) -> Outcome<'h> {
     let refused = |message| Escape::of_kind("error", Origin::Placed, message, &[]);
-    let number = call
-        .runtime
-        .load(&Image {
-            path,
-            bytes,
-            imports: &[],
-        })
-        .map_err(refused)?;
+    let (path, number) = (image.path, call.runtime.load(image).map_err(refused)?);
     let arguments = call.runtime.launch.arguments.clone();
     let arguments: Vec<_> = [path]
         .into_iter()
@@ -139,6 +130,7 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         path: &path,
         bytes: &bytes,
         imports: &imports,
+        is_rom: false,
     });
     let number = number.map_err(|message| Escape::error(message, &[]))?;
     call.runtime.guests.give_token(call.heap, number, token);
@@ -180,6 +172,27 @@ fn function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     Ok(Object::count(loaded.number_function(function)))
 }
 
+fn new_task<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let (number, parent) = (number_of(call)?, Task(call.count(1)?));
+    let sharing = if call.argument(2) == Object::FALSE {
+        Sharing::Code
+    } else {
+        Sharing::Globals
+    };
+    let Loaded { path, guest, .. } = &mut call.runtime.guests[number];
+    let task = guest.new_task(parent, sharing);
+    task.map(|Task(task)| Object::count(task))
+        .map_err(|cause| Escape::error(format!("{path}: {cause}"), &[]))
+}
+
+fn address_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let (loaded, task) = (&call.runtime.guests[number_of(call)?], Task(call.count(1)?));
+    let address = loaded
+        .guest
+        .locate(task, find(loaded, call.argument(2))?.address);
+    Ok(Object::count(address.0 as usize))
+}
+
 fn memory_size<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let number = number_of(call)?;
     Ok(Object::count(
@@ -207,11 +220,12 @@ fn set_limits<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 fn call_function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let number = number_of(call)?;
     let function = call.runtime.guests[number].functions[call.count(1)?].clone();
-    let objects = elements(call.argument(2))?;
+    let (objects, task) = (elements(call.argument(2))?, Task(call.count(3)?));
     let (guest, mut host) = call.runtime.guest(number);
-    let arguments =
-        marshal::arguments(&function.name, guest.model(), &function.signature, &objects)?;
-    let event = guest.call(function.address, &function.signature, &arguments, &mut host);
+    let signature = marshal::spelled_out(&function.signature, guest.model(), &objects);
+    let arguments = marshal::arguments(&function.name, guest.model(), &signature, &objects)?;
+    guest.task = task;
+    let event = guest.call(function.address, &signature, &arguments, &mut host);
     deliver(call, number, event)
 }
 
@@ -275,44 +289,4 @@ fn deliver<'h>(call: &mut Call<'h, '_>, number: usize, event: Event) -> Outcome<
         Escape::HeapFull => Escape::error(escape, &[]),
         other => other,
     })
-}
-
-fn address<'h>(call: &Call<'h, '_>) -> Outcome<'h, GuestAddr> {
-    let address = load_integer(call.argument(1)).and_then(|integer| u64::try_from(integer).ok());
-    address
-        .map(GuestAddr)
-        .ok_or_else(|| Escape::expected("an address", call.argument(1)))
-}
-
-fn read<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, start) = (number_of(call)?, address(call)?);
-    let result = call.allocator().block(Kind::Bytevector, call.count(2)?)?;
-    let machine = call.runtime.guest(number).0.machine();
-    for (index, cells) in bytevector(result)?.chunks(BATCH).enumerate() {
-        let bytes = &mut [0; BATCH][..cells.len()];
-        machine
-            .read(start + (index * BATCH) as u64, bytes)
-            .map_err(|cause| Escape::error(cause, &[]))?;
-        cells
-            .iter()
-            .zip(bytes)
-            .for_each(|(cell, byte)| cell.set(*byte));
-    }
-    Ok(result)
-}
-
-fn write<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, start, cells) = (
-        number_of(call)?,
-        address(call)?,
-        bytevector(call.argument(2))?,
-    );
-    let machine = call.runtime.guest(number).0.machine();
-    for (index, cells) in cells.chunks(BATCH).enumerate() {
-        let bytes: Vec<_> = cells.iter().map(Cell::get).collect();
-        machine
-            .write(start + (index * BATCH) as u64, &bytes)
-            .map_err(|cause| Escape::error(cause, &[]))?;
-    }
-    Ok(Object::UNSPECIFIED)
 }

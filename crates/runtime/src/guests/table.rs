@@ -7,7 +7,7 @@ use core::ops::{Index, IndexMut};
 
 use xukut_abi::Kind;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Guest, GuestAddr, Loader};
+use xukut_guest::{Guest, GuestAddr, Image, Loader};
 use xukut_heap::{Heap, Object, Weak};
 
 use crate::call::{Call, Escape, Outcome};
@@ -74,10 +74,8 @@ impl Guests {
         }
     }
 
-    pub fn recognises(&self, path: &str, bytes: &[u8]) -> bool {
-        self.loaders
-            .iter()
-            .any(|loader| (loader.recognises)(path, bytes))
+    pub fn recognises(&self, image: &Image) -> bool {
+        self.loaders.iter().any(|loader| (loader.recognises)(image))
     }
 
     pub fn add(&mut self, path: &str, guest: Guest) -> usize {

@@ -35,6 +35,8 @@ const TABLES: &[&[Primitive]] = &[
     system::TABLE,
     evaluator::TABLE,
     guests::TABLE,
+    guests::memory::TABLE,
+    guests::notation::TABLE,
     native::TABLE,
     port::TABLE,
     port::input::TABLE,
