@@ -10,6 +10,9 @@ use crate::run::{Expected, Outcome, Sandbox, TOOL};
 
 const BASELINE: &str = include_str!("../bench/baseline.tsv");
 
+/// Takes a benchmark's name and its result.
+type Test = fn(&str, &str) -> Outcome;
+
 pub fn trials() -> Vec<Trial> {
     let mut trials = Vec::from(
         ["virt", "raspi4b"]
@@ -24,15 +27,18 @@ pub fn trials() -> Vec<Trial> {
         }));
     }
     for row in BASELINE.lines() {
-        let (test, name, result): (fn(&str, &str) -> Outcome, _, _) =
+        let (tests, name, result): (&[(&str, Test)], _, _) =
             match row.split('\t').collect::<Vec<_>>()[..] {
-                ["chez", name, result, _] => (scheme, name, result),
-                ["gcc", name, result, _] => (c, name, result),
+                ["chez", name, result, _] => (&[("scheme", scheme)], name, result),
+                ["gcc", name, result, _] => (&[("c", c), ("bjx2", bjx2)], name, result),
                 _ => continue,
             };
-        trials.push(Trial::test(format!("benchmarks/{name}"), move || {
-            test(name, result)
-        }));
+        for &(language, test) in tests {
+            trials.push(Trial::test(
+                format!("benchmarks/{language}/{name}"),
+                move || test(name, result),
+            ));
+        }
     }
     trials
 }
@@ -69,11 +75,19 @@ fn scheme(name: &str, result: &str) -> Outcome {
 }
 
 fn c(name: &str, result: &str) -> Outcome {
+    guest(&format!("c/{name}.c"), &format!("{name}.o"), result)
+}
+
+fn bjx2(name: &str, result: &str) -> Outcome {
+    guest(&format!("bjx2/{name}.bjx2"), &format!("{name}.exe"), result)
+}
+
+fn guest(source: &str, built: &str, result: &str) -> Outcome {
     let sandbox = Sandbox::new()?;
-    sandbox.build(&checkout().join(format!("bench/c/{name}.c")), &[])?;
+    sandbox.build(&checkout().join("bench").join(source), &[])?;
     sandbox.write(
         "program.scm",
-        format!(r#"(write ((guest-procedure (load-guest "{name}.o") "bench" "()y")))"#),
+        format!(r#"(write ((guest-procedure (load-guest "{built}") "bench" "()y")))"#),
     )?;
     Expected::output(result).check(&sandbox.run(&["program.scm"], None)?)
 }

@@ -89,6 +89,7 @@ fn registers() -> impl Iterator<Item = Gpr> {
 }
 
 /// `load` fills the registers from the words at R8, and `digest` folds all the state into R2.
+/// They are called through pointers, so that the JIT does not compile them again for each case.
 fn routines() -> Outcome<String> {
     let mut text = String::from("BRA start\nload:\n");
     registers().try_for_each(|register| {
@@ -105,7 +106,7 @@ fn routines() -> Outcome<String> {
             "MULU.Q R2, R8, R2\nBSWAP.Q R2, R2\nADD {register}, R2"
         )?;
     }
-    Ok(text + "RTS\nstart:\n")
+    Ok(text + "RTS\n.data\nroutines: .quad load, digest\n.text\nstart:\n")
 }
 
 pub fn check(seed: u64) -> Outcome {
@@ -124,7 +125,7 @@ pub fn check(seed: u64) -> Outcome {
         let state: Vec<_> = (0..Gpr::COUNT).map(|_| word()).collect();
         writeln!(
             body,
-            ".data\nstate{case}: .quad {}\n.text\nMOV state{case}, R8\nBSR load",
+            ".data\nstate{case}: .quad {}\n.text\nMOV state{case}, R8\nMOV.Q routines, R2\nJSR R2",
             state.join(", ")
         )?;
         let mut listing = String::new();
@@ -136,7 +137,7 @@ pub fn check(seed: u64) -> Outcome {
                 .try_for_each(|word| writeln!(body, ".word {word}"))?;
             writeln!(listing, "{instruction}")?;
         }
-        body += "BSR digest\n";
+        body += "MOV.Q routines + 8, R8\nJSR R8\n";
         (0..MEMORY_WORDS).try_for_each(|index| {
             writeln!(body, "MOV.Q state{case} + {}, R3\nADD R3, R2", 8 * index)
         })?;

@@ -44,29 +44,29 @@
 ;; The first true value that `try` gives for a class and a FieldInfo, in `class` and then its ancestors.
 (define (search-class guest class table try)
   (let search ((class class)
-               (member (follow-rva guest class (+ class table)))
+               (entry (follow-rva guest class (+ class table)))
                (steps 0))
     (cond ((= steps longest-class-table) (error "the guest's ClassInfo never ends, at" class))
-          ((and member (follow-rva guest class member))
-           (or (try class member) (search class (+ member 16) (+ steps 1))))
+          ((and entry (follow-rva guest class entry))
+           (or (try class entry) (search class (+ entry 16) (+ steps 1))))
           ((follow-rva guest class (+ class class-parent))
            => (lambda (parent) (search parent (follow-rva guest parent (+ parent table)) (+ steps 1))))
           (else #f))))
 
-(define (member-offset guest member) (guest-ref guest (+ member 12) "j"))
+(define (member-offset guest entry) (guest-ref guest (+ entry 12) "j"))
 
 (define (name->string name) (if (symbol? name) (symbol->string name) name))
 
 ;; The signature and the offset of a field or a method, as a pair.
-(define (find-member guest class table name)
+(define (find-class-member guest class table name)
   (search-class guest class table
-                (lambda (class member)
-                  (and (equal? (name-at guest class member) (name->string name))
-                       (cons (name-at guest class (+ member 4)) (member-offset guest member))))))
+                (lambda (class entry)
+                  (and (equal? (name-at guest class entry) (name->string name))
+                       (cons (name-at guest class (+ entry 4)) (member-offset guest entry))))))
 
 (define (with-field object name receiver)
   (let* ((guest (reference-guest object))
-         (field (or (find-member guest (class-of object) class-fields name)
+         (field (or (find-class-member guest (class-of object) class-fields name)
                     (error "the class has no such field:" (guest-class-name object) name))))
     (receiver guest (+ (object-start object) (cdr field)) (car field))))
 
@@ -83,9 +83,9 @@
                               (+ (reference-low object) offset (- (interface-offset object)))
                               #f))))
     (search-class guest (class-of object) class-interfaces
-                  (lambda (class member)
-                    (and (equal? (name-at guest class member) (name->string name))
-                         (at (member-offset guest member)))))))
+                  (lambda (class entry)
+                    (and (equal? (name-at guest class entry) (name->string name))
+                         (at (member-offset guest entry)))))))
 
 ;;; Methods: a function's address, its `this`, and its signature.
 
@@ -103,7 +103,7 @@
   (let* ((guest (reference-guest object))
          (this (object-start object))
          (from (lambda (class offset)
-                 (let ((method (and class (find-member guest class class-methods name))))
+                 (let ((method (and class (find-class-member guest class class-methods name))))
                    (and method
                         (make-method guest
                                      (vtable-entry guest (+ this offset) (cdr method))
@@ -111,9 +111,9 @@
                                      (car method)))))))
     (or (and (zero? (interface-offset object)) (from (class-of object) 0))
         (search-class guest (class-of object) class-interfaces
-                      (lambda (class member)
-                        (and (memv (interface-offset object) (list 0 (member-offset guest member)))
-                             (from (follow-rva guest class (+ member 4)) (member-offset guest member)))))
+                      (lambda (class entry)
+                        (and (memv (interface-offset object) (list 0 (member-offset guest entry)))
+                             (from (follow-rva guest class (+ entry 4)) (member-offset guest entry)))))
         (error "the class has no such method:" (guest-class-name object) name))))
 
 (define (guest-invoke method . arguments)

@@ -245,3 +245,18 @@ fn malformed_programs_are_refused_with_their_places() {
         );
     }
 }
+
+#[test]
+fn no_built_in_name_is_defined_twice() {
+    let lines = SOURCES.iter().flat_map(|(_, text)| text.lines());
+    let heads = lines.filter_map(|line| {
+        line.strip_prefix("(define ")
+            .or(line.strip_prefix("(define-syntax "))
+    });
+    let mut names: Vec<_> = heads
+        .filter_map(|head| head.trim_start_matches('(').split([' ', ')']).next())
+        .collect();
+    names.sort_unstable();
+    assert!(names.len() > 300);
+    assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
+}

@@ -47,7 +47,10 @@ struct Lifter<'a> {
 pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, mode: Mode) {
     loop {
         let fetched = fetch(address, machine);
-        block.instruction(address, fetched.as_ref().map_or(1, |(_, size)| *size));
+        block.instruction(
+            GuestAddr(address.0 & ADDRESS_MASK),
+            fetched.as_ref().map_or(1, |(_, size)| *size),
+        );
         let (instruction, next) = match fetched {
             Ok((instruction, size)) => (instruction, address + size),
             Err(cause) => return block.fault(cause),
@@ -72,11 +75,9 @@ pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, mode
 
 fn fetch(address: GuestAddr, machine: &mut Machine) -> Result<(Instruction, u64), Cause> {
     if address.0 > ADDRESS_MASK {
-        let reason = "in XG2 or a later mode, which is left out";
-        return Err(Cause::IllegalInstruction(format!(
-            "at {} {reason}",
-            GuestAddr(address.0 & ADDRESS_MASK)
-        )));
+        return Err(Cause::IllegalInstruction(
+            "in XG2 or a later encoding, which is left out".into(),
+        ));
     }
     let mut buffer = [0; isa::LONGEST];
     let code = machine.fetch(address, &mut buffer);
