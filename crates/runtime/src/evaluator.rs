@@ -4,6 +4,7 @@ use alloc::collections::VecDeque;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::convert::identity;
 
 use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Kind as Block, Storage, Value, VirtAddr};
@@ -144,6 +145,7 @@ fn compile_form<'h>(
     file: &Name,
     form: &Datum,
     number: Object,
+    finish: fn(Unit) -> Unit,
 ) -> Outcome<'h> {
     let Runtime {
         evaluator, host, ..
@@ -155,7 +157,7 @@ fn compile_form<'h>(
     let unit = evaluator
         .session
         .form(file, form, &environment, &mut Outside(&mut **host))?;
-    call.runtime.compile(call.heap, &unit)
+    call.runtime.compile(call.heap, &finish(unit))
 }
 
 fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
@@ -193,7 +195,7 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         let unit = evaluator
             .session
             .program(&file, &forms, &mut Outside(&mut **host))?;
-        return call.runtime.compile(call.heap, &unit);
+        return call.runtime.compile(call.heap, &unit.for_effect());
     }
     evaluator.sources.push((file, forms.into()));
     call.runtime.compile_built_in(call.heap, "run-script")
@@ -217,7 +219,7 @@ fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let number = call.count(0)?;
     let source = call.runtime.evaluator.sources.get_mut(number);
     match source.and_then(|(file, forms)| Some((file.clone(), forms.pop_front()?))) {
-        Some((file, form)) => compile_form(call, &file, &form, call.argument(1)),
+        Some((file, form)) => compile_form(call, &file, &form, call.argument(1), Unit::for_effect),
         None => Ok(Object::FALSE),
     }
 }
@@ -240,7 +242,7 @@ fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     port.skip(length, form.is_err());
     let file = Name::new("prompt");
     match form.map_err(|error| SyntaxError::reading(&file, error))? {
-        Some(form) => compile_form(call, &file, &form, Object::FALSE),
+        Some(form) => compile_form(call, &file, &form, Object::FALSE, identity),
         None => {
             show(&mut **host, b"\n");
             Ok(Object::FALSE)
@@ -250,7 +252,7 @@ fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 fn compile_object<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let form = datum::from_object(call.argument(0))?;
-    compile_form(call, &"eval".into(), &form, call.argument(1))
+    compile_form(call, &"eval".into(), &form, call.argument(1), identity)
 }
 
 fn environment<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {

@@ -18,6 +18,16 @@ pub struct Unit {
     pub forms: Vec<Form>,
 }
 
+impl Unit {
+    /// Drops its values. Its last form then makes no tail call, and so stays on the stack to be
+    /// named as the place of an error.
+    pub fn for_effect(mut self) -> Self {
+        let nothing = Expression::Constant(Kind::Boolean(false));
+        self.forms.push(Form::Expression(nothing));
+        self
+    }
+}
+
 /// A top-level form.
 #[derive(Clone, Debug)]
 pub enum Form {
