@@ -104,6 +104,14 @@ extern xframe_ReturnZ, xframe_CallN, xframe_Conti, xframe_Close
     lea xframe__di, [xframe_Thunk_%1]
 %endmacro
 
+; xframe_link PATH
+; Names another object, or a JXBC source, that is loaded with this one.
+%macro xframe_link 1
+    [section .link]
+    db %1, 0
+    __?SECT?__
+%endmacro
+
 ; xframe_close NAME
 ; Puts in rAX a closure of the function NAME over the running function's environment. It
 ; overwrites rSI and rDI.

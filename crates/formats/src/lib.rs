@@ -12,3 +12,4 @@ pub mod pe;
 pub mod relocatable;
 pub mod signature;
 pub mod vli;
+pub mod xcall;

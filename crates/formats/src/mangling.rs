@@ -39,7 +39,7 @@ pub enum NameError {
     Signature(#[from] SignatureError),
 }
 
-fn malformed(text: &str, offset: usize, expected: &'static str) -> NameError {
+pub(crate) fn malformed(text: &str, offset: usize, expected: &'static str) -> NameError {
     NameError::Malformed {
         text: text.into(),
         position: text[..offset].chars().count() + 1,
@@ -87,17 +87,23 @@ fn escape(unit: u16) -> String {
     }
 }
 
+/// The same as [`escaped_unit`], for the two escapes that give a number, which XCall has too.
+pub(crate) fn numbered_unit(text: &str) -> Option<(u16, usize)> {
+    let count = match text.bytes().next()? {
+        b'0' => 4,
+        b'9' => 2,
+        _ => return None,
+    };
+    let digits = text
+        .get(1..=count)
+        .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+    Some((u16::from_str_radix(digits, 16).ok()?, count + 1))
+}
+
 /// The code unit that the text after a `_` stands for, and how many bytes of it that takes.
 fn escaped_unit(text: &str) -> Option<(u16, usize)> {
-    let hexadecimal = |count: usize| {
-        let digits = text
-            .get(1..=count)
-            .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
-        Some((u16::from_str_radix(digits, 16).ok()?, count + 1))
-    };
     match text.bytes().next()? {
-        b'0' => hexadecimal(4),
-        b'9' => hexadecimal(2),
+        b'0' | b'9' => numbered_unit(text),
         digit @ b'1'..=b'6' => Some((ESCAPED[usize::from(digit - b'1')].into(), 1)),
         letter => letter.is_ascii_alphabetic().then_some((b'_'.into(), 0)),
     }

@@ -2,6 +2,7 @@
 
 use xukut_formats::flags::Flags;
 use xukut_formats::mangling::Name;
+use xukut_formats::xcall::{self, Export, Linkage};
 
 #[test]
 fn both_stages_parse_and_print() {
@@ -71,4 +72,41 @@ fn flag_strings_parse_and_print() {
     for (text, position) in [("pz", 2), ("Cx", 1), ("sUopen", 2), ("U;", 1)] {
         assert_eq!(text.parse::<Flags>().unwrap_err().position, position);
     }
+}
+
+// These came from the mangler of XCall's author.
+#[test]
+fn xcall_escapes_as_its_author_does() {
+    for (text, escaped) in [
+        ("foo()i", "foo_4_5i"),
+        ("bar(ii)d", "bar_4ii_5d"),
+        ("my_fn(PXfoo;)v", "my_1fn_4PXfoo_2_5v"),
+        ("Foo/Bar/baz(LFoo/Bar;)v", "Foo_6Bar_6baz_4LFoo_6Bar_2_5v"),
+        ("a.b(A4,4;i)v", "a_db_4A4_c4_2i_5v"),
+        ("a b", "a_920b"),
+        ("café", "caf_9E9"),
+        ("λ", "_003BB"),
+    ] {
+        assert_eq!(xcall::escape(text), escaped);
+        assert_eq!(xcall::unescape(escaped).as_deref(), Ok(text));
+    }
+}
+
+#[test]
+fn an_xcall_symbol_tells_its_linkage() {
+    for (symbol, linkage) in [
+        ("_XC_bar_4ii_5d", Linkage::Plain),
+        ("_XC_bar_4ii_5Fxd", Linkage::XFrame),
+        ("_XC_bar_4ii_5Fzd", Linkage::Bytecode),
+    ] {
+        let export = Export {
+            name: "bar".into(),
+            signature: "(ii)d".parse().unwrap(),
+            linkage,
+        };
+        assert_eq!(export.symbol(), symbol);
+        assert_eq!(Export::of_symbol(symbol), Ok(Some(export)));
+    }
+    assert_eq!(Export::of_symbol("bar"), Ok(None));
+    assert!(Export::of_symbol("_XC_bar_7").is_err());
 }

@@ -16,7 +16,8 @@ pub enum Word {
 }
 
 impl Word {
-    fn ty(self) -> Type {
+    /// The integer type of its size.
+    pub fn ty(self) -> Type {
         match self {
             Self::Register(_) | Self::Memory(_) => Type::I64,
             Self::NarrowRegister(_) | Self::NarrowMemory(_) => Type::I32,

@@ -116,6 +116,12 @@ impl DataModel {
     }
 }
 
+fn little_endian(bytes: &[u8]) -> u128 {
+    bytes
+        .iter()
+        .rfold(0, |bits, &byte| bits << 8 | u128::from(byte))
+}
+
 impl Shape {
     /// The size in memory, if it is known.
     pub fn size(self) -> Option<u32> {
@@ -137,7 +143,8 @@ impl Shape {
             (Datum::Float(float), Self::Float(4)) => (*float as f32).to_bits().into(),
             (Datum::Float(float), Self::Float(10)) => extended::from_double(*float),
             (Datum::Float(float), _) => float.to_bits().into(),
-            (Datum::Void | Datum::Bytes(_), _) => 0,
+            (Datum::Bytes(bytes), _) => little_endian(bytes),
+            (Datum::Void, _) => 0,
         }
     }
 
@@ -150,6 +157,7 @@ impl Shape {
             Self::Float(4) => Datum::Float(f32::from_bits(bits as u32).into()),
             Self::Float(10) => Datum::Float(extended::to_double(bits)),
             Self::Float(_) => Datum::Float(f64::from_bits(bits as u64)),
+            Self::Aggregate(Some(16)) => Datum::Bytes(bits.to_le_bytes().into()),
             Self::Void | Self::Aggregate(_) => Datum::Void,
         }
     }
@@ -171,11 +179,7 @@ impl Shape {
     pub fn with_bytes(self, bytes: Vec<u8>) -> Datum {
         match self {
             Self::Aggregate(_) => Datum::Bytes(bytes),
-            _ => self.with_bits(
-                bytes
-                    .iter()
-                    .rfold(0, |bits, &byte| bits << 8 | u128::from(byte)),
-            ),
+            _ => self.with_bits(little_endian(&bytes)),
         }
     }
 

@@ -1,23 +1,25 @@
-//! Where arguments and results are: by the four C conventions, and in a CallFrame.
+//! Where arguments and results are: by each C convention, and in a CallFrame.
 
 use alloc::vec::Vec;
 
-use xukut_formats::relocatable::Container;
 use xukut_guest::convention::{Passed, Word};
 use xukut_guest::ir::Register;
 use xukut_guest::{Cause, GuestAddr, Shape};
 
-use crate::platform::Platform;
+use crate::platform::{Abi, Platform};
 use crate::x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, st, xmm};
 
 const SYSTEM_V_INTEGERS: [Register; 6] = [RDI, RSI, RDX, RCX, R8, R9];
 const SYSTEM_V_FLOATS: usize = 8;
 const WINDOWS_INTEGERS: [Register; 4] = [RCX, RDX, R8, R9];
 const LONG_DOUBLE: Shape = Shape::Float(10);
+/// A vector or a binary128. Only a frame can pass one.
+pub const VECTOR: Shape = Shape::Aggregate(Some(16));
 
 /// Hands out the places of a call's arguments, from left to right.
 pub struct Places {
     platform: Platform,
+    is_frame: bool,
     /// Only the C conventions of x86-64 do. The others take whole slots, with no padding.
     uses_registers: bool,
     integers: usize,
@@ -28,14 +30,15 @@ pub struct Places {
 impl Places {
     /// `stack` is just above the return address.
     pub fn c(platform: Platform, stack: GuestAddr) -> Self {
-        let has_home_area = platform.is_wide() && platform.container == Container::Coff;
+        let has_home_area = platform.is_wide() && platform.abi == Abi::Windows;
         let home_area = if has_home_area {
             platform.slot() * WINDOWS_INTEGERS.len() as u64
         } else {
             0
         };
         Self {
-            uses_registers: platform.is_wide(),
+            is_frame: false,
+            uses_registers: platform.is_wide() && platform.abi != Abi::Aleph,
             ..Self::frame(platform, stack + home_area)
         }
     }
@@ -43,6 +46,7 @@ impl Places {
     pub fn frame(platform: Platform, memory: GuestAddr) -> Self {
         Self {
             platform,
+            is_frame: true,
             uses_registers: false,
             integers: 0,
             floats: 0,
@@ -56,30 +60,37 @@ impl Places {
     }
 
     fn registers(&mut self, shape: Shape, count: usize) -> Option<Vec<Register>> {
-        let (container, is_float) = (self.platform.container, matches!(shape, Shape::Float(_)));
-        let registers = match container {
-            Container::Elf if is_float => {
+        let (is_windows, is_float) = (
+            self.platform.abi == Abi::Windows,
+            matches!(shape, Shape::Float(_)),
+        );
+        let registers = match (is_windows, is_float) {
+            (false, true) => {
                 (self.floats < SYSTEM_V_FLOATS).then(|| [xmm(self.floats)[0]].into())?
             }
-            Container::Elf => SYSTEM_V_INTEGERS
+            (false, false) => SYSTEM_V_INTEGERS
                 .get(self.integers..self.integers + count)?
                 .to_vec(),
             // Windows gives each of the first four arguments one register of each kind.
-            Container::Coff if is_float => WINDOWS_INTEGERS
+            (true, true) => WINDOWS_INTEGERS
                 .get(self.integers)
                 .map(|_| [xmm(self.integers)[0]].into())?,
-            Container::Coff => [*WINDOWS_INTEGERS.get(self.integers)?].into(),
+            (true, false) => [*WINDOWS_INTEGERS.get(self.integers)?].into(),
         };
-        match (container, is_float) {
-            (Container::Elf, true) => self.floats += 1,
+        match (is_windows, is_float) {
+            (false, true) => self.floats += 1,
             _ => self.integers += count,
         }
         Some(registers)
     }
 
     pub fn next(&mut self, shape: Shape) -> Result<Passed, Cause> {
-        let count = Passed::word_count(shape)?;
-        if count > 1 && self.uses_registers && self.platform.container == Container::Coff {
+        let count = if self.is_frame && shape == VECTOR {
+            2
+        } else {
+            Passed::word_count(shape)?
+        };
+        if count > 1 && self.uses_registers && self.platform.abi == Abi::Windows {
             return Err(Cause::Platform(
                 "the Windows convention cannot pass a 128-bit integer".into(),
             ));
@@ -126,11 +137,11 @@ fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause>
 /// Where a C function leaves its result.
 pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
     match shape {
-        Shape::Float(_) if shape == LONG_DOUBLE || !platform.is_wide() => {
+        Shape::Float(_) if shape == LONG_DOUBLE || !platform.has_wide_registers() => {
             in_registers(Shape::Float(8), [st(0); 2])
         }
         Shape::Float(_) => in_registers(shape, xmm(0)),
-        _ if platform.is_wide() => in_registers(shape, [RAX, RDX]),
+        _ if platform.has_wide_registers() => in_registers(shape, [RAX, RDX]),
         _ => {
             let count = 2 * Passed::word_count(shape)?;
             Ok(Passed {
@@ -147,5 +158,11 @@ pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
 
 /// Where `xframe_Call` leaves all 16 bytes of it.
 pub fn frame_result(shape: Shape) -> Result<Passed, Cause> {
-    in_registers(shape, xmm(0))
+    match shape {
+        VECTOR => Ok(Passed {
+            shape,
+            words: xmm(0).map(Word::Register).into(),
+        }),
+        _ => in_registers(shape, xmm(0)),
+    }
 }

@@ -1,4 +1,4 @@
-//! The XFrame functions of an object, which are those that have a FuncMeta, and their thunks.
+//! The XFrame functions of a guest, and their thunks.
 
 use alloc::collections::BTreeMap;
 use alloc::format;
@@ -16,7 +16,7 @@ use crate::load::{BASE, malformed};
 use crate::platform::Platform;
 
 /// A symbol with this before a function's name is that function's ThunkInfo.
-const THUNK_PREFIX: &str = "xframe_Thunk_";
+pub const THUNK_PREFIX: &str = "xframe_Thunk_";
 /// The thunks lie here, below the object, so that their addresses are known while it is linked.
 pub const THUNKS: Range<GuestAddr> = GuestAddr(0x20_0000)..GuestAddr(BASE as u64 - 0x1_0000);
 
@@ -24,6 +24,8 @@ pub struct Function {
     pub name: String,
     pub entry: GuestAddr,
     pub signature: Option<Signature>,
+    /// What `xframe_Close` knows it by: its FuncMeta, or else its symbol.
+    pub block: GuestAddr,
     pub thunk: GuestAddr,
     pub arguments: Vec<Variable>,
     pub locals: Vec<Variable>,
@@ -40,9 +42,9 @@ impl Thunks {
             .filter(|&address| address + thunk::SPACING <= THUNKS.end)
     }
 
-    /// The address of an import, if it is a thunk's symbol.
-    pub fn resolve(&mut self, symbol: &str) -> Option<GuestAddr> {
-        let (name, address) = (symbol.strip_prefix(THUNK_PREFIX)?, self.next()?);
+    /// The address of the thunk of a function that may not have been met yet.
+    pub fn named(&mut self, name: &str) -> Option<GuestAddr> {
+        let address = self.0.get(name).copied().or_else(|| self.next())?;
         Some(*self.0.entry(name.into()).or_insert(address))
     }
 }
@@ -50,9 +52,9 @@ impl Thunks {
 pub struct Functions {
     /// A thunk knows its function by its place here, counting from one.
     all: Vec<Function>,
-    /// Covers their FuncMetas.
+    /// Covers their blocks.
     pub blocks: Range<GuestAddr>,
-    /// For each four bytes of that, the thunk of the FuncMeta that starts there, or zero.
+    /// For each four bytes of that, the thunk of the block that starts there, or zero.
     pub table: GuestAddr,
 }
 
@@ -64,15 +66,28 @@ fn variables(metadata: &Metadata, environment: Option<EnvironmentId>) -> Vec<Var
         .collect()
 }
 
-impl Functions {
-    pub fn load(
-        image: &Image,
-        width: PointerWidth,
-        mut thunks: Thunks,
-        platform: Platform,
-        machine: &mut Machine,
-    ) -> Result<Self, LoadError> {
-        let (mut all, mut blocks) = (Vec::new(), Vec::new());
+impl Function {
+    /// One that has no FuncMeta, so its arguments have only numbers. It has no thunk yet.
+    pub fn of_symbol(name: &str, signature: Signature, block: GuestAddr, entry: GuestAddr) -> Self {
+        let argument = |(number, ty)| Variable {
+            name: format!("#{number}"),
+            signature: format!("{ty}"),
+            flags: 0,
+        };
+        Self {
+            name: name.into(),
+            arguments: (1..).zip(&signature.parameters).map(argument).collect(),
+            locals: Vec::new(),
+            signature: Some(signature),
+            thunk: GuestAddr::default(),
+            block,
+            entry,
+        }
+    }
+
+    /// Those that have a FuncMeta in an object. They have no thunks yet.
+    pub fn of_metadata(image: &Image, width: PointerWidth) -> Result<Vec<Self>, LoadError> {
+        let mut all = Vec::new();
         for section in &image.sections {
             let metadata = metadata::read(image.bytes_of(section), section.range.start, width)
                 .map_err(malformed)?;
@@ -81,34 +96,52 @@ impl Functions {
                 let signature = Some(&function.signature)
                     .filter(|text| !text.is_empty())
                     .map(|text| text.parse());
-                let thunk = thunks.0.remove(name).or_else(|| thunks.next());
-                blocks.push(GuestAddr(function.block));
-                all.push(Function {
+                all.push(Self {
                     name: name.clone(),
                     entry: GuestAddr(function.entry),
                     signature: signature
                         .transpose()
                         .map_err(|error| malformed(format!("{name}: {error}")))?,
-                    thunk: thunk
-                        .ok_or_else(|| malformed("the object has too many XFrame functions"))?,
+                    block: GuestAddr(function.block),
+                    thunk: GuestAddr::default(),
                     arguments: variables(&metadata, function.arguments),
                     locals: variables(&metadata, function.locals),
                 });
             }
         }
+        Ok(all)
+    }
+}
+
+impl Functions {
+    /// Gives each function its thunk, and maps those.
+    pub fn load(
+        mut all: Vec<Function>,
+        mut thunks: Thunks,
+        platform: Platform,
+        machine: &mut Machine,
+    ) -> Result<Self, LoadError> {
+        for function in &mut all {
+            let thunk = thunks.0.remove(&function.name).or_else(|| thunks.next());
+            function.thunk =
+                thunk.ok_or_else(|| malformed("the guest has too many XFrame functions"))?;
+        }
         if let Some((name, _)) = thunks.0.pop_first() {
             return Err(LoadError::UnresolvedImport(format!("{THUNK_PREFIX}{name}")));
         }
 
-        let bounds = blocks.iter().min().zip(blocks.iter().max());
-        let span = bounds.map_or_else(Range::default, |(&first, &last)| first..last + 1);
+        let blocks = || all.iter().map(|function| function.block);
+        let span = blocks()
+            .min()
+            .zip(blocks().max())
+            .map_or_else(Range::default, |(first, last)| first..last + 1);
         let table = machine.allocate(span.end.0 - span.start.0 + 4, Protection::Read)?;
         machine.map(
             THUNKS.start,
             THUNKS.end.0 - THUNKS.start.0,
             Protection::Read,
         )?;
-        for ((number, function), block) in (1_u32..).zip(&all).zip(blocks) {
+        for (number, function) in (1_u32..).zip(&all) {
             let field = |field| function.thunk + platform.slot() * platform.thunk_slot(field);
             machine.initialise(field(thunk::FUNCTION), &number.to_le_bytes())?;
             machine.initialise(
@@ -116,7 +149,7 @@ impl Functions {
                 &function.entry.0.to_le_bytes()[..platform.slot() as usize],
             )?;
             machine.initialise(
-                table + ((block.0 - span.start.0) & !3),
+                table + ((function.block.0 - span.start.0) & !3),
                 &(function.thunk.0 as u32).to_le_bytes(),
             )?;
         }

@@ -1,5 +1,5 @@
-//! The XFrame guest: x86-64 and x86 objects, whose functions follow XFrame or their platform's
-//! C convention.
+//! The XFrame guest: x86-64, x86, Aleph2 and JXBC objects, whose functions follow XFrame or their
+//! platform's C convention.
 //!
 //! XFrame is Brendan Bohannon's design. `docs/xframe.md` says how we read it.
 
@@ -10,6 +10,7 @@ extern crate alloc;
 
 mod backtrace;
 mod bridge;
+mod bytecode;
 mod convention;
 mod dump;
 mod frames;
@@ -25,8 +26,10 @@ use xukut_guest::Loader;
 
 pub use dump::dump;
 
-/// Loads x86-64 and x86 objects, in ELF or COFF.
+/// Loads ELF and COFF objects, and the assembly sources of JXBC and Aleph2.
 pub const LOADER: Loader = Loader {
-    recognises: |image| !image.is_rom && Relocatable::recognises(image.bytes),
-    load: |image, machine, _| Ok(alloc::boxed::Box::new(load::load(image, machine)?)),
+    recognises: |image| {
+        !image.is_rom && (load::is_source(image.path) || Relocatable::recognises(image.bytes))
+    },
+    load: |image, machine, host| Ok(alloc::boxed::Box::new(load::load(image, machine, host)?)),
 };

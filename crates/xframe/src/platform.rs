@@ -1,14 +1,21 @@
-//! What differs between x86-64 and x86, and between ELF and COFF.
+//! What differs between the sizes of pointer, and between the C conventions.
 
-use xukut_formats::relocatable::Container;
 use xukut_guest::ir::Type;
 use xukut_guest::{Cause, DataModel, GuestAddr, Machine};
 
 use crate::x86::registers::RSP;
 
+/// The convention of the functions that are not XFrame's. Aleph2's also tells the instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abi {
+    SystemV,
+    Windows,
+    Aleph,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Platform {
-    pub container: Container,
+    pub abi: Abi,
     /// The type of a pointer, and so of a slot of a frame or of the stack.
     pub word: Type,
 }
@@ -22,19 +29,22 @@ impl Platform {
         self.word == Type::I64
     }
 
+    /// Aleph2 has sixteen registers of 64 bits, whatever its pointers are.
+    pub fn has_wide_registers(self) -> bool {
+        self.is_wide() || self.abi == Abi::Aleph
+    }
+
     pub fn model(self) -> DataModel {
         let pointer = self.slot() as u8;
-        match self.container {
-            Container::Elf => DataModel {
-                pointer,
-                long: pointer,
-                long_double: 10,
-            },
-            Container::Coff => DataModel {
-                pointer,
-                long: 4,
-                long_double: 8,
-            },
+        let (long, long_double) = match self.abi {
+            Abi::SystemV => (pointer, 10),
+            Abi::Windows => (4, 8),
+            Abi::Aleph => (pointer, 8),
+        };
+        DataModel {
+            pointer,
+            long,
+            long_double,
         }
     }
 

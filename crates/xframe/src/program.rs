@@ -1,4 +1,4 @@
-//! A loaded object, as the engine sees it.
+//! A loaded program, as the engine sees it.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -12,15 +12,17 @@ use xukut_guest::{
     Machine, RETURN_ADDRESS, Shape, Symbols,
 };
 
+use crate::bytecode::Bytecode;
 use crate::convention::{self, Places};
 use crate::frames::RED_ZONE;
 use crate::frames::arena::Arena;
 use crate::frames::helpers::Expansion;
 use crate::frames::sharing::Service;
 use crate::functions::Functions;
-use crate::platform::Platform;
+use crate::platform::{Abi, Platform};
 use crate::stubs::{Stub, Stubs};
-use crate::x86::registers::{DIRECTION, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
+use crate::x86::aleph::Members;
+use crate::x86::registers::{DIRECTION, FIRST_SPARE, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
 use crate::x86::{self, reset_floating_point};
 
 pub struct Program {
@@ -30,6 +32,8 @@ pub struct Program {
     pub imports: Vec<Import>,
     pub functions: Functions,
     pub arena: Arena,
+    pub bytecode: Bytecode,
+    pub members: Members,
 }
 
 impl Program {
@@ -128,9 +132,14 @@ impl Program {
 
 impl FrontEnd for Program {
     fn architecture(&self) -> Architecture {
+        let has_bytecode = !self.bytecode.is_empty();
         Architecture {
-            has_tags: false,
-            registers: &TYPES,
+            has_tags: has_bytecode,
+            registers: if has_bytecode {
+                &TYPES
+            } else {
+                &TYPES[..FIRST_SPARE]
+            },
             flags: FLAGS,
             model: self.platform.model(),
         }
@@ -147,6 +156,9 @@ impl FrontEnd for Program {
     }
 
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
+        if self.lift_bytecode(address, block).is_some() {
+            return;
+        }
         let expansion = |retry, next| Expansion {
             block,
             arena: &self.arena,
@@ -162,7 +174,13 @@ impl FrontEnd for Program {
         };
         let stub = self.stubs.at(address);
         if stub.is_none() && !self.may_be_thunk(address) {
-            return x86::lift(address, self.platform.word, machine, block, &inliner);
+            let word = self.platform.word;
+            return match self.platform.abi {
+                Abi::Aleph => {
+                    x86::aleph::lift(address, word, &self.members, machine, block, &inliner)
+                }
+                _ => x86::lift(address, word, machine, block, &inliner),
+            };
         }
         block.instruction(address, 1);
         match stub {

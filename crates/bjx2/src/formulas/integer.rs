@@ -122,7 +122,7 @@ fn add_digits(left: u64, right: u64, mut carry: u64) -> u128 {
         carry = u64::from(digit > 9);
         sum |= ((digit + 6 * carry) & 15) << shift;
     }
-    super::paired(sum, carry)
+    xukut_guest::ir::paired(sum, carry)
 }
 
 pub fn decimal_sum(block: &Builder, [left, right, ..]: Words) -> Value {

@@ -2,6 +2,7 @@
 
 use rustc_apfloat::ieee::{Double, Quad};
 use rustc_apfloat::{Float, Round};
+use xukut_guest::by_pairs;
 use xukut_guest::ir::{Builder, Value};
 
 use crate::isa::Words;

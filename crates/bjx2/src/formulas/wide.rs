@@ -1,6 +1,7 @@
 //! Integers of 128 bits.
 
 use xukut_guest::Cause;
+use xukut_guest::by_pairs;
 use xukut_guest::ir::Type::I64;
 use xukut_guest::ir::{Binary, Builder, Condition, Value};
 

@@ -31,6 +31,12 @@ pub struct AssemblyError {
     pub problem: Problem,
 }
 
+impl Default for Place {
+    fn default() -> Self {
+        Self::START
+    }
+}
+
 impl Place {
     /// The first character of a file.
     pub const START: Self = Self { line: 1, column: 1 };

@@ -57,11 +57,20 @@ enum Step<'text> {
 impl<'text> Expression<'text> {
     /// Reads the longest expression that comes next.
     pub fn parse(cursor: &mut Cursor<'_, 'text>) -> Result<Self, Problem> {
+        Self::parse_from(cursor, 0)
+    }
+
+    /// Reads one that has no binary operator, except in brackets.
+    pub fn parse_operand(cursor: &mut Cursor<'_, 'text>) -> Result<Self, Problem> {
+        Self::parse_from(cursor, LEVELS.len())
+    }
+
+    fn parse_from(cursor: &mut Cursor<'_, 'text>, loosest: usize) -> Result<Self, Problem> {
         let mut expression = Self {
             place: cursor.place(),
             steps: Vec::new(),
         };
-        expression.operators(cursor, 0, 0)?;
+        expression.operators(cursor, loosest, 0)?;
         Ok(expression)
     }
 

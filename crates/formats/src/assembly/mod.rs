@@ -6,6 +6,7 @@ mod cursor;
 mod error;
 mod expression;
 mod lexer;
+pub mod object;
 mod source;
 
 pub use cursor::Cursor;

@@ -26,11 +26,12 @@ mod tag {
 }
 
 /// The size of the pointers in a PtrsMeta block, which a glob does not record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum PointerWidth {
     /// 32-bit pointers.
     Four = 4,
     /// 64-bit pointers.
+    #[default]
     Eight = 8,
 }
 

@@ -60,6 +60,11 @@ pub struct PlacedSymbol {
 }
 
 impl Image {
+    /// The first section with this name.
+    pub fn section(&self, name: &str) -> Option<&PlacedSection> {
+        self.sections.iter().find(|section| section.name == name)
+    }
+
     /// The relocated bytes of `section`; none if it is all zeros.
     pub fn bytes_of(&self, section: &PlacedSection) -> &[u8] {
         let within = |segment: &Segment| {
@@ -110,13 +115,20 @@ pub(super) struct Addresses {
 }
 
 impl Relocatable<'_> {
-    /// Lays the object out from the page at `base`. `resolve` gives the address of an import.
-    pub fn link(
-        &self,
-        base: u32,
-        resolve: &mut dyn FnMut(&str) -> Option<u64>,
-    ) -> Result<Image, ObjectError> {
-        let base = u64::from(base);
+    /// The bytes of the first section with this name, before any relocation.
+    pub fn section(&self, name: &str) -> Option<&[u8]> {
+        self.sections
+            .iter()
+            .find(|section| section.name == name)
+            .map(|section| section.bytes)
+    }
+
+    /// Where [`link`](Self::link) will put everything. The image has no bytes.
+    pub fn lay_out(&self, base: u32) -> Result<Image, ObjectError> {
+        self.place(base.into()).map(|(image, ..)| image)
+    }
+
+    fn place(&self, base: u64) -> Result<(Image, Addresses, OffsetTable), ObjectError> {
         let mut image = Image::default();
         let mut addresses = Addresses::default();
         let mut placer = Placer {
@@ -136,6 +148,17 @@ impl Relocatable<'_> {
             image.segments.extend(placer.close(start, access));
         }
         self.place_symbols(&mut addresses, &mut image);
+        Ok((image, addresses, table))
+    }
+
+    /// Lays the object out from the page at `base`. `resolve` gives the address of an import.
+    pub fn link(
+        &self,
+        base: u32,
+        resolve: &mut dyn FnMut(&str) -> Option<u64>,
+    ) -> Result<Image, ObjectError> {
+        let base = u64::from(base);
+        let (mut image, mut addresses, table) = self.place(base)?;
         self.resolve_imports(&mut addresses, &table, resolve)?;
 
         store(&mut image, table.address, &table.contents(&addresses))?;

@@ -7,11 +7,13 @@
 mod builder;
 pub(crate) mod evaluate;
 mod operators;
+mod pairs;
 mod register;
 mod shorthand;
 
 pub use builder::{Builder, Operand};
 pub use operators::{Binary, Condition, Conversion, Packed, Unary};
+pub use pairs::paired;
 pub use register::{REGISTER_LIMIT, Register, RegisterSet};
 
 use crate::{Cause, GuestAddr};

@@ -12,6 +12,9 @@ use crate::{GuestAddr, JitMode, Machine, RETURN_ADDRESS};
 
 /// Bounds the time of one compilation.
 const OPERATION_LIMIT: usize = 6000;
+/// The same when code is compiled before it runs. Each place that a call returns to then starts a
+/// region, and large ones would compile the same code over and over.
+const UNTRIED_LIMIT: usize = 1000;
 
 pub struct Member {
     pub address: GuestAddr,
@@ -36,7 +39,12 @@ impl Region {
             VecDeque::from([entry]),
             HashSet::<_>::from([entry, RETURN_ADDRESS]),
         );
-        while let Some(address) = waiting.pop_front().filter(|_| size < OPERATION_LIMIT) {
+        let limit = if mode == JitMode::Always {
+            UNTRIED_LIMIT
+        } else {
+            OPERATION_LIMIT
+        };
+        while let Some(address) = waiting.pop_front().filter(|_| size < limit) {
             let has_run = blocks
                 .records
                 .get(&address)

@@ -86,27 +86,24 @@ impl Expansion<'_> {
         );
     }
 
-    /// The registers that a call preserves, each with its field. A half of a vector takes 8 bytes.
+    /// The registers that a call preserves, each with its field. Each takes 8 bytes.
     fn preserved(&self) -> (Vec<(Register, u64)>, u64) {
         let platform = self.arena.platform;
-        let (high, vectors) = if platform.is_wide() {
+        let (high, vectors) = if platform.has_wide_registers() {
             (12..16, 6..16)
         } else {
             (0..0, 6..8)
         };
-        let general = [RSP, RBX]
+        let registers = [RSP, RBX]
             .into_iter()
             .chain(high.map(Register))
-            .map(|register| (register, 1));
-        let halves = vectors
-            .flat_map(xmm)
-            .map(|half| (half, 8 / platform.slot()));
-        let mut next = REGISTERS;
-        let places = general.chain(halves).map(|(register, slots)| {
-            next += slots;
-            (register, next - slots)
-        });
-        (places.collect(), next)
+            .chain(vectors.flat_map(xmm));
+        let slots = 8 / platform.slot();
+        let places: Vec<_> = registers
+            .zip((REGISTERS..).step_by(slots as usize))
+            .collect();
+        let end = REGISTERS + slots * places.len() as u64;
+        (places, end)
     }
 
     fn field_address(&self, thunk: Value, field: u64) -> Value {
@@ -138,13 +135,13 @@ impl Expansion<'_> {
             .chain(others)
             .for_each(|(field, value)| self.set_field(continuation, field, value));
         for (register, field) in registers {
-            match block.get(register) {
-                value if register == RSP => {
-                    self.set_field(continuation, field, block.add(value, pushed))
-                }
-                value if value.ty() == Type::I64 => self.set_field(continuation, field, value),
-                value => block.store(self.field_address(continuation, field), value),
-            }
+            let value = block.get(register);
+            let value = if register == RSP {
+                block.add(value, pushed)
+            } else {
+                value
+            };
+            block.store(self.field_address(continuation, field), value);
         }
         block.set(RAX, continuation);
     }
@@ -167,11 +164,11 @@ impl Expansion<'_> {
         self.store(context, FUNCTION, self.field(continuation, SAVED_FUNCTION));
         self.store(context, MODE, mode);
         for (register, field) in self.preserved().0 {
-            let value = match block.get(register).ty() {
-                Type::I64 => self.field(continuation, field),
-                ty => block.load(ty, self.field_address(continuation, field)),
-            };
-            block.set(register, value);
+            let ty = block.get(register).ty();
+            block.set(
+                register,
+                block.load(ty, self.field_address(continuation, field)),
+            );
         }
         block.jump(Stubs::RETURN);
         Flow::Ended

@@ -120,18 +120,16 @@ impl Expansion<'_> {
             Helper::AllocFrame(class) => block.set(RAX, self.allocate(class)),
             Helper::FreeFrame(class) => self.free(block.get(RAX), class),
             Helper::AllocLocals(class) => {
-                let (locals, frame) = (self.allocate(class), block.get(RBP));
-                self.store(locals, env_frame::NEXT, self.load(frame, ENV));
+                let locals = self.push_environment(class);
                 (env_frame::DATA..class.slots()).for_each(|slot| self.store(locals, slot, 0));
-                self.store(frame, ENV, locals);
             }
             Helper::Close => self.close(),
             Helper::Conti => {
                 self.capture_continuation(self.next.map_or(self.arena.platform.slot(), |_| 0))
             }
             Helper::Return(locals) => return self.return_from_call(locals),
-            Helper::Call(class, owner) => return self.call(class, owner),
-            Helper::TailCall(class) => return self.tail_call(class),
+            Helper::Call(class, owner) => return self.call(class, owner, self.own_this()),
+            Helper::TailCall(class) => return self.tail_call(Some(class), self.own_this()),
             Helper::Resume => return self.resume(),
         }
         if self.next.is_some() {
@@ -139,6 +137,32 @@ impl Expansion<'_> {
         }
         block.return_to(self.return_address());
         Flow::Ended
+    }
+
+    fn own_this(&self) -> Value {
+        self.load(self.block.get(RBP), THIS)
+    }
+
+    /// Gives the new EnvFrame, whose data is not cleared.
+    pub fn push_environment(&self, class: Class) -> Value {
+        let (environment, frame) = (self.allocate(class), self.block.get(RBP));
+        self.store(environment, env_frame::NEXT, self.load(frame, ENV));
+        self.store(frame, ENV, environment);
+        environment
+    }
+
+    pub fn environment(&self) -> Value {
+        self.load(self.block.get(RBP), ENV)
+    }
+
+    pub fn pop_environment(&self, class: Class) {
+        let environment = self.environment();
+        self.store(
+            self.block.get(RBP),
+            ENV,
+            self.load(environment, env_frame::NEXT),
+        );
+        self.free(environment, class);
     }
 
     fn return_address(&self) -> Value {
@@ -161,12 +185,12 @@ impl Expansion<'_> {
         self.block.store(self.block.add(base, offset), value);
     }
 
-    pub(super) fn load(&self, base: Value, slot: u64) -> Value {
+    pub fn load(&self, base: Value, slot: u64) -> Value {
         let word = self.arena.platform.word;
         self.load_as(word, base, word.bytes() * slot)
     }
 
-    pub(super) fn store(&self, base: Value, slot: u64, value: impl Operand) {
+    pub fn store(&self, base: Value, slot: u64, value: impl Operand) {
         let word = self.arena.platform.word;
         self.store_as(word, base, word.bytes() * slot, value);
     }
@@ -185,7 +209,7 @@ impl Expansion<'_> {
         });
     }
 
-    pub(super) fn allocate(&self, class: Class) -> Value {
+    pub fn allocate(&self, class: Class) -> Value {
         let block = self.block;
         let list = block.constant(Type::I64, self.arena.list(class).0);
         let frame = self.load_as(Type::I32, list, 0);
@@ -224,19 +248,14 @@ impl Expansion<'_> {
         self.store_as(Type::I32, list, 0, frame);
     }
 
-    fn call(&self, class: Option<Class>, owner: Owner) -> Flow {
+    pub fn call(&self, class: Option<Class>, owner: Owner, this: Value) -> Flow {
         let (frame, caller) = (self.block.get(RSI), self.block.get(RBP));
         class
             .into_iter()
             .for_each(|class| self.check(self.state(frame), class.state(), class));
         let context = self.allocate(Class::SMALLEST);
         self.store(context, MODE, owner as u64);
-        self.enter([
-            caller,
-            self.return_address(),
-            self.load(caller, THIS),
-            context,
-        ])
+        self.enter([caller, self.return_address(), this, context])
     }
 
     fn switch_to(&self, frame: Value) {
@@ -269,10 +288,11 @@ impl Expansion<'_> {
         Flow::Ended
     }
 
-    fn tail_call(&self, class: Class) -> Flow {
+    /// The dying frame's class is checked, if it is given.
+    pub fn tail_call(&self, class: Option<Class>, this: Value) -> Flow {
         let (block, dying) = (self.block, self.block.get(RBP));
-        let header @ [.., context] =
-            [LAST_FRAME, NEXT_IP, THIS, CONTEXT].map(|slot| self.load(dying, slot));
+        let [last_frame, next_ip, context] =
+            [LAST_FRAME, NEXT_IP, CONTEXT].map(|slot| self.load(dying, slot));
         let is_kept = block.equal(
             block.and(self.load(context, MODE), !SHARED),
             Owner::Caller as u64,
@@ -281,8 +301,23 @@ impl Expansion<'_> {
             is_kept,
             "a function that was called by xframe_CallN made a tail call",
         );
-        self.free(dying, class);
-        self.enter(header)
+        match class {
+            Some(class) => self.free(dying, class),
+            None => self.free_own(dying),
+        }
+        self.enter([last_frame, next_ip, this, context])
+    }
+
+    /// Frees the running function's frame, whatever its class.
+    fn free_own(&self, frame: Value) {
+        let (block, state) = (self.block, self.state(frame));
+        self.fail_if(
+            block.equal(state, 0),
+            "a function's own frame was freed before it returned",
+        );
+        block.when(block.equal(block.and(state, state::FLAGS), 0), || {
+            self.put_on_list(frame, state)
+        });
     }
 
     fn deliver(&self, frame: Value, owner: Value) {
@@ -295,7 +330,7 @@ impl Expansion<'_> {
             .zip(halves)
             .for_each(|(register, half)| block.set(register, half));
         let narrow = block.and(low, Type::I32.mask());
-        if platform.is_wide() {
+        if platform.has_wide_registers() {
             return block.set(
                 RAX,
                 block.select(
@@ -335,16 +370,7 @@ impl Expansion<'_> {
         block.set(RSI, frame);
         block.set(RDI, self.load(context, FUNCTION));
         self.free(context, Class::SMALLEST);
-        block.when(owner, || {
-            let state = self.state(frame);
-            self.fail_if(
-                block.equal(state, 0),
-                "a function's own frame was freed before it returned",
-            );
-            block.when(block.equal(block.and(state, state::FLAGS), 0), || {
-                self.put_on_list(frame, state)
-            });
-        });
+        block.when(owner, || self.free_own(frame));
         self.switch_to(caller);
         block.return_to(next_ip);
         Flow::Ended

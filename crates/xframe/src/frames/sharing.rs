@@ -11,10 +11,14 @@ use super::exec_frame::{FUNCTION, MODE, SHARED};
 use super::{Class, capture, env_frame, state};
 use crate::x86::registers::{RBP, RSI};
 
+const CLASSES: u32 = Class::COUNT as u32;
+
 /// Why lifted code leaves for [`FrontEnd::serve`](xukut_guest::FrontEnd::serve).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Service {
     Refill(Class),
+    /// An EnvFrame of zeros is to be pushed.
+    Locals(Class),
     /// The caller of the running function is to be copied.
     Unshare,
     /// All the environments from the one in rSI on are to be left to the collector.
@@ -31,20 +35,19 @@ impl Service {
     pub fn number(self) -> u32 {
         match self {
             Self::Refill(class) => class.number(),
+            Self::Locals(class) => CLASSES + class.number(),
             other => {
-                u32::from(Class::COUNT)
-                    + Self::OTHERS.iter().take_while(|&&it| it != other).count() as u32
+                2 * CLASSES + Self::OTHERS.iter().take_while(|&&it| it != other).count() as u32
             }
         }
     }
 
     pub fn from_number(number: u32) -> Option<Self> {
-        let other = || {
-            Self::OTHERS
-                .get((number - u32::from(Class::COUNT)) as usize)
-                .copied()
-        };
-        Class::new(number).map(Self::Refill).or_else(other)
+        match (number / CLASSES, number % CLASSES) {
+            (0, class) => Class::new(class).map(Self::Refill),
+            (1, class) => Class::new(class).map(Self::Locals),
+            (_, other) => Self::OTHERS.get(other as usize).copied(),
+        }
     }
 }
 
@@ -53,6 +56,7 @@ impl Arena {
         let [frame, environment] = [RBP, RSI].map(|register| GuestAddr(machine.get(register)));
         match service {
             Service::Refill(class) => self.refill(machine, class),
+            Service::Locals(class) => self.push_locals(machine, class),
             Service::Unshare => self.unshare(machine, frame),
             Service::Capture => self.capture(machine, environment),
             Service::Refit => self.refit(machine, frame),

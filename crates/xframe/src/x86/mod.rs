@@ -1,5 +1,6 @@
 //! Lifts x86-64 and x86 code, which `iced-x86` decodes, to the guest IR.
 
+pub mod aleph;
 mod arithmetic;
 mod bits;
 mod control;
@@ -15,11 +16,11 @@ use alloc::string::String;
 use core::ops::Range;
 
 use iced_x86::{Decoder, DecoderError, DecoderOptions, Formatter, Instruction, IntelFormatter};
-use xukut_guest::ir::{Builder, Type};
+use xukut_guest::ir::{Builder, Type, Value};
 use xukut_guest::{Access, Cause, GuestAddr, Machine};
 
 use self::flags::Flags;
-pub use self::movement::pop;
+pub use self::movement::{pop, push};
 
 /// The most bytes in one instruction.
 const LONGEST: usize = 15;
@@ -51,17 +52,18 @@ struct Lifter<'a> {
     /// The type of a pointer. In 32-bit code the upper half of every register stays zero.
     word: Type,
     inliner: Inliner<'a>,
+    /// That of its memory operand, if it stands for an instruction of Aleph2.
+    given_address: Option<Value>,
 }
 
 pub fn lift(
-    mut address: GuestAddr,
+    address: GuestAddr,
     word: Type,
     machine: &mut Machine,
     block: &Builder,
     inliner: Inliner,
 ) {
-    let flags = Flags::new(block);
-    loop {
+    lift_run(address, block, |address, flags| {
         let decoded = decode(address, word, machine);
         block.instruction(
             address,
@@ -69,25 +71,35 @@ pub fn lift(
                 .as_ref()
                 .map_or(1, |instruction| instruction.len() as u64),
         );
-        let lifted = decoded.and_then(|instruction| {
-            address = GuestAddr(instruction.next_ip());
-            Lifter {
-                block,
-                flags: &flags,
-                instruction,
-                word,
-                inliner,
-            }
-            .lift()
-        });
-        match lifted {
+        let instruction = decoded?;
+        let lifter = Lifter {
+            block,
+            flags,
+            instruction,
+            word,
+            inliner,
+            given_address: None,
+        };
+        Ok((lifter.lift()?, GuestAddr(instruction.next_ip())))
+    });
+}
+
+/// Fills a block by `step`, which lifts the instruction at an address and gives that of the next.
+fn lift_run(
+    mut address: GuestAddr,
+    block: &Builder,
+    mut step: impl FnMut(GuestAddr, &Flags) -> Result<(Flow, GuestAddr), Cause>,
+) {
+    let flags = Flags::new(block);
+    loop {
+        match step(address, &flags) {
             Err(cause) => return block.fault(cause),
-            Ok(Flow::Ended) => return,
-            Ok(Flow::Next) if block.is_full() => {
+            Ok((Flow::Ended, _)) => return,
+            Ok((Flow::Next, next)) if block.is_full() => {
                 flags.settle();
-                return block.jump(address);
+                return block.jump(next);
             }
-            Ok(Flow::Next) => {}
+            Ok((Flow::Next, next)) => address = next,
         }
     }
 }

@@ -49,6 +49,9 @@ impl Lifter<'_> {
 
     /// A memory operand's address within its segment.
     pub(super) fn offset(&self) -> Value {
+        if let Some(address) = self.given_address {
+            return address;
+        }
         let (block, instruction) = (self.block, &self.instruction);
         let (base, index) = (instruction.memory_base(), instruction.memory_index());
         let part = |register: Named| {

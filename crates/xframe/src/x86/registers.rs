@@ -1,6 +1,6 @@
 //! The processor's state, as registers of the IR.
 
-use xukut_guest::ir::{Register, RegisterSet, Type};
+use xukut_guest::ir::{REGISTER_LIMIT, Register, RegisterSet, Type};
 
 pub const RAX: Register = Register(0);
 pub const RCX: Register = Register(1);
@@ -76,14 +76,20 @@ pub const FLAGS: RegisterSet = RegisterSet::of(&[
     Flag::Overflow.register(),
 ]);
 
-pub const TYPES: [Type; MXCSR.0 as usize + 1] = {
+/// The registers from here on are not the processor's. JXBC's slots are kept in them.
+pub const FIRST_SPARE: usize = MXCSR.0 as usize + 1;
+
+pub const TYPES: [Type; REGISTER_LIMIT] = {
     let mut types = [Type::F64; _];
     let mut index = 0;
-    while index < FIRST_VECTOR {
-        types[index as usize] = if index < FIRST_FLAG {
-            Type::I64
-        } else {
-            Type::I8
+    while index < REGISTER_LIMIT {
+        types[index] = match index.checked_sub(FIRST_SPARE) {
+            None if index < FIRST_FLAG as usize => Type::I64,
+            None if index < FIRST_VECTOR as usize => Type::I8,
+            Some(0..22) => Type::I32,
+            Some(22..46) => Type::I64,
+            Some(46..50) => Type::F32,
+            _ => Type::F64,
         };
         index += 1;
     }
