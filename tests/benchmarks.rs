@@ -26,10 +26,24 @@ pub fn trials() -> Vec<Trial> {
             example(name, output)
         }));
     }
+    for (name, output) in [
+        ("ackermann.jxbc", "A(3, 5) = 253\n"),
+        ("distance.aleph", "The length is 5\n"),
+    ] {
+        trials.push(Trial::test(format!("examples/{name}"), move || {
+            let file = checkout().join("examples/guests").join(name);
+            Expected::output(output).check(&Sandbox::new()?.run(&[file.to_string_lossy()], None)?)
+        }));
+    }
     for row in BASELINE.lines() {
         let (tests, name, result): (&[(&str, Test)], _, _) =
             match row.split('\t').collect::<Vec<_>>()[..] {
                 ["chez", name, result, _] => (&[("scheme", scheme)], name, result),
+                ["gcc", name @ ("hash" | "interpreter" | "matrix"), result, _] => (
+                    &[("c", c), ("bjx2", bjx2), ("jxbc", jxbc), ("aleph", aleph)],
+                    name,
+                    result,
+                ),
                 ["gcc", name, result, _] => (&[("c", c), ("bjx2", bjx2)], name, result),
                 _ => continue,
             };
@@ -80,6 +94,14 @@ fn c(name: &str, result: &str) -> Outcome {
 
 fn bjx2(name: &str, result: &str) -> Outcome {
     guest(&format!("bjx2/{name}.bjx2"), &format!("{name}.exe"), result)
+}
+
+fn jxbc(name: &str, result: &str) -> Outcome {
+    guest(&format!("jxbc/{name}.jxbc"), &format!("{name}.o"), result)
+}
+
+fn aleph(name: &str, result: &str) -> Outcome {
+    guest(&format!("aleph/{name}.aleph"), &format!("{name}.o"), result)
 }
 
 fn guest(source: &str, built: &str, result: &str) -> Outcome {

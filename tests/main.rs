@@ -1,9 +1,11 @@
 //! The tests that boot the real image under QEMU. `docs/testing.md` says how to add one.
 
+mod aleph;
 mod benchmarks;
 mod bjx2;
 mod conformance;
 mod harness;
+mod jxbc;
 mod oracle;
 mod programs;
 mod properties;
@@ -23,6 +25,8 @@ fn main() -> ExitCode {
         properties::trials(),
         oracle::trials(),
         bjx2::trials(),
+        jxbc::trials(),
+        aleph::trials(),
         harness::trials(),
         tool::trials(),
     ];

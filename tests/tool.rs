@@ -14,7 +14,7 @@ pub fn trials() -> Vec<Trial> {
             "tool/huge programs compile, or are refused by name",
             huge_programs,
         ),
-        Trial::test("tool/dump shows both kinds of guest", dump),
+        Trial::test("tool/dump shows each kind of guest", dump),
         Trial::test("tool/check gives 1 for a violation, and says where", check),
         Trial::test(
             "tool/the kernel's own routines keep to ASMCC_k",
@@ -22,6 +22,12 @@ pub fn trials() -> Vec<Trial> {
         ),
         Trial::test("tool/a damaged guest is refused", damaged_guests),
     ];
+    if cfg!(target_arch = "x86_64") {
+        trials.push(Trial::test(
+            "tool/objdump lists the objects that we write",
+            objdump,
+        ));
+    }
     // The expected output of these is what the processor itself gives.
     for name in ["instructions", "vectors", "library"]
         .into_iter()
@@ -159,7 +165,12 @@ fn huge_programs() -> Outcome {
 
 fn examples() -> Outcome<Sandbox> {
     let sandbox = Sandbox::new()?;
-    for name in ["fibonacci.asm", "primes.bjx2"] {
+    for name in [
+        "fibonacci.asm",
+        "primes.bjx2",
+        "ackermann.jxbc",
+        "distance.aleph",
+    ] {
         sandbox.build(&checkout().join("examples/guests").join(name), &[])?;
     }
     Ok(sandbox)
@@ -178,11 +189,67 @@ fn dump() -> Outcome {
             "F064_6055                     MODS.Q R4, R5, R6",
         ),
         ("primes.exe", "import printf"),
+        (
+            "ackermann.o",
+            "bytecode ackermann(ii)i at 0x400000, as _XC_ackermann_4ii_5Fzi",
+        ),
+        (
+            "ackermann.o",
+            "literal [0] SN \"ackermann(ii)i\"\n       0  ld.i 1\n       2  jne 0xa",
+        ),
+        ("distance.o", "Vector/y\n  offset = 8"),
+        ("distance.o", "mov f1d, double [r0n + meta Vector.y]"),
+        ("distance.o", "call sqrt"),
     ] {
         let text = String::from_utf8(sandbox.command(TOOL).args(["dump", file]).output()?.stdout)?;
         text.contains(line)
             .then_some(())
             .ok_or_else(|| format!("expected {line:?} in:\n{text}"))?;
+    }
+    Ok(())
+}
+
+fn objdump() -> Outcome {
+    let sandbox = examples()?;
+    sandbox.build(
+        &checkout().join("examples/guests/distance.aleph"),
+        &["--native", "4", "-o", "narrow.o"].map(String::from),
+    )?;
+    for (file, parts) in [
+        (
+            "ackermann.o",
+            ["pe-x86-64", ".jxbc", " _XC_ackermann_4ii_5Fzi", " printf"],
+        ),
+        (
+            "distance.o",
+            [
+                "pe-x86-64",
+                ".almeta",
+                " _XC_length_4PXVector_2_5d",
+                "IMAGE_REL_AMD64_REL32  sqrt",
+            ],
+        ),
+        (
+            "narrow.o",
+            [
+                "pe-i386",
+                ".aleph",
+                " __XC_main_4_5i",
+                "DISP32            _sqrt",
+            ],
+        ),
+    ] {
+        let text = String::from_utf8(
+            sandbox
+                .command("objdump")
+                .args(["-htr", file])
+                .output()?
+                .stdout,
+        )?;
+        assert!(
+            parts.iter().all(|part| text.contains(part)),
+            "expected {parts:?} in:\n{text}"
+        );
     }
     Ok(())
 }

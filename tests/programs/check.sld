@@ -2,7 +2,7 @@
 
 (define-library (check)
   (import (scheme base) (scheme write) (scheme process-context))
-  (export check check-error done hide)
+  (export check check-error done hide text-after text-before)
   (begin
     (define failures 0)
 
@@ -27,6 +27,13 @@
          (compare 'expression
                   (message-and-irritants (lambda () expression))
                   (list message irritant ...)))))
+
+    ;; The parts of a text on either side of the first `mark`.
+    (define (place-of mark text)
+      (do ((start 0 (+ start 1)))
+          ((string=? mark (substring text start (+ start (string-length mark)))) start)))
+    (define (text-before mark text) (string-copy text 0 (place-of mark text)))
+    (define (text-after mark text) (string-copy text (+ (place-of mark text) (string-length mark))))
 
     ;; Keeps the optimiser from knowing a value.
     (define hiding-place (vector #f))

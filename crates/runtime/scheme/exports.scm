@@ -125,8 +125,8 @@
   (export collect gc-statistics verify-heap))
 
 (define-library (xukut guest)
-  (export guest-fault? guest-memory-size guest-procedure guest-read guest-write! guest? load-guest
-          set-guest-limits!))
+  (export guest-address guest-fault? guest-memory-size guest-procedure guest-read guest-ref
+          guest-set! guest-string guest-write! guest? load-guest set-guest-limits!))
 
 (define-library (xukut bjx2)
   (export guest-address guest-array guest-array-length guest-array-ref guest-array-set! guest-box

@@ -3,6 +3,7 @@
 //! A region is whatever can be reached from its first block, through calls and returns too. Inside
 //! it the guest's registers are SSA variables, which are written back only on the way out.
 
+mod hints;
 mod liveness;
 mod operators;
 mod region;

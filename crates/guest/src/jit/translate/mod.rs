@@ -1,5 +1,7 @@
 //! From a region's blocks to one Cranelift function.
 
+mod exits;
+
 use alloc::vec::Vec;
 use core::mem::offset_of;
 
@@ -9,19 +11,17 @@ use cranelift_codegen::ir::{
     self as clif, AbiParam, Function, InstBuilder, MemFlagsData, Signature, SourceLoc, UserFuncName,
 };
 use cranelift_codegen::isa::TargetIsa;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use hashbrown::HashMap;
 
+use super::hints;
 use super::operators::{self, clif_type};
 use super::region::{Member, Region};
 use super::{CODE_STORE, Meaning, Site, Tables};
-use crate::backend::{CodeAddr, SITE_NEEDS_ENGINE, State};
+use crate::backend::{CodeAddr, State};
 use crate::engine::Origin;
-use crate::ir::{Exit, Op, Register, RegisterSet, Type, Value};
+use crate::ir::{Conversion, Exit, Op, Register, RegisterSet, Type, Value};
 use crate::{Cause, GuestAddr};
-
-/// A computed jump is compared with this many targets in turn, before a search of the others.
-const LIKELY_TARGETS: usize = 2;
 
 pub struct Setting<'a> {
     pub registers: &'static [Type],
@@ -36,6 +36,8 @@ struct Translator<'a, 'f> {
     setting: Setting<'a>,
     tables: &'a mut Tables,
     state: clif::Value,
+    /// See [`hints::constant`].
+    hidden_zero: clif::Value,
     upcall: clif::SigRef,
     variables: Vec<Variable>,
     written: RegisterSet,
@@ -46,6 +48,8 @@ struct Translator<'a, 'f> {
     epilogues: Vec<(RegisterSet, clif::Block)>,
     /// The current block's values.
     values: Vec<clif::Value>,
+    /// Those that were loaded with an extension, by their indices, with what that gave.
+    extended: HashMap<(usize, Conversion), clif::Value>,
     origin: Origin,
     /// What to blame if the current block is interrupted.
     block_site: SourceLoc,
@@ -74,8 +78,12 @@ pub fn translate<'a>(
     let entry = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
+    let state = builder.block_params(entry)[0];
+    let top_bit = operators::constant(&mut builder, Type::I64, 63);
     let mut translator = Translator {
-        state: builder.block_params(entry)[0],
+        state,
+        hidden_zero: builder.ins().ushr(state, top_bit),
+        extended: HashMap::new(),
         upcall: builder.import_signature(signature(isa, 5, 1)),
         variables: setting
             .registers
@@ -137,28 +145,12 @@ impl Translator<'_, '_> {
             .jump(self.members[&region.0[0].address], &[]);
     }
 
-    fn epilogues(&mut self) {
-        for (registers, block) in core::mem::take(&mut self.epilogues) {
-            self.builder.switch_to_block(block);
-            let results = [I64; 2].map(|ty| self.builder.append_block_param(block, ty));
-            for register in registers.iter() {
-                let value = self.builder.use_var(self.variables[register.index()]);
-                self.builder.ins().store(
-                    MemFlagsData::trusted(),
-                    value,
-                    self.state,
-                    register_offset(register),
-                );
-            }
-            self.builder.ins().return_(&results);
-        }
-    }
-
     fn member(&mut self, member: &Member) {
         self.builder.switch_to_block(self.members[&member.address]);
         let unchanged = operators::constant(&mut self.builder, Type::I8, 0);
         self.builder.def_var(self.code_changed, unchanged);
         self.values.clear();
+        self.extended.clear();
         self.origin = Origin {
             block: member.address,
             index: 0,
@@ -182,6 +174,21 @@ impl Translator<'_, '_> {
             let mut value = unchanged;
             match op {
                 _ if !reachable => {}
+                Op::When(condition, end)
+                    if let Some(target) =
+                        self.only_jump(&member.block.ops[index + 1..end.into()]) =>
+                {
+                    let after = self.builder.create_block();
+                    self.builder.ins().brif(
+                        self.values[condition.index()],
+                        target,
+                        &[],
+                        after,
+                        &[],
+                    );
+                    conditions.push((usize::from(end), after));
+                    reachable = false;
+                }
                 Op::When(condition, end) => {
                     conditions.push((usize::from(end), self.when(self.values[condition.index()])))
                 }
@@ -229,7 +236,9 @@ impl Translator<'_, '_> {
     fn operation(&mut self, op: Op, member: &Member) -> Option<clif::Value> {
         let of = |value: Value| self.values[value.index()];
         Some(match op {
-            Op::Constant(ty, bits) => operators::constant(&mut self.builder, ty, bits),
+            Op::Constant(ty, bits) => {
+                hints::constant(&mut self.builder, ty, bits, self.hidden_zero)
+            }
             Op::Get(_, register) => self.builder.use_var(self.variables[register.index()]),
             Op::Set(register, value) => {
                 self.builder
@@ -240,7 +249,13 @@ impl Translator<'_, '_> {
                 operators::unary(&mut self.builder, operator, value.ty(), of(value))
             }
             Op::Binary(operator, left, right) if operator.is_division() => {
-                let (left, right) = (of(left), of(right));
+                // A divisor that is seen to be constant becomes a multiplication.
+                let (left, right) = match member.block.ops[right.index()] {
+                    Op::Constant(ty, bits) => {
+                        (of(left), operators::constant(&mut self.builder, ty, bits))
+                    }
+                    _ => (of(left), of(right)),
+                };
                 self.trapping(Meaning::Fault(Cause::Divide), |builder| {
                     operators::binary(builder, operator, left, right)
                 })
@@ -250,6 +265,11 @@ impl Translator<'_, '_> {
             }
             Op::Compare(condition, left, right) => {
                 operators::compare(&mut self.builder, condition, of(left), of(right))
+            }
+            Op::Convert(conversion, to, value)
+                if let Some(&extended) = self.extended.get(&(value.index(), conversion)) =>
+            {
+                hints::reduced(&mut self.builder, to, extended)
             }
             Op::Convert(conversion, to, value) => {
                 operators::convert(&mut self.builder, conversion, value.ty(), to, of(value))
@@ -270,14 +290,7 @@ impl Translator<'_, '_> {
                     .push(member.block.helpers[usize::from(helper)]);
                 self.call_kernel(self.tables.helpers.len() as u64 - 1, arguments)
             }
-            Op::Load(ty, address) => {
-                let address = of(address);
-                self.trapping(Meaning::Direct, |builder| {
-                    builder
-                        .ins()
-                        .load(clif_type(ty), MemFlagsData::new(), address, 0)
-                })
-            }
+            Op::Load(ty, address) => self.load(ty, of(address), member),
             Op::Store(address, value) => {
                 self.store(of(address), of(value), value.ty());
                 return None;
@@ -298,6 +311,33 @@ impl Translator<'_, '_> {
             &[number, first, second, third, fourth],
         );
         self.builder.inst_results(call)[0]
+    }
+
+    fn load(&mut self, ty: Type, address: clif::Value, member: &Member) -> clif::Value {
+        if ty.is_float() || ty == Type::I64 {
+            return self.trapping(Meaning::Direct, |builder| {
+                builder
+                    .ins()
+                    .load(clif_type(ty), MemFlagsData::new(), address, 0)
+            });
+        }
+        let index = self.origin.index;
+        let is_signed = matches!(member.block.ops[index + 1], Op::Convert(Conversion::Signed, _, value) if value.index() == index);
+        let extended = self.trapping(Meaning::Direct, |builder| {
+            hints::extending_load(builder, ty, is_signed, address)
+        });
+        self.extended.insert(
+            (
+                index,
+                if is_signed {
+                    Conversion::Signed
+                } else {
+                    Conversion::Unsigned
+                },
+            ),
+            extended,
+        );
+        hints::reduced(&mut self.builder, ty, extended)
     }
 
     fn store(&mut self, address: clif::Value, value: clif::Value, ty: Type) {
@@ -323,93 +363,5 @@ impl Translator<'_, '_> {
         self.builder.def_var(self.code_changed, near_code);
         self.builder.ins().jump(after, &[]);
         self.builder.switch_to_block(after);
-    }
-
-    fn exit(&mut self, exit: Exit, member: &Member) {
-        let (next, meaning) = match exit {
-            Exit::Direct(target, _) => (self.constant(target.0), Meaning::Direct),
-            Exit::Indirect(target, _) => (self.values[target.index()], Meaning::Indirect),
-            Exit::Service(number, next) => (self.constant(next.0), Meaning::Service(number)),
-            Exit::Fault(cause) => (
-                self.constant(0),
-                Meaning::Fault(member.block.causes[usize::from(cause)].clone()),
-            ),
-        };
-        let needs_engine = matches!(exit, Exit::Service(..) | Exit::Fault(_));
-        if self.setting.watches_stores && !needs_engine {
-            let changed = self.builder.use_var(self.code_changed);
-            let unchanged = self.when(changed);
-            self.leave(next, meaning.clone(), true, self.written);
-            self.builder.switch_to_block(unchanged);
-        }
-        match exit {
-            Exit::Direct(target, _) if let Some(&block) = self.members.get(&target) => {
-                self.builder.ins().jump(block, &[]);
-                return;
-            }
-            Exit::Indirect(..) => self.try_known_targets(next, member),
-            _ => {}
-        }
-        let kept = match exit {
-            Exit::Fault(_) => RegisterSet::EMPTY,
-            _ => self.written - (self.setting.dead_at)(exit),
-        };
-        self.leave(next, meaning, needs_engine, kept);
-    }
-
-    /// Goes to `target` if the jump has been there before, and that is in the region.
-    fn try_known_targets(&mut self, target: clif::Value, member: &Member) {
-        let seen = member
-            .seen
-            .iter()
-            .filter(|seen| seen.exit == self.origin.index);
-        let known: Vec<_> = seen
-            .filter_map(|seen| Some((seen.target, *self.members.get(&seen.target)?)))
-            .collect();
-        let (likely, others) = known.split_at(if known.len() > 3 * LIKELY_TARGETS {
-            LIKELY_TARGETS
-        } else {
-            known.len()
-        });
-        for &(address, block) in likely {
-            let (address, next) = (self.constant(address.0), self.builder.create_block());
-            let same = self.builder.ins().icmp(IntCC::Equal, target, address);
-            self.builder.ins().brif(same, block, &[], next, &[]);
-            self.builder.switch_to_block(next);
-        }
-        let (mut switch, unknown) = (Switch::new(), self.builder.create_block());
-        others
-            .iter()
-            .for_each(|&(address, block)| switch.set_entry(address.0.into(), block));
-        switch.emit(&mut self.builder, target, unknown);
-        self.builder.switch_to_block(unknown);
-    }
-
-    fn leave(
-        &mut self,
-        next: clif::Value,
-        meaning: Meaning,
-        needs_engine: bool,
-        kept: RegisterSet,
-    ) {
-        let site = (2 * self.site(meaning) as u64 + u64::from(needs_engine)) * SITE_NEEDS_ENGINE;
-        let site = self.constant(site);
-        let known = self
-            .epilogues
-            .iter()
-            .find(|(registers, _)| *registers == kept);
-        let epilogue = known.map(|(_, block)| *block).unwrap_or_else(|| {
-            let block = self.builder.create_block();
-            self.builder.set_cold_block(block);
-            self.epilogues.push((kept, block));
-            block
-        });
-        self.builder
-            .current_block()
-            .into_iter()
-            .for_each(|block| self.builder.set_cold_block(block));
-        self.builder
-            .ins()
-            .jump(epilogue, &[next.into(), site.into()]);
     }
 }

@@ -1,0 +1,139 @@
+//! The ways from one block to another of its region, and out of the region.
+
+use alloc::vec::Vec;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+use cranelift_frontend::Switch;
+
+use super::{Translator, register_offset};
+use crate::backend::SITE_NEEDS_ENGINE;
+use crate::ir::{Exit, Op, RegisterSet, Type};
+use crate::jit::region::Member;
+use crate::jit::{Meaning, hints};
+
+/// A computed jump is compared with this many targets in turn, before a search of the others.
+const LIKELY_TARGETS: usize = 2;
+
+impl Translator<'_, '_> {
+    pub(super) fn epilogues(&mut self) {
+        for (registers, block) in core::mem::take(&mut self.epilogues) {
+            self.builder.switch_to_block(block);
+            let results = [I64; 2].map(|ty| self.builder.append_block_param(block, ty));
+            for register in registers.iter() {
+                let value = self.builder.use_var(self.variables[register.index()]);
+                self.builder.ins().store(
+                    MemFlagsData::trusted(),
+                    value,
+                    self.state,
+                    register_offset(register),
+                );
+            }
+            self.builder.ins().return_(&results);
+        }
+    }
+
+    /// The member that `ops` go to, if they do nothing else. Given a block of its own for that,
+    /// Cranelift would sink a loop's work into it, and need a second branch.
+    pub(super) fn only_jump(&self, ops: &[Op]) -> Option<clif::Block> {
+        match ops {
+            [Op::Constant(..), Op::Exit(Exit::Direct(target, _))]
+                if !self.setting.watches_stores =>
+            {
+                self.members.get(target).copied()
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn exit(&mut self, exit: Exit, member: &Member) {
+        let (next, meaning) = match exit {
+            Exit::Direct(target, _) => (self.constant(target.0), Meaning::Direct),
+            Exit::Indirect(target, _) => (self.values[target.index()], Meaning::Indirect),
+            Exit::Service(number, next) => (self.constant(next.0), Meaning::Service(number)),
+            Exit::Fault(cause) => (
+                self.constant(0),
+                Meaning::Fault(member.block.causes[usize::from(cause)].clone()),
+            ),
+        };
+        let needs_engine = matches!(exit, Exit::Service(..) | Exit::Fault(_));
+        if self.setting.watches_stores && !needs_engine {
+            let changed = self.builder.use_var(self.code_changed);
+            let unchanged = self.when(changed);
+            self.leave(next, meaning.clone(), true, self.written);
+            self.builder.switch_to_block(unchanged);
+        }
+        match exit {
+            Exit::Direct(target, _) if let Some(&block) = self.members.get(&target) => {
+                self.builder.ins().jump(block, &[]);
+                return;
+            }
+            Exit::Indirect(..) => self.try_known_targets(next, member),
+            _ => {}
+        }
+        let kept = match exit {
+            Exit::Fault(_) => RegisterSet::EMPTY,
+            _ => self.written - (self.setting.dead_at)(exit),
+        };
+        self.leave(next, meaning, needs_engine, kept);
+    }
+
+    /// Goes to `target` if the jump has been there before, and that is in the region.
+    fn try_known_targets(&mut self, target: clif::Value, member: &Member) {
+        let seen = member
+            .seen
+            .iter()
+            .filter(|seen| seen.exit == self.origin.index);
+        let known: Vec<_> = seen
+            .filter_map(|seen| Some((seen.target, *self.members.get(&seen.target)?)))
+            .collect();
+        let (likely, others) = known.split_at(if known.len() > 3 * LIKELY_TARGETS {
+            LIKELY_TARGETS
+        } else {
+            known.len()
+        });
+        for &(address, block) in likely {
+            let address =
+                hints::constant(&mut self.builder, Type::I64, address.0, self.hidden_zero);
+            let next = self.builder.create_block();
+            let same = self.builder.ins().icmp(IntCC::Equal, target, address);
+            self.builder.ins().brif(same, block, &[], next, &[]);
+            self.builder.switch_to_block(next);
+        }
+        let (mut switch, unknown) = (Switch::new(), self.builder.create_block());
+        others
+            .iter()
+            .for_each(|&(address, block)| switch.set_entry(address.0.into(), block));
+        switch.emit(&mut self.builder, target, unknown);
+        self.builder.switch_to_block(unknown);
+    }
+
+    fn leave(
+        &mut self,
+        next: clif::Value,
+        meaning: Meaning,
+        needs_engine: bool,
+        kept: RegisterSet,
+    ) {
+        let site = (2 * self.site(meaning) as u64 + u64::from(needs_engine)) * SITE_NEEDS_ENGINE;
+        let site = self.constant(site);
+        let known = self
+            .epilogues
+            .iter()
+            .find(|(registers, _)| *registers == kept);
+        let epilogue = known.map(|(_, block)| *block).unwrap_or_else(|| {
+            let block = self.builder.create_block();
+            self.builder.set_cold_block(block);
+            self.epilogues.push((kept, block));
+            block
+        });
+        self.builder
+            .current_block()
+            .into_iter()
+            .for_each(|block| self.builder.set_cold_block(block));
+        self.builder
+            .ins()
+            .jump(epilogue, &[next.into(), site.into()]);
+    }
+}
