@@ -8,6 +8,7 @@ mod harness;
 mod jxbc;
 mod oracle;
 mod programs;
+mod prompt;
 mod properties;
 mod random;
 mod run;
@@ -27,6 +28,7 @@ fn main() -> ExitCode {
         bjx2::trials(),
         jxbc::trials(),
         aleph::trials(),
+        prompt::trials(),
         harness::trials(),
         tool::trials(),
     ];

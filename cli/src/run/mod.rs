@@ -17,7 +17,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 use signal_hook::iterator::Signals;
 use xukut_link::{Encoder, MAX_DATA, TerminalMode, ToKernel};
 
@@ -37,7 +37,8 @@ const BOOT_LIMIT: Duration = Duration::from_secs(20);
 /// What the other threads report.
 enum Event {
     Greeted,
-    Terminal(TerminalMode),
+    /// The sender is dropped once the terminal is so.
+    Terminal(TerminalMode, Sender<()>),
     Signal(i32),
     Ended(Result<u8, Error>),
 }
@@ -80,8 +81,8 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
 }
 
 fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
-    let mut signals =
-        Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM]).map_err(Error::host("handle signals"))?;
+    let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH])
+        .map_err(Error::host("handle signals"))?;
     thread::spawn(move || {
         for signal in &mut signals {
             let _ = events.send(Event::Signal(signal));
@@ -113,10 +114,12 @@ fn supervise(
                     qemu.delete_boot_files();
                 }
             }
-            Event::Terminal(mode) => {
+            Event::Terminal(mode, _done) => {
                 terminal.set_raw(mode.raw);
                 catch_interrupt = mode.catch_interrupt;
+                terminal.tell_width(outbox)?;
             }
+            Event::Signal(SIGWINCH) => terminal.tell_width(outbox)?,
             Event::Signal(SIGINT) if catch_interrupt => outbox.send(&ToKernel::Interrupt)?,
             Event::Signal(signal) => return Err(Error::Signal(signal)),
             Event::Ended(Err(Error::Died)) if !greeted => {

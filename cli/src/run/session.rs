@@ -1,7 +1,7 @@
 //! The host's end of the link: reads the kernel's messages, and does what each asks.
 
 use std::io::{self, Read, Write};
-use std::sync::mpsc::Sender;
+use std::sync::mpsc::{self, Sender};
 use std::thread;
 use std::time::Duration;
 
@@ -81,7 +81,10 @@ impl Session<'_> {
                 let _ = self.input_limits.send(limit);
             }
             ToHost::Terminal(mode) => {
-                let _ = self.events.send(Event::Terminal(mode));
+                // No prompt may show before the terminal is ready for its keys.
+                let (done, finished) = mpsc::channel();
+                let _ = self.events.send(Event::Terminal(mode, done));
+                let _ = finished.recv();
             }
             ToHost::Request(request) => {
                 let reply = self.files.answer(request);

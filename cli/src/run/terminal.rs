@@ -3,8 +3,12 @@
 use std::io;
 
 use rustix::termios::{
-    InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
+    InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcgetwinsize,
+    tcsetattr,
 };
+use xukut_link::{FrameError, ToKernel};
+
+use super::outbox::Outbox;
 
 /// The value of a control character that no key gives (`_POSIX_VDISABLE`).
 const NO_KEY: u8 = if cfg!(target_os = "linux") { 0 } else { 0xff };
@@ -17,6 +21,16 @@ pub struct Terminal {
 }
 
 impl Terminal {
+    /// Does so only while it is raw, and only if it knows.
+    pub fn tell_width(&self, outbox: &Outbox) -> Result<(), FrameError> {
+        match tcgetwinsize(io::stdin()) {
+            Ok(size) if size.ws_col > 0 && self.original.is_some() => {
+                outbox.send(&ToKernel::Columns(size.ws_col))
+            }
+            _ => Ok(()),
+        }
+    }
+
     pub fn set_raw(&mut self, raw: bool) {
         let settings = match (raw, &self.original) {
             (true, Some(_)) => return,

@@ -105,6 +105,8 @@ pub enum Gate {
     GatherArguments,
     /// Pops a call's results, and leaves them as a list in `oar0`.
     GatherResults,
+    /// A handler has answered a gate that failed. That now gives the object in `val`.
+    Answered,
     /// Makes the bits in `tmp0` a number in `o6`.
     Box(Raw),
     /// Does the reverse, or raises an error.
@@ -119,7 +121,7 @@ pub enum Gate {
 
 impl Gate {
     /// Users' objects hold the numbers of the first three, which must stay as they are.
-    const PLAIN: [Self; 16] = [
+    const PLAIN: [Self; 17] = [
         Self::Collect,
         Self::NewObjectFrame,
         Self::NewNumberFrame,
@@ -136,6 +138,7 @@ impl Gate {
         Self::Box(Raw::Float),
         Self::Unbox(Raw::Integer),
         Self::Unbox(Raw::Float),
+        Self::Answered,
     ];
     /// No gate is `svc #0`, so a system call that was meant for another kernel is refused.
     const FIRST_PLAIN: u16 = 0x10;

@@ -4,6 +4,7 @@
 //! that is well typed here keeps to the roles.
 
 use alloc::vec::Vec;
+use core::fmt;
 
 use xukut_abi::gate::{Operator, PrimitiveId};
 use xukut_abi::layout::ALLOCATION_SLACK;
@@ -45,6 +46,21 @@ pub enum Type {
     Byte,
     /// Bignums, ratios and complex numbers.
     ExtendedNumber,
+}
+
+/// What a message calls one of them.
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Block(kind) => return write!(out, "a {}", kind.description().name),
+            Self::Tagged(Tag::Pair) => "a pair",
+            Self::Tagged(Tag::Procedure) => "a procedure",
+            Self::Tagged(_) => "an exact integer",
+            Self::Character => "a character",
+            Self::Byte => "a byte",
+            Self::ExtendedNumber => "a number",
+        })
+    }
 }
 
 /// The operands of generic arithmetic.

@@ -43,6 +43,8 @@ pub struct Routines<T> {
     pub resume: T,
     /// What the kernel's own call returns to.
     pub finished: T,
+    /// What it returns to when a handler may answer an error.
+    pub answered: T,
     /// Does on stacks what [`Gate::GatherArguments`] does. The first six registers are kept.
     pub gather_arguments: T,
     /// Does on stacks what [`Gate::GatherResults`] does.
@@ -63,6 +65,7 @@ impl<T: Copy> Routines<T> {
             call_with_continuation: convert(self.call_with_continuation),
             resume: convert(self.resume),
             finished: convert(self.finished),
+            answered: convert(self.answered),
             gather_arguments: convert(self.gather_arguments),
             gather_results: convert(self.gather_results),
             arithmetic: self.arithmetic.map(convert),
@@ -104,6 +107,7 @@ impl Routines<VirtAddr> {
             call_with_continuation: routine(&call_with_continuation),
             resume: routine(&|assembler| assembler.gate(Gate::Resume)),
             finished: routine(&|assembler| assembler.gate(Gate::Finished)),
+            answered: routine(&|assembler| assembler.gate(Gate::Answered)),
             gather_arguments: routine(&|assembler| gather(assembler, true)),
             gather_results: routine(&|assembler| gather(assembler, false)),
             arithmetic: Operator::ALL.map(|(operator, _)| {

@@ -75,6 +75,8 @@ pub struct Compiler {
     next_code: VirtAddr,
     globals: HashMap<GlobalId, Linkage<VirtAddr>>,
     map: CodeMap,
+    /// Whether a handler may answer the failed checks of code that is compiled from now on.
+    pub resumes: bool,
 }
 
 impl Compiler {
@@ -91,6 +93,7 @@ impl Compiler {
             next_code: code.end(),
             globals: HashMap::new(),
             map: CodeMap::new(code.notes),
+            resumes: false,
         })
     }
 

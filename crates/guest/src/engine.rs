@@ -47,9 +47,13 @@ pub(crate) struct Clock<'a> {
 }
 
 impl Clock<'_> {
-    pub(crate) fn has_run_out(&mut self) -> bool {
-        self.deadline
-            .is_some_and(|deadline| self.host.nanoseconds() >= deadline)
+    pub(crate) fn reason_to_stop(&mut self) -> Option<Cause> {
+        let is_late = self
+            .deadline
+            .is_some_and(|deadline| self.host.nanoseconds() >= deadline);
+        is_late
+            .then_some(Cause::OutOfTime)
+            .or_else(|| self.host.is_interrupted().then_some(Cause::Interrupted))
     }
 }
 
@@ -84,8 +88,10 @@ impl Engine {
                 deadline: self.deadline,
             };
             steps = steps.wrapping_add(1);
-            if steps == 0 && clock.has_run_out() {
-                return Pause::Faulted(Cause::OutOfTime, pc);
+            if steps == 0
+                && let Some(cause) = clock.reason_to_stop()
+            {
+                return Pause::Faulted(cause, pc);
             }
             let Step { outcome, from } = self.step(pc, &mut clock);
             let action = match outcome {

@@ -47,6 +47,9 @@ pub enum Cause {
     /// A call has gone on for longer than it may.
     #[error("the time limit has passed")]
     OutOfTime,
+    /// The user has pressed Ctrl-C.
+    #[error("interrupted")]
+    Interrupted,
     /// A rule of the guest's own platform was broken.
     #[error("{0}")]
     Platform(String),

@@ -221,6 +221,10 @@ pub trait Host {
     fn input_ready(&mut self) -> bool;
     /// The time since some fixed moment.
     fn nanoseconds(&mut self) -> u64;
+    /// Whether the user wants the guest stopped.
+    fn is_interrupted(&mut self) -> bool {
+        false
+    }
     /// Whether anything has this path. If that cannot be told, it may.
     fn exists(&mut self, path: &str) -> bool;
     /// A whole file, or the reason that it cannot be read.

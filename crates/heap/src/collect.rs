@@ -38,6 +38,8 @@ pub struct Statistics {
     pub bytes_in_use: u64,
     /// Bytes in permanent blocks.
     pub bytes_permanent: u64,
+    /// Bytes of the dead blocks that collections have dropped.
+    pub bytes_freed: u64,
 }
 
 impl Heap {
@@ -113,6 +115,8 @@ impl Heap {
         }
         roots.for_each_recent(&mut |_, slots| _ = evacuation.forward_all(slots));
         self.trace(from, &mut evacuation);
+        let kept = (evacuation.objects - objects) + (evacuation.flat - flat);
+        self.statistics.bytes_freed += self.nursery.used().saturating_sub(kept) as u64;
         self.statistics.minor_collections += 1;
         evacuation
     }
@@ -133,6 +137,7 @@ impl Heap {
         self.trace(self.spare.extent(), &mut evacuation);
         self.old.objects.top.set(evacuation.objects);
         self.old.flat.top.set(evacuation.flat);
+        self.statistics.bytes_freed += (self.spare.used() - self.old.used()) as u64;
 
         for (to, from) in self.old.spaces().into_iter().zip(self.spare.spaces()) {
             leave(from.filled());

@@ -73,7 +73,7 @@ impl Heap {
     }
 
     /// How many more bytes could come to be in the old generation.
-    pub(crate) fn room(&self) -> usize {
+    pub fn room(&self) -> usize {
         let most = self.memory.claim(usize::MAX).err().unwrap_or(usize::MAX);
         let movable = (most - most / 256).saturating_sub(self.fixed_size());
         (movable / 2).saturating_sub(self.old.used())

@@ -47,6 +47,8 @@ pub enum ToKernel<'a> {
     Reply(Result<Reply<'a>, FileError>),
     /// The user pressed Ctrl-C. Only sent under [`TerminalMode::catch_interrupt`].
     Interrupt,
+    /// The terminal is now this wide. Only sent under [`TerminalMode::raw`].
+    Columns(u16),
 }
 
 /// How the host treats its terminal. A run starts with the default, in which both are off.
@@ -149,4 +151,6 @@ pub enum FileError {
     Full,
     #[error("input or output failed")]
     Failed,
+    #[error("interrupted")]
+    Interrupted,
 }

@@ -1,13 +1,25 @@
 ;;; Raising and handling exceptions.
 ;;;
-;;; When a check or a primitive fails, the kernel calls `raise` with an error object.
+;;; When a check or a primitive fails, the kernel calls `raise` with an error object, or
+;;; `raise-answerable` if the failed operation could go on with a value.
 
 (define (with-exception-handler handler thunk)
-  (unless (procedure? handler)
-    (%expected 'with-exception-handler "a procedure" handler))
+  (if (procedure? handler)
+      (call-with-handler handler thunk)
+      (%expected 'with-exception-handler "a procedure" handler)))
+
+(define (call-with-handler handler thunk)
   (let ((env (%env)))
     (call-in-env (env-with-handlers env (cons handler (env-handlers env)))
                  thunk)))
+
+;; A handler whose value answers an error. It is also given the procedure to pass one on with.
+(define (answering procedure) (%record 'answering-handler procedure))
+
+(define (run-handler handler object again)
+  (if (%procedure? handler)
+      (handler object)
+      ((%record-ref handler 'answering-handler 0) object again)))
 
 ;; Gives the current handler, leaving the outer ones in force for while it runs.
 (define (take-handler! object)
@@ -19,13 +31,22 @@
     (%car handlers)))
 
 (define (raise object)
-  ((take-handler! object) object)
+  (run-handler (take-handler! object) object raise-continuable)
   (%handler-returned object))
 
 (define (raise-continuable object)
   (let* ((env (%env))
          (handler (take-handler! object)))
-    (followed-by (handler object) (%set-env! env))))
+    (followed-by (run-handler handler object raise-continuable) (%set-env! env))))
+
+(define (raise-answerable object)
+  (let* ((env (%env))
+         (handler (take-handler! object)))
+    (let-values ((results (run-handler handler object raise-answerable)))
+      (when (%procedure? handler)
+        (%handler-returned object))
+      (%set-env! env)
+      (if (%pair? results) (%car results) (if #f #f)))))
 
 (define (error message . irritants) (%error message irritants))
 (define (error-object? object) (%record-of? object 'error-object))
@@ -46,15 +67,15 @@
   ((%call/cc
     (lambda (leave)
       (let ((guard-env (%env)))
-        (define (handler object)
+        (define (handler object again)
           (let ((raise-env (%env)))
             (enter-env guard-env)
             (let ((clause (choose object)))
               (when clause
                 (leave clause))
               (enter-env raise-env)
-              (raise-continuable object))))
-        (let-values ((results (with-exception-handler handler body)))
+              (again object))))
+        (let-values ((results (call-with-handler (answering handler) body)))
           (lambda () (%return-list results))))))))
 
 (define (enter-env env)

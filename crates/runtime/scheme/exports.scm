@@ -135,8 +135,20 @@
           guest-reference-address guest-reference? guest-send guest-set! guest-string guest-thread
           guest-type-name guest-value guest-variant list->guest-flags))
 
+(define-library (xukut prompt)
+  (export help room time))
+
 (define-library (xukut sort)
   (export list-sort vector-sort vector-sort!))
+
+(define-library (xukut swail)
+  (export block-bytes block-flat-ref block-flat-set! block-ref block-set! block? define-dyn
+          description-applier description-bytes description-name description-of
+          description-pointers description? dyn dyn-bound? dyn-let dyn-set! make-block
+          make-description signal-condition with-condition-handler))
+
+(define-library (xukut weak)
+  (export make-weak-reference weak-reference-broken? weak-reference-value weak-reference?))
 
 (define-library (xukut testing)
   (export machine-code->procedure rust-relay))

@@ -54,4 +54,5 @@
       (%expected 'symbol=? "a symbol" object)))
 
 ;; What `define-record-type` puts in slot 0 of its records. A built-in type puts a symbol there.
-(define (make-record-type name fields) (%record 'record-type name fields))
+;; The last field is for its description.
+(define (make-record-type name fields) (%record 'record-type name fields #f))

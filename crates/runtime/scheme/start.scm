@@ -1,7 +1,7 @@
-;;; The first procedure that the kernel runs, and the two that it may go on to.
+;;; The first procedure that the kernel runs, and the one that it goes on to for a script.
 
 (define (start)
-  (%set-raise! raise)
+  (%set-raise! raise raise-answerable)
   ((%program))
   (%exit))
 
@@ -13,26 +13,3 @@
         (when form
           (form)
           (loop))))))
-
-(define (run-prompt)
-  (when (call/cc
-         (lambda (next)
-           (with-exception-handler
-            (lambda (object)
-              (%report object)
-              (next #t))
-            prompt-once)))
-    (run-prompt)))
-
-;; Gives #f at the end of the input.
-(define (prompt-once)
-  (let ((form (%compile-prompted (%standard-input))))
-    (and form
-         (let-values ((results (form)))
-           (for-each print-result results)
-           #t))))
-
-(define (print-result object)
-  (unless (eq? object (if #f #f))
-    (write object)
-    (newline)))

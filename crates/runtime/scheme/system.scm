@@ -60,8 +60,8 @@
   (case-lambda
     ((path) (load path (interaction-environment)))
     ((path environment)
-     (let ((number (environment-number 'load environment))
-           (source (%open-source path)))
+     (let* ((number (environment-number 'load environment))
+            (source (%open-source path number)))
        (let loop ()
          (let ((form (%compile-next source number)))
            (when form

@@ -9,15 +9,16 @@ use alloc::vec::Vec;
 use core::fmt::Write;
 
 use xukut_abi::{Kind, VirtAddr};
+use xukut_compiler::Description;
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::status;
 use xukut_syntax::Name;
 use xukut_syntax::tree::Site;
 
-use crate::Runtime;
 use crate::call::elements;
 use crate::printer::{Style, excerpt};
 use crate::symbols::{fields, is_symbol};
+use crate::{Runtime, SOURCES};
 
 /// The most callers that a report shows.
 const CALLER_LIMIT: usize = 8;
@@ -31,6 +32,19 @@ pub(crate) enum Origin {
     Stated,
     /// Nothing more, and it names its own place.
     Placed,
+    /// Nothing more, and no handler may answer it.
+    Final,
+}
+
+/// The procedure that an error is given to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delivery {
+    /// `raise`, which never returns.
+    Raise,
+    /// One that returns a handler's answer.
+    Ask,
+    /// The prompt's, for Ctrl-C.
+    Interrupt,
 }
 
 /// An error that is about to be raised.
@@ -43,6 +57,11 @@ pub struct Failure<'h> {
 }
 
 impl Failure<'_> {
+    /// Whether a handler may give a value in its place.
+    pub fn can_be_answered(&self) -> bool {
+        self.origin != Origin::Final
+    }
+
     /// An error that is no operation's fault, such as a full heap.
     pub fn exhaustion(message: &str) -> Self {
         Self {
@@ -89,11 +108,32 @@ impl Runtime {
         (depth == 0 || in_library()).then_some(&site.operation)
     }
 
-    /// The procedure `raise`, and its list of arguments for `failure`.
+    /// What Ctrl-C reports of a program that is at `pc`.
+    pub fn interruption<'h>(&mut self, pc: VirtAddr) -> Failure<'h> {
+        self.host.end_line();
+        let is_users = |procedure: &&Description| {
+            SOURCES
+                .iter()
+                .all(|(file, _)| procedure.place.file.as_str() != *file)
+        };
+        let own = self
+            .evaluator
+            .compiler
+            .map()
+            .procedure(pc)
+            .filter(is_users)
+            .and_then(|procedure| procedure.name.as_ref());
+        Failure::exhaustion(&own.map_or("interrupted".into(), |name| {
+            format!("interrupted in {name}")
+        }))
+    }
+
+    /// The procedure that is to be given `failure`, and its list of arguments.
     pub fn condition<'h>(
         &mut self,
         heap: &'h Heap,
         failure: Failure<'h>,
+        delivery: Delivery,
         trace: &[VirtAddr],
     ) -> Result<[Object<'h>; 2], HeapFull> {
         let Failure {
@@ -115,7 +155,14 @@ impl Runtime {
             self.symbols.intern(heap, kind)?,
             new.words(Kind::NumberStack, &trace)?,
         ];
-        let raise = self.raise.as_ref().ok_or(HeapFull)?;
+        let raise = match delivery {
+            Delivery::Interrupt => self.prompt.on_interrupt.as_ref(),
+            _ => self
+                .raise
+                .as_ref()
+                .map(|both| &both[usize::from(delivery == Delivery::Ask)]),
+        };
+        let raise = raise.ok_or(HeapFull)?;
         let error = new.objects(Kind::Record, &record)?;
         Ok([heap.get(raise), new.pair(error, Object::NIL)?])
     }
@@ -153,6 +200,7 @@ impl Runtime {
             }
         };
         let report = self.with_places(&text, trace);
+        self.host.end_line();
         self.write_error(&report);
         status
     }

@@ -12,13 +12,14 @@ use xukut_codegen::Code;
 use xukut_compiler::{Compiler, World};
 use xukut_guest::Image;
 use xukut_heap::{Heap, HeapFull, Object};
-use xukut_syntax::tree::Unit;
-use xukut_syntax::{Datum, Environment, Kind, Name, Problem, Reader, Session, SyntaxError, decode};
+use xukut_syntax::tree::{Expression, Form, Site, Unit};
+use xukut_syntax::{
+    Datum, Environment, Kind, Name, Place, Position, Problem, Reader, Session, SyntaxError, decode,
+};
 
 use crate::call::{Call, Escape, Outcome, elements};
 use crate::condition::Origin;
-use crate::host::{Host, Outside, Sink};
-use crate::port::{Mode, Port};
+use crate::host::{Host, Outside};
 use crate::primitives::{Primitive, Primitives};
 use crate::symbols::Symbols;
 use crate::{Runtime, SOURCES, datum, guests};
@@ -26,22 +27,16 @@ use crate::{Runtime, SOURCES, datum, guests};
 pub const TABLE: &[Primitive] = &[
     ("%program", 0..=0, program),
     ("%script", 0..=0, |_| Ok(Object::count(0))),
-    ("%open-source", 1..=1, open_source),
+    ("%open-source", 2..=2, open_source),
     ("%compile-next", 2..=2, compile_next),
-    ("%compile-prompted", 1..=1, compile_prompted),
     ("%compile", 2..=2, compile_object),
     ("%environment", 1..=1, environment),
 ];
 
-const GREETING: &str = concat!(
-    "Xukut ",
-    env!("CARGO_PKG_VERSION"),
-    ". Type Scheme, or Ctrl-D to leave.\n"
-);
-
 pub struct Evaluator {
     pub session: Session,
     pub compiler: Compiler,
+    first_code: VirtAddr,
     environments: Vec<Environment>,
     /// The forms that are still to come of each file that has been opened. A script is the first.
     sources: Vec<(Name, VecDeque<Datum>)>,
@@ -52,9 +47,30 @@ impl Evaluator {
         Ok(Self {
             session: Session::new(SOURCES).map_err(|error| error.to_string())?,
             compiler: Compiler::new(code, storage, linker).map_err(|error| error.to_string())?,
+            first_code: code,
             environments: Vec::new(),
             sources: Vec::new(),
         })
+    }
+
+    pub fn code_size(&self) -> usize {
+        self.compiler.next_code() - self.first_code
+    }
+
+    /// The environment with this number, or else the prompt's.
+    fn environment(&mut self, number: Object) -> Environment {
+        let numbered = number
+            .as_fixnum()
+            .and_then(|number| self.environments.get(number as usize).cloned());
+        numbered.unwrap_or_else(|| self.session.interaction_environment())
+    }
+
+    /// Gives the source's number.
+    fn open(&mut self, file: Name, forms: Vec<Datum>, environment: Object) -> usize {
+        let environment = self.environment(environment);
+        self.session.anticipate(&file, &forms, &environment);
+        self.sources.push((file, forms.into()));
+        self.sources.len() - 1
     }
 }
 
@@ -116,7 +132,7 @@ impl From<SyntaxError> for Escape<'_> {
 }
 
 impl Runtime {
-    fn compile<'h>(&mut self, heap: &'h Heap, unit: &Unit) -> Outcome<'h> {
+    fn compile<'h>(&mut self, heap: &'h Heap, mut unit: Unit) -> Outcome<'h> {
         let Evaluator {
             session, compiler, ..
         } = &mut self.evaluator;
@@ -126,21 +142,43 @@ impl Runtime {
             symbols: &mut self.symbols,
             primitives: &self.primitives,
         };
-        let compiled = compiler.compile(unit, session, &mut linker);
+        compiler.resumes |= session.has_used("with-condition-handler");
+        let initialising = Some(session.initialising_forms(&unit))
+            .filter(|&count| count > 0 && self.prompt.on_interrupt.is_some());
+        if let Some(count) = initialising {
+            let site = Site {
+                place: Place {
+                    file: "prompt".into(),
+                    position: Position::START,
+                },
+                operation: "".into(),
+                built_in: true,
+            };
+            unit.forms.insert(
+                count,
+                Form::Expression(Expression::Primitive(
+                    "%initialised".into(),
+                    Vec::new(),
+                    site,
+                )),
+            );
+        }
+        let compiled = compiler.compile(&unit, session, &mut linker);
         let procedure =
             compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;
-        session.delivered(unit);
+        session.delivered(&unit);
+        self.prompt.is_initialising |= initialising.is_some();
         Ok(heap.as_permanent(procedure).ok_or(HeapFull)?.object(heap))
     }
 
     pub(crate) fn compile_built_in<'h>(&mut self, heap: &'h Heap, name: &str) -> Outcome<'h> {
         let unit = self.evaluator.session.built_in(name)?;
-        self.compile(heap, &unit)
+        self.compile(heap, unit)
     }
 }
 
 /// Compiles `form` in the environment whose number is `number`, or in the prompt's.
-fn compile_form<'h>(
+pub fn compile_form<'h>(
     call: &mut Call<'h, '_>,
     file: &Name,
     form: &Datum,
@@ -150,14 +188,11 @@ fn compile_form<'h>(
     let Runtime {
         evaluator, host, ..
     } = call.runtime;
-    let numbered = number
-        .as_fixnum()
-        .and_then(|number| evaluator.environments.get(number as usize).cloned());
-    let environment = numbered.unwrap_or_else(|| evaluator.session.interaction_environment());
+    let environment = evaluator.environment(number);
     let unit = evaluator
         .session
         .form(file, form, &environment, &mut Outside(&mut **host))?;
-    call.runtime.compile(call.heap, &finish(unit))
+    call.runtime.compile(call.heap, finish(unit))
 }
 
 fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
@@ -168,10 +203,7 @@ fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
 /// Gives the procedure that does what was launched.
 fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let Some(path) = call.runtime.launch.file.clone() else {
-        if call.runtime.launch.input_is_terminal {
-            call.runtime.write_error(GREETING);
-        }
-        return call.runtime.compile_built_in(call.heap, "run-prompt");
+        return form_by_form(call, "run-prompt");
     };
     let bytes = call.runtime.host.read_file(&path);
     let bytes = bytes.map_err(|reason| {
@@ -195,10 +227,17 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         let unit = evaluator
             .session
             .program(&file, &forms, &mut Outside(&mut **host))?;
-        return call.runtime.compile(call.heap, &unit.for_effect());
+        return call.runtime.compile(call.heap, unit.for_effect());
     }
-    evaluator.sources.push((file, forms.into()));
-    call.runtime.compile_built_in(call.heap, "run-script")
+    evaluator.open(file, forms, Object::FALSE);
+    form_by_form(call, "run-script")
+}
+
+/// Any later form may bring a handler that answers errors, so all code must be ready for one.
+fn form_by_form<'h>(call: &mut Call<'h, '_>, driver: &str) -> Outcome<'h> {
+    let driver = call.runtime.compile_built_in(call.heap, driver);
+    call.runtime.evaluator.compiler.resumes = true;
+    driver
 }
 
 fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
@@ -209,9 +248,12 @@ fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .read_file(&file)
         .map_err(|reason| Escape::file(&file, reason))?;
     let forms = read_source(&file, &bytes)?;
-    let sources = &mut call.runtime.evaluator.sources;
-    sources.push((file, forms.into()));
-    Ok(Object::count(sources.len() - 1))
+    let environment = call.argument(1);
+    Ok(Object::count(call.runtime.evaluator.open(
+        file,
+        forms,
+        environment,
+    )))
 }
 
 /// Gives `#f` when the source has no more forms.
@@ -221,32 +263,6 @@ fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     match source.and_then(|(file, forms)| Some((file.clone(), forms.pop_front()?))) {
         Some((file, form)) => compile_form(call, &file, &form, call.argument(1), Unit::for_effect),
         None => Ok(Object::FALSE),
-    }
-}
-
-/// Gives `#f` at the end of the input.
-fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let Ok(port) = Port::argument(call, 0, Mode::TextInput) else {
-        return Ok(Object::FALSE);
-    };
-    let Runtime { host, launch, .. } = call.runtime;
-    let show = |host: &mut dyn Host, text: &[u8]| {
-        _ = launch
-            .input_is_terminal
-            .then(|| host.write(Sink::Output, text))
-    };
-    if !port.has_unread_input() {
-        show(&mut **host, b"> ");
-    }
-    let (form, length) = port.next_datum(&mut **host, port.place())?;
-    port.skip(length, form.is_err());
-    let file = Name::new("prompt");
-    match form.map_err(|error| SyntaxError::reading(&file, error))? {
-        Some(form) => compile_form(call, &file, &form, Object::FALSE, identity),
-        None => {
-            show(&mut **host, b"\n");
-            Ok(Object::FALSE)
-        }
     }
 }
 

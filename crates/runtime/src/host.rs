@@ -12,11 +12,16 @@ pub use xukut_link::{FileError, FileId, OpenMode};
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
 
+/// The width of a terminal that does not tell.
+pub const USUAL_COLUMNS: usize = 80;
+
 /// Where input comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
     /// Standard input.
     Input,
+    /// The keys of a terminal that has been taken, which are not echoed. Enter is one LF.
+    Keys,
     /// A file that is open for reading.
     File(FileId),
 }
@@ -73,6 +78,30 @@ pub trait Host {
 
     /// An empty address space for a guest, if there is memory for one.
     fn new_machine(&mut self) -> Option<Machine>;
+
+    /// Takes over the terminal that standard input is, for its keys and for Ctrl-C.
+    fn take_terminal(&mut self) {}
+
+    /// Whether reading its keys would return at once.
+    fn has_keys(&mut self) -> bool {
+        false
+    }
+
+    /// Its width.
+    fn columns(&mut self) -> usize {
+        USUAL_COLUMNS
+    }
+
+    /// Ends the line that it is in the middle of, if any.
+    fn end_line(&mut self) {}
+
+    /// Whether Ctrl-C has been pressed. Until that is forgotten, the standard streams fail.
+    fn is_interrupted(&mut self) -> bool {
+        false
+    }
+
+    /// Forgets it.
+    fn forget_interrupt(&mut self) {}
 }
 
 impl dyn Host + '_ {

@@ -22,8 +22,10 @@ mod number;
 mod port;
 mod primitives;
 mod printer;
+mod prompt;
 mod symbols;
 mod trap;
+mod weak;
 
 use alloc::boxed::Box;
 use alloc::string::{String, ToString};
@@ -37,8 +39,8 @@ use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
 pub use call::{Escape, Outcome};
-pub use condition::Failure;
-pub use host::{FileError, FileId, Host, OpenMode, Sink, Source};
+pub use condition::{Delivery, Failure};
+pub use host::{FileError, FileId, Host, OpenMode, Sink, Source, USUAL_COLUMNS};
 pub use library::SOURCES;
 pub use native::{box_raw, unbox_raw};
 pub use trap::{Trap, spread};
@@ -61,7 +63,10 @@ pub struct Runtime {
     /// The files that are open for writing, which must be flushed at the end.
     output_files: Vec<Handle>,
     standard_input: Option<Handle>,
-    raise: Option<Handle>,
+    /// `raise`, and its twin for an error that a handler may answer.
+    raise: Option<[Handle; 2]>,
+    prompt: prompt::Prompt,
+    weak: weak::WeakReferences,
 }
 
 impl Runtime {
@@ -95,6 +100,8 @@ impl Runtime {
             output_files: Vec::new(),
             standard_input: None,
             raise: None,
+            prompt: prompt::Prompt::default(),
+            weak: weak::WeakReferences::default(),
         })
     }
 

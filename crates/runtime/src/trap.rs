@@ -1,18 +1,20 @@
 //! The errors that compiled code finds by itself.
 
 use alloc::format;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_abi::register::O6;
-use xukut_abi::{Kind, ObjectReg, Tag, VirtAddr};
+use xukut_abi::{Kind, ObjectReg, VirtAddr};
 use xukut_codegen::Event;
-use xukut_codegen::ir::Type;
 use xukut_heap::Object;
+use xukut_syntax::Name;
 
 use crate::call::{Outcome, elements};
 use crate::condition::Origin;
+use crate::primitives::Primitive;
 use crate::printer::type_name;
+use crate::symbols::{spelling, text};
 use crate::{Escape, Runtime};
 
 /// A program that has stopped at a `brk`.
@@ -25,15 +27,43 @@ pub struct Trap<'h, 't> {
     pub register: &'t dyn Fn(ObjectReg) -> Object<'h>,
 }
 
-fn described(wanted: Type) -> String {
-    match wanted {
-        Type::Tagged(Tag::Pair) => "a pair".into(),
-        Type::Tagged(Tag::Procedure) => "a procedure".into(),
-        Type::Tagged(_) => "an exact integer".into(),
-        Type::Block(kind) => format!("a {}", kind.description().name),
-        Type::Character => "a character".into(),
-        Type::Byte => "a byte".into(),
-        Type::ExtendedNumber => "a number".into(),
+/// The same errors, from checks that a handler may answer.
+pub const TABLE: &[Primitive] = &[
+    ("%refuse-type", 2..=2, |call| {
+        Err(Escape::expected(
+            &name_in(call.argument(1)),
+            call.argument(0),
+        ))
+    }),
+    ("%refuse-record", 2..=2, |call| {
+        Err(wrong_record(call.argument(0), call.argument(1)))
+    }),
+    ("%refuse-index", 2..=2, |call| {
+        Err(bad_index(call.argument(0), call.argument(1)))
+    }),
+    ("%refuse-variable", 1..=1, |call| {
+        Err(call
+            .runtime
+            .undefined(&Name::new(&name_in(call.argument(0)))))
+    }),
+];
+
+fn name_in(symbol: Object) -> String {
+    spelling(symbol).map(text).unwrap_or_default()
+}
+
+fn stated<'h>(message: String) -> Escape<'h> {
+    Escape::of_kind("error", Origin::Stated, message, &[])
+}
+
+fn wrong_record<'h>(found: Object<'h>, wanted: Object) -> Escape<'h> {
+    Escape::expected(&format!("a record of type {}", type_name(wanted)), found)
+}
+
+fn bad_index<'h>(block: Object, index: Object<'h>) -> Escape<'h> {
+    match index.as_fixnum().is_some() || index.kind() == Some(Kind::Bignum) {
+        true => Escape::out_of_range(index, block.header().map_or(0, |header| header.length)),
+        false => Escape::expected("an exact integer as the index", index),
     }
 }
 
@@ -47,32 +77,39 @@ pub fn wrong_count<'h>(expected: usize, more: bool, found: usize) -> Escape<'h> 
 }
 
 impl Runtime {
+    fn undefined<'h>(&self, name: &Name) -> Escape<'h> {
+        let hint = self
+            .evaluator
+            .session
+            .hint(name)
+            .map(|hint| format!("; {hint}"));
+        stated(format!(
+            "the variable `{name}` is not defined{}",
+            hint.unwrap_or_default()
+        ))
+    }
+
+    /// Whether a trap is that of a procedure which has just been called with the wrong number of arguments.
+    pub fn is_at_entry(&self, pc: VirtAddr) -> bool {
+        matches!(
+            self.evaluator.compiler.map().trap(pc),
+            Some((Event::Arity, _))
+        )
+    }
+
     /// The error that a trap stands for, unless it is not one of the compiler's.
     pub fn explain<'h>(&self, trap: &Trap<'h, '_>) -> Option<Escape<'h>> {
         let map = self.evaluator.compiler.map();
         let (event, site) = map.trap(trap.pc)?;
-        let stated = |message: String| Escape::of_kind("error", Origin::Stated, message, &[]);
         let shown = (trap.register)(O6);
         Some(match event {
             Event::Return => return None,
             Event::Expected(wanted, register) => {
-                Escape::expected(&described(wanted), (trap.register)(register))
+                Escape::expected(&wanted.to_string(), (trap.register)(register))
             }
-            Event::ExpectedRecord(register) => Escape::expected(
-                &format!("a record of type {}", type_name(shown)),
-                (trap.register)(register),
-            ),
-            Event::BadIndex(_)
-                if shown.as_fixnum().is_none() && shown.kind() != Some(Kind::Bignum) =>
-            {
-                Escape::expected("an exact integer as the index", shown)
-            }
-            Event::BadIndex(block) => {
-                Escape::out_of_range(shown, (trap.register)(block).header()?.length)
-            }
-            Event::Undefined => {
-                stated(format!("the variable `{}` is not defined", site?.operation))
-            }
+            Event::ExpectedRecord(register) => wrong_record((trap.register)(register), shown),
+            Event::BadIndex(block) => bad_index((trap.register)(block), shown),
+            Event::Undefined => self.undefined(&site?.operation),
             Event::ValueCount(expected) => wrong_count(expected as usize, false, trap.count),
             Event::ImproperList => improper_list(shown),
             Event::Arity => {

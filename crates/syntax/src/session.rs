@@ -13,6 +13,7 @@ use crate::expand::Expander;
 use crate::expand::form::{Identifier, Shape, Syntax};
 use crate::expand::library::Library;
 use crate::expand::scope::{Binding, Scope, TopLevel};
+use crate::names::Use;
 use crate::optimise::{Known, optimise};
 use crate::tree::{Expression, Form, Global, GlobalId, Mutability, Unit};
 use crate::{Datum, Name, Place, Position};
@@ -39,7 +40,7 @@ impl Files for () {
 
 /// A top level in which forms can be evaluated one after another.
 #[derive(Clone)]
-pub struct Environment(Scope);
+pub struct Environment(pub(crate) Scope);
 
 enum BuiltIn {
     Source(Syntax),
@@ -62,6 +63,9 @@ pub struct Session {
     /// The bodies of libraries that have been expanded but are in no unit yet.
     pub(crate) library_forms: Vec<Form>,
     interaction: Option<Environment>,
+    /// The globals that have been used, but that no form has defined.
+    pub(crate) undeclared: HashSet<GlobalId>,
+    pub(crate) unbound: HashMap<Name, Use>,
 }
 
 impl Session {
@@ -76,6 +80,8 @@ impl Session {
             libraries: HashMap::new(),
             library_forms: Vec::new(),
             interaction: None,
+            undeclared: HashSet::new(),
+            unbound: HashMap::new(),
         };
         Expander::new(&mut session, &mut ()).index_built_ins(sources)?;
         session.settled = session.globals.len();
@@ -91,6 +97,36 @@ impl Session {
     pub fn has_built_in(&self, name: &Name) -> bool {
         let identifier = Identifier::Symbol(name.clone());
         self.built_in_scope.resolve(&identifier).is_ok()
+    }
+
+    /// Whether any code so far has referred to the built-in `name`.
+    pub fn has_used(&self, name: &str) -> bool {
+        let binding = self
+            .built_in_scope
+            .resolve(&Identifier::Symbol(name.into()));
+        matches!(binding, Ok(Binding::Global(global)) if !matches!(self.built_ins[global.index()], BuiltIn::Source(_)))
+    }
+
+    /// How many of a unit's first forms must run for the built-in variables in it to have values.
+    pub fn initialising_forms(&self, unit: &Unit) -> usize {
+        let initialises = |form: &Form| matches!(form, Form::Define(global, value) if self.is_built_in(*global) && !matches!(value, Expression::Lambda(_)));
+        unit.forms
+            .iter()
+            .rposition(initialises)
+            .map_or(0, |last| last + 1)
+    }
+
+    /// Prepares an environment for the forms of a file, which will be expanded one by one.
+    pub fn anticipate(&mut self, file: &Name, forms: &[Datum], environment: &Environment) {
+        let is_definition = |form: &&Datum| matches!(form.kind.items().and_then(|items| items.first()), Some(Datum { kind: crate::Kind::Symbol(head), .. }) if **head == *"define");
+        for form in forms
+            .iter()
+            .filter(is_definition)
+            .filter_map(|form| Syntax::from_datum(form, file).ok())
+        {
+            let early = Expander::new(self, &mut ()).anticipate(&form, &environment.0);
+            self.library_forms.extend(early);
+        }
     }
 
     /// Whether `forms` start as a whole program does, rather than as a script for the prompt.

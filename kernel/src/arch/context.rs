@@ -1,7 +1,7 @@
 //! A program's registers while the kernel runs, and the switch between the two.
 //!
-//! To the kernel a program is a coroutine: [`Context::resume`] returns at its next trap. An
-//! interrupt ends that only for a guest, which may have had its time.
+//! To the kernel a program is a coroutine: [`Context::resume`] returns at its next trap or
+//! interrupt.
 
 use core::fmt;
 use core::ops::{Index, IndexMut};
@@ -53,7 +53,7 @@ pub enum Trap {
     Step,
     /// An access was refused.
     Access { address: VirtAddr, write: bool },
-    /// A guest was interrupted, and the handler has run.
+    /// An interrupt came, and its handler has run.
     Interrupt,
     /// Anything else, with its syndrome.
     Other(u64),

@@ -79,10 +79,10 @@
 .balign 0x800
 .global xukut_vectors
 xukut_vectors:
-    vectors .Lreturn_to_kernel  // A program, at EL1 on SP_EL0
-    vectors .Lkernel_fault      // The kernel, on SP_EL1
-    vectors .Lreturn_to_kernel, .Lpreempt // A guest, at EL0
-    vectors .Lkernel_fault      // AArch32, which nothing runs
+    vectors .Lreturn_to_kernel, .Lpreempt   // A program, at EL1 on SP_EL0
+    vectors .Lkernel_fault                  // The kernel, on SP_EL1
+    vectors .Lreturn_to_kernel, .Lpreempt   // A guest, at EL0
+    vectors .Lkernel_fault                  // AArch32, which nothing runs
 
 // The kernel's stack stays as this leaves it, with the context's address on top.
 .global xukut_resume
@@ -111,7 +111,7 @@ xukut_resume:
     add sp, sp, #176
     ret
 
-// Whatever was interrupted goes on afterwards, with every register as it was.
+// The kernel goes on afterwards, with every register as it was.
 .Linterrupt:
     sub sp, sp, #{CONTEXT_SIZE}
     stp x0, x1, [sp]

@@ -24,6 +24,7 @@ static CONSOLE: Lock<Console> = Lock::new(Console {
     encoder: Encoder::new(),
     stream: Stream::Output,
     gathered: Vec::new(),
+    is_mid_line: false,
 });
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,10 +40,14 @@ struct Console {
     /// Whose bytes have been gathered.
     stream: Stream,
     gathered: Vec<u8, MAX_DATA>,
+    is_mid_line: bool,
 }
 
 impl Console {
     fn write(&mut self, stream: Stream, mut bytes: &[u8]) {
+        if let Some(&last) = bytes.last().filter(|_| stream != Stream::Log) {
+            self.is_mid_line = last != b'\n';
+        }
         while !bytes.is_empty() {
             if stream != self.stream || self.gathered.is_full() {
                 self.flush();
@@ -108,6 +113,13 @@ pub fn receive() -> Option<u8> {
 
 pub fn write(stream: Stream, bytes: &[u8]) {
     CONSOLE.with(|console| console.write(stream, bytes));
+}
+
+/// Ends a line that either standard stream has begun, for a terminal that shows both.
+pub fn end_line() {
+    if CONSOLE.with(|console| console.is_mid_line) {
+        write(Stream::Error, b"\n");
+    }
 }
 
 pub fn flush() {

@@ -1,6 +1,6 @@
 //! The generic timer.
 
-use core::sync::atomic::{AtomicBool, Ordering};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use core::time::Duration;
 
 use aarch64_cpu::asm::barrier;
@@ -10,7 +10,9 @@ use tock_registers::interfaces::{Readable, Writeable};
 const NANOSECONDS_PER_SECOND: u128 = 1_000_000_000;
 const TICK: Duration = Duration::from_millis(10);
 
-static TICKING: AtomicBool = AtomicBool::new(false);
+/// How many [`Ticks`] there are.
+static TICKERS: AtomicUsize = AtomicUsize::new(0);
+static HAS_TICKED: AtomicBool = AtomicBool::new(false);
 
 /// Nanoseconds since reset.
 pub fn uptime() -> u64 {
@@ -29,19 +31,25 @@ pub fn interrupt_after(delay: Duration) {
 
 /// Ends the timer's interrupt.
 pub fn acknowledge() {
-    if TICKING.load(Ordering::Relaxed) {
+    if TICKERS.load(Ordering::Relaxed) > 0 {
+        HAS_TICKED.store(true, Ordering::Relaxed);
         interrupt_after(TICK);
     } else {
         CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
     }
 }
 
-/// While one exists the timer interrupts again and again. They must not overlap.
+/// Whether there has been a tick since this was last asked.
+pub fn take_tick() -> bool {
+    HAS_TICKED.swap(false, Ordering::Relaxed)
+}
+
+/// While one exists the timer interrupts again and again.
 pub struct Ticks(());
 
 impl Ticks {
     pub fn start() -> Self {
-        TICKING.store(true, Ordering::Relaxed);
+        TICKERS.fetch_add(1, Ordering::Relaxed);
         if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) {
             interrupt_after(TICK);
         }
@@ -51,6 +59,6 @@ impl Ticks {
 
 impl Drop for Ticks {
     fn drop(&mut self) {
-        TICKING.store(false, Ordering::Relaxed);
+        TICKERS.fetch_sub(1, Ordering::Relaxed);
     }
 }

@@ -1,6 +1,7 @@
 //! What the Scheme library gets from the kernel: streams, files, the time, code and guests.
 
 mod input;
+mod terminal;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -8,12 +9,13 @@ use alloc::vec::Vec;
 use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
 use xukut_link::{
-    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
-    VERSION, status,
+    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, TerminalMode, ToHost,
+    ToKernel, VERSION, status,
 };
-use xukut_runtime::{Sink, Source};
+use xukut_runtime::{Sink, Source, USUAL_COLUMNS};
 
-use self::input::Input;
+use self::input::{Input, take};
+use self::terminal::Terminal;
 use crate::arch::wait_for;
 use crate::console::{self, Stream};
 use crate::devices::timer;
@@ -22,10 +24,16 @@ use crate::memory::layout::CODE;
 use crate::memory::paging::Rights;
 use crate::memory::{code, with_kernel_space};
 
+/// Ctrl-C, from a plain terminal.
+const INTERRUPT: u8 = 3;
+
 pub struct Host {
     /// Without the link, bytes come from a plain terminal.
     decoder: Option<Box<Decoder>>,
     input: Input,
+    terminal: Option<Terminal>,
+    columns: usize,
+    is_interrupted: bool,
 }
 
 impl Host {
@@ -35,6 +43,9 @@ impl Host {
         let mut host = Self {
             decoder: linked.then(Box::default),
             input: Input::default(),
+            terminal: None,
+            columns: USUAL_COLUMNS,
+            is_interrupted: false,
         };
         let launch = match linked {
             true => host.await_message(|message| match message {
@@ -52,11 +63,16 @@ impl Host {
     /// Takes in one byte. Input is kept, and any other message that it ends goes to `accept`.
     fn receive<T>(&mut self, byte: u8, accept: impl FnOnce(ToKernel) -> Option<T>) -> Option<T> {
         let Some(decoder) = &mut self.decoder else {
-            self.input.key(byte);
+            match byte {
+                INTERRUPT => self.interrupt(),
+                _ => self.input.arrived([byte].into_iter()),
+            }
             return None;
         };
         match decoder.push(byte)? {
-            Ok(ToKernel::Input(bytes)) => self.input.arrived(bytes),
+            Ok(ToKernel::Input(bytes)) => self.input.arrived(bytes.iter().copied()),
+            Ok(ToKernel::Interrupt) => self.interrupt(),
+            Ok(ToKernel::Columns(columns)) => self.columns = columns.into(),
             Ok(message) => return accept(message),
             Err(error) => console::fail(
                 format_args!("the link to the host has failed: {error}"),
@@ -94,18 +110,67 @@ impl Host {
         self.request(request, |reply| (reply == Reply::Done).then_some(()))
     }
 
-    fn read_input(&mut self, buffer: &mut [u8]) -> usize {
-        while !self.input.ask() {
+    /// What was typed ahead was meant for a program that went on.
+    fn interrupt(&mut self) {
+        self.is_interrupted = true;
+        self.input.ready.clear();
+        self.terminal.iter_mut().for_each(Terminal::discard);
+    }
+
+    fn receive_pending(&mut self) {
+        while let Some(byte) = console::receive() {
+            self.receive(byte, |_| None::<()>);
+        }
+    }
+
+    fn await_input(&mut self) -> Result<(), FileError> {
+        while !self.is_interrupted && !self.input.ask() {
             self.receive(wait_for(console::receive), |_| None::<()>);
         }
-        self.input.take(buffer)
+        if self.is_interrupted {
+            Err(FileError::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `None` at the end of the input.
+    fn next_key(&mut self) -> Result<Option<u8>, FileError> {
+        loop {
+            self.await_input()?;
+            let (Some(terminal), Some(key)) = (&mut self.terminal, self.input.ready.pop_front())
+            else {
+                return Ok(None);
+            };
+            if let Some(key) = terminal.translate(key) {
+                return Ok(Some(key));
+            }
+        }
+    }
+
+    fn read_input(&mut self, buffer: &mut [u8]) -> Result<usize, FileError> {
+        while let Some(terminal) = &mut self.terminal {
+            if let Some(mut line) = terminal.line.take() {
+                let count = take(&mut line, buffer);
+                terminal.line = Some(line).filter(|rest| !rest.is_empty());
+                return Ok(count);
+            }
+            let Some(key) = self.next_key()? else { break };
+            self.terminal
+                .iter_mut()
+                .for_each(|terminal| terminal.press(key));
+        }
+        self.await_input()
+            .map(|()| take(&mut self.input.ready, buffer))
     }
 }
 
 impl xukut_runtime::Host for Host {
     fn read(&mut self, source: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let Source::File(file) = source else {
-            return Ok(self.read_input(buffer));
+        let file = match source {
+            Source::Input => return self.read_input(buffer),
+            Source::Keys => return Ok(take(&mut self.next_key()?.into_iter().collect(), buffer)),
+            Source::File(file) => file,
         };
         let limit = buffer.len().min(MAX_DATA) as u32;
         self.request(Request::Read { file, limit }, |reply| {
@@ -118,14 +183,62 @@ impl xukut_runtime::Host for Host {
     }
 
     fn input_ready(&mut self) -> bool {
-        while let Some(byte) = console::receive() {
-            self.receive(byte, |_| None::<()>);
+        while self.has_keys() {
+            match (&mut self.terminal, self.input.ready.front()) {
+                (Some(terminal @ Terminal { line: None, .. }), Some(&key)) => {
+                    self.input.ready.pop_front();
+                    terminal
+                        .translate(key)
+                        .into_iter()
+                        .for_each(|key| terminal.press(key));
+                }
+                _ => return true,
+            }
         }
+        self.terminal
+            .as_ref()
+            .is_some_and(|terminal| terminal.line.is_some())
+    }
+
+    fn take_terminal(&mut self) {
+        console::send(&ToHost::Terminal(TerminalMode {
+            raw: true,
+            catch_interrupt: true,
+        }));
+        self.terminal = Some(Terminal::new());
+    }
+
+    fn has_keys(&mut self) -> bool {
+        self.receive_pending();
         self.input.ask()
+    }
+
+    fn columns(&mut self) -> usize {
+        self.columns
+    }
+
+    fn end_line(&mut self) {
+        if self.terminal.is_some() {
+            console::end_line();
+        }
+    }
+
+    fn is_interrupted(&mut self) -> bool {
+        if self.terminal.is_some() && timer::take_tick() {
+            self.receive_pending();
+        }
+        self.is_interrupted
+    }
+
+    fn forget_interrupt(&mut self) {
+        self.is_interrupted = false;
     }
 
     fn write(&mut self, sink: Sink, bytes: &[u8]) -> Result<(), FileError> {
         match sink {
+            Sink::Output | Sink::Error if self.is_interrupted() => {
+                return Err(FileError::Interrupted);
+            }
             Sink::Output => console::write(Stream::Output, bytes),
             Sink::Error => console::write(Stream::Error, bytes),
             Sink::File(file) => bytes

@@ -2,11 +2,15 @@
 
 use alloc::vec::Vec;
 
+use xukut_abi::VirtAddr;
 use xukut_abi::gate::{Gate, PrimitiveId};
-use xukut_abi::register::{LR, O6, OAR, TMP0};
+use xukut_abi::register::{LR, NAR, O6, OAR, TMP0};
 use xukut_heap::{Heap, HeapFull, Object};
-use xukut_runtime::{Escape, Failure, Outcome, Runtime, Trap, box_raw, spread, unbox_raw};
+use xukut_runtime::{
+    Delivery, Escape, Failure, Outcome, Runtime, Trap, box_raw, spread, unbox_raw,
+};
 
+use super::suspension::Answer;
 use super::thread::Thread;
 use super::{Process, Stop, continuation};
 use crate::arch::context;
@@ -56,9 +60,22 @@ impl Process {
                 Err(Obstacle::Escape(escape)) => escape,
             };
             match escape {
-                Escape::Failure(failure) => return raise(failure, heap, runtime, thread),
+                Escape::Failure(failure) => {
+                    let (trace, answer) = (
+                        thread.trace(heap),
+                        answer_of(gate).filter(|_| failure.can_be_answered()),
+                    );
+                    return raise(failure, &trace, answer, heap, runtime, thread);
+                }
                 Escape::HeapFull if last_try => {
-                    return raise(Failure::from(HeapFull), heap, runtime, thread);
+                    return raise(
+                        Failure::from(HeapFull),
+                        &thread.trace(heap),
+                        None,
+                        heap,
+                        runtime,
+                        thread,
+                    );
                 }
                 Escape::HeapFull => self.collect_all()?,
                 Escape::Collect => {
@@ -97,22 +114,61 @@ impl Process {
         let checked = runtime
             .explain(&trap)
             .filter(|_| cause == context::Trap::Break);
-        match checked.or_else(|| runtime.explain_native(pc, &cause)) {
-            Some(Escape::Failure(failure)) => raise(failure, heap, runtime, thread),
-            _ => panic!("{cause} in compiled code, at {pc}"),
+        let Some(Escape::Failure(failure)) = checked.or_else(|| runtime.explain_native(pc, &cause))
+        else {
+            panic!("{cause} in compiled code, at {pc}")
+        };
+        let (trace, answer) = (
+            thread.trace(heap),
+            runtime.is_at_entry(pc).then_some(Answer::AsResult),
+        );
+        if answer.is_some() {
+            // The answer will be the procedure's own result.
+            thread.take_values(heap);
+            (thread.context.pc, thread.context[NAR]) = (VirtAddr(thread.context[LR]), 1);
         }
+        raise(failure, &trace, answer, heap, runtime, thread)
     }
 }
 
-/// Calls `raise` from where the program is. It never returns, so no register needs to be kept.
+/// Compiled code assumes nothing about what these gates give, so any object will do.
+fn answer_of(gate: Gate) -> Option<Answer> {
+    match gate {
+        Gate::Primitive(_) => Some(Answer::AsResult),
+        Gate::Arithmetic(_) => Some(Answer::InScratch),
+        _ => None,
+    }
+}
+
+/// Raises an error from where the program is. The registers are kept only if a handler may answer it,
+/// and there is room.
 fn raise<'h>(
     failure: Failure<'h>,
+    trace: &[VirtAddr],
+    answer: Option<Answer>,
     heap: &'h Heap,
     runtime: &mut Runtime,
     thread: &mut Thread,
 ) -> Result<(), Stop> {
-    let call = runtime.condition(heap, failure, &thread.trace(heap))?;
+    let is_kept = answer.is_some_and(|answer| {
+        thread
+            .tentatively(|thread| thread.suspend(heap, answer))
+            .is_ok()
+    });
+    let call = runtime.condition(
+        heap,
+        failure,
+        if is_kept {
+            Delivery::Ask
+        } else {
+            Delivery::Raise
+        },
+        trace,
+    )?;
     thread.apply(call, runtime.routines());
+    if is_kept {
+        thread.context[LR] = runtime.routines().answered.0;
+    }
     Ok(())
 }
 
@@ -138,6 +194,7 @@ fn attempt<'h>(
         Gate::Box(raw) => thread.set(O6, box_raw(heap, raw, thread.context[TMP0])?),
         Gate::Unbox(raw) => thread.context[TMP0] = unbox_raw(raw, thread.get(heap, O6))?,
         Gate::Capture => continuation::capture(heap, thread, runtime.routines().resume)?,
+        Gate::Answered => thread.answer(heap),
         Gate::Finished => return Err(Obstacle::Stop(Stop::Exit(0))),
         _ => thread.tentatively(|thread| move_values(gate, heap, runtime, thread))?,
     }

@@ -6,6 +6,7 @@ mod frames;
 mod gates;
 mod passing;
 mod stack;
+mod suspension;
 mod thread;
 
 use alloc::boxed::Box;
@@ -17,7 +18,7 @@ use xukut_abi::register::{SYS0, SYS1};
 use xukut_guest::Loader;
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::{GcStress, Launch, status};
-use xukut_runtime::{Failure, Host, Runtime};
+use xukut_runtime::{Delivery, Failure, Host, Runtime};
 
 use self::stack::Overflow;
 use self::thread::Thread;
@@ -93,7 +94,7 @@ impl Process {
                     _ => self.thread.context.resume(),
                 }
             };
-            match self.answer(trap) {
+            match self.answer(trap).and_then(|()| self.heed_interrupt()) {
                 Ok(()) => {}
                 Err(Stop::Exhausted(cause)) => self.recover(cause),
                 Err(Stop::Exit(status)) => return self.runtime.finish(&self.heap, status),
@@ -111,6 +112,7 @@ impl Process {
                 self.stopped(|this| this.gate(gate))
             }
             Trap::Step => self.stepped(),
+            Trap::Interrupt => Ok(()),
             Trap::Access { address, .. } if objects.explains(address) => {
                 Ok(objects.allow(address)?)
             }
@@ -122,6 +124,29 @@ impl Process {
                 self.stopped(|this| this.failed(trap))
             }
         }
+    }
+
+    /// Ctrl-C can stop a program at any instruction, for the same reason that a collection can.
+    #[inline]
+    fn heed_interrupt(&mut self) -> Result<(), Stop> {
+        if !self.runtime.take_interrupt() {
+            return Ok(());
+        }
+        self.rewind();
+        self.stopped(
+            |Self {
+                 heap,
+                 runtime,
+                 thread,
+                 ..
+             }| {
+                let failure = runtime.interruption(thread.context.pc);
+                let call =
+                    runtime.condition(heap, failure, Delivery::Interrupt, &thread.trace(heap))?;
+                thread.apply(call, runtime.routines());
+                Ok(())
+            },
+        )
     }
 
     /// Runs `act`, which may allocate, for a program that is in no restartable sequence.
@@ -175,9 +200,12 @@ impl Process {
         self.thread.abandon();
         // If the heap is still full, the error is raised from the reserve.
         let _ = self.collect_all();
-        let condition = self
-            .runtime
-            .condition(&self.heap, Failure::exhaustion(cause), &trace);
+        let condition = self.runtime.condition(
+            &self.heap,
+            Failure::exhaustion(cause),
+            Delivery::Raise,
+            &trace,
+        );
         let Ok(call) = condition else {
             let status = self.runtime.finish(&self.heap, status::UNCAUGHT_ERROR);
             console::fail(format_args!("{cause}"), status);

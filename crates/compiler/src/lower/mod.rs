@@ -8,6 +8,7 @@ mod closure;
 mod facts;
 mod flow;
 mod primitive;
+mod resumable;
 mod storage;
 
 use alloc::vec::Vec;
@@ -23,6 +24,7 @@ use xukut_syntax::tree::{
 use self::facts::Facts;
 use self::flow::{Destination, Target, TargetId};
 pub use self::primitive::may_give_several_values;
+use self::resumable::Refusal;
 use crate::unit::{Builder, Pending, Signature};
 use crate::{CompileError, Linkage};
 
@@ -74,6 +76,8 @@ pub struct Lowering<'b, 'a> {
     targets: Vec<Target>,
     /// This function's label, and where a tail call of it jumps to.
     restart: Option<(Label, TargetId)>,
+    /// The paths of the present operation's resumable checks, which are still to be lowered.
+    refusals: Vec<(TargetId, Refusal)>,
 }
 
 impl<'b, 'a> Lowering<'b, 'a> {
@@ -85,6 +89,7 @@ impl<'b, 'a> Lowering<'b, 'a> {
             facts: Facts::default(),
             targets: Vec::new(),
             restart: None,
+            refusals: Vec::new(),
         }
     }
 
@@ -194,7 +199,8 @@ impl<'b, 'a> Lowering<'b, 'a> {
             Expression::Lambda(lambda) => self.lambda(lambda),
             Expression::Primitive(name, operands, site) if primitive::is_plain(name) => {
                 let operands = self.values(operands)?;
-                self.primitive(name, &operands, site)
+                let value = self.primitive(name, &operands, site)?;
+                self.or_answer(value, site)
             }
             _ => {
                 let join = self.target(1);
@@ -242,11 +248,13 @@ impl<'b, 'a> Lowering<'b, 'a> {
                 self.labels(waiting, destination)
             }
             Expression::Call(operator, operands, site) => {
-                self.call(operator, operands, site, destination)
+                self.call(operator, operands, site, destination)?;
+                self.refuse(site, destination)
             }
             Expression::Primitive(name, operands, site) if !primitive::is_plain(name) => {
                 let operands = self.values(operands)?;
-                self.control_primitive(name, &operands, site, destination)
+                self.control_primitive(name, &operands, site, destination)?;
+                self.refuse(site, destination)
             }
             Expression::Receive(receive) => self.receive(receive, destination),
             _ => {
@@ -400,10 +408,8 @@ impl<'b, 'a> Lowering<'b, 'a> {
                 let value = self
                     .function
                     .define(|to| Instruction::LoadPermanent { to, slot });
-                let site = self.site(site);
-                self.function
-                    .push(Instruction::Check(Requirement::Defined(value), site));
-                Ok(Source::Variable(value))
+                self.require(Requirement::Defined(value), site);
+                self.or_answer(Source::Variable(value), site)
             }
         }
     }

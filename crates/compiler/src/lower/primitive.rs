@@ -157,7 +157,7 @@ impl<'a> Lowering<'_, 'a> {
         }))
     }
 
-    fn operation(
+    pub(super) fn operation(
         &mut self,
         operator: Operator,
         mut operands: [Source; 2],
@@ -186,15 +186,15 @@ impl<'a> Lowering<'_, 'a> {
         site: &Site,
     ) -> Lowered<Source> {
         let Some(primitive) = plain(name) else {
-            return self.gate(name, operands, site);
+            let value = self.gate(name, operands, site)?;
+            return self.after_gate(name, value, site);
         };
         let offset = |index| field_offset(index).ok_or_else(|| unknown(name, site));
         Ok(match (primitive, operands) {
             (Plain::Constant(value), []) => Source::Constant(value),
             (Plain::Defined, &[value]) => {
-                let (variable, site) = (self.variable(value), self.site(site));
-                self.function
-                    .push(Instruction::Check(Requirement::Defined(variable), site));
+                let variable = self.variable(value);
+                self.require(Requirement::Defined(variable), site);
                 value
             }
             (Plain::Cons, &[car, cdr]) => self.list(&[car], cdr),

@@ -25,10 +25,17 @@ impl Lowering<'_, '_> {
         if self.facts.has_type(value, wanted) {
             return value;
         }
-        let (variable, site) = (self.variable(value), self.site(site));
-        self.function
-            .push(Instruction::Check(Requirement::Is(variable, wanted), site));
+        let variable = self.variable(value);
+        self.require(Requirement::Is(variable, wanted), site);
         self.learned(Source::Variable(variable), wanted)
+    }
+
+    pub(super) fn require(&mut self, requirement: Requirement, site: &Site) {
+        if self.is_resumable() {
+            return self.guard_requirement(requirement);
+        }
+        let site = self.site(site);
+        self.function.push(Instruction::Check(requirement, site));
     }
 
     pub(super) fn learned(&mut self, value: Source, known: Type) -> Source {
@@ -41,11 +48,7 @@ impl Lowering<'_, '_> {
     pub(super) fn checked_record(&mut self, record: Source, wanted: Source, site: &Site) -> Source {
         let variable = self.variable(record);
         if !self.facts.proves(Test::RecordOf(variable, wanted)) {
-            let site = self.site(site);
-            self.function.push(Instruction::Check(
-                Requirement::RecordOf(variable, wanted),
-                site,
-            ));
+            self.require(Requirement::RecordOf(variable, wanted), site);
             self.facts.learn(Test::RecordOf(variable, wanted));
         }
         Source::Variable(variable)
@@ -74,6 +77,9 @@ impl Lowering<'_, '_> {
     }
 
     fn index(&mut self, block: Source, kind: Kind, index: Source, site: &Site) -> (Object, Number) {
+        if self.is_resumable() {
+            self.guard_index(block, kind, index, site);
+        }
         let known = self.facts.has_type(block, Type::Block(kind));
         let (to, block, site) = (
             self.function.number(),

@@ -272,7 +272,7 @@ impl Supervisor for Supervising<'_, '_> {
     }
 
     fn may_go_on(&mut self) -> bool {
-        self.refusal = self.clock.has_run_out().then_some(Cause::OutOfTime);
+        self.refusal = self.clock.reason_to_stop();
         self.refusal.is_none()
     }
 }

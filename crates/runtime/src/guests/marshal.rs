@@ -178,6 +178,10 @@ impl xukut_guest::Host for Outside<'_> {
         self.0.input_ready()
     }
 
+    fn is_interrupted(&mut self) -> bool {
+        self.0.is_interrupted()
+    }
+
     fn exists(&mut self, path: &str) -> bool {
         self.0.exists(path) != Ok(false)
     }

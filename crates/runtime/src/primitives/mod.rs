@@ -3,6 +3,7 @@
 //! To add one, give it a line in the table of the module that it belongs to, and call it from a
 //! definition in `scheme/`. The compiler has its own table of those that become instructions.
 
+pub mod blocks;
 mod characters;
 mod integers;
 mod numbers;
@@ -18,7 +19,7 @@ use hashbrown::HashMap;
 use xukut_abi::gate::{Operator, PrimitiveId};
 
 use crate::call::{Call, Escape, Outcome};
-use crate::{evaluator, guests, native, port};
+use crate::{evaluator, guests, native, port, prompt, trap, weak};
 
 pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
 
@@ -26,6 +27,7 @@ pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
 pub type Primitive = (&'static str, RangeInclusive<usize>, Code);
 
 const TABLES: &[&[Primitive]] = &[
+    blocks::TABLE,
     characters::TABLE,
     integers::TABLE,
     numbers::TABLE,
@@ -41,6 +43,9 @@ const TABLES: &[&[Primitive]] = &[
     port::TABLE,
     port::input::TABLE,
     port::output::TABLE,
+    prompt::TABLE,
+    trap::TABLE,
+    weak::TABLE,
 ];
 
 pub struct Primitives {

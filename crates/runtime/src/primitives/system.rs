@@ -14,7 +14,7 @@ use crate::printer::{Style, excerpt};
 use crate::symbols::text;
 
 pub const TABLE: &[Primitive] = &[
-    ("%set-raise!", 1..=1, set_raise),
+    ("%set-raise!", 2..=2, set_raise),
     ("%error", 2..=2, error),
     ("%expected", 3..=3, expected),
     ("%out-of-range", 3..=3, out_of_range),
@@ -38,7 +38,7 @@ pub const TABLE: &[Primitive] = &[
 ];
 
 fn set_raise<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    call.runtime.raise = Some(call.heap.hold(call.argument(0)));
+    call.runtime.raise = Some([0, 1].map(|index| call.heap.hold(call.argument(index))));
     Ok(Object::UNSPECIFIED)
 }
 
@@ -84,10 +84,13 @@ fn out_of_range<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn handler_returned<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    stated(
-        "a handler returned, but `raise` cannot continue after",
+    let message = "a handler returned, but `raise` cannot continue after";
+    Err(Escape::of_kind(
+        "error",
+        Origin::Final,
+        message,
         &[call.argument(0)],
-    )
+    ))
 }
 
 /// A failure must never look like success, as 256 would if it were cut to a byte.
@@ -135,6 +138,9 @@ fn statistics<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         ("bytes-copied", counts.bytes_copied),
         ("bytes-in-use", counts.bytes_in_use),
         ("bytes-permanent", counts.bytes_permanent),
+        ("bytes-allocated", counts.bytes_in_use + counts.bytes_freed),
+        ("bytes-free", call.heap.room() as u64),
+        ("bytes-of-code", call.runtime.evaluator.code_size() as u64),
     ] {
         entries.push(
             call.allocator()

@@ -8,8 +8,10 @@ use xukut_compiler::CodeMap;
 use xukut_heap::Object;
 use xukut_syntax::{CHARACTER_NAMES, Reader};
 
+use super::type_name;
 use crate::number::{Number, Radix};
-use crate::symbols::{spelling, text};
+use crate::primitives::blocks::applied_block;
+use crate::symbols::{fields, spelling, text};
 
 pub fn print(
     object: Object,
@@ -37,6 +39,10 @@ pub fn print(
             write!(out, "{}{}", if index == 0 { "" } else { " " }, byte.get())?;
         }
         out.write_char(')')
+    } else if let Some([_, _, description, _]) =
+        applied_block(object).and_then(|block| fields(block, "block"))
+    {
+        write!(out, "#<applicable {}>", type_name(description.get()))
     } else if let Some(entry) = object.entry() {
         match map
             .procedure(entry)
@@ -58,6 +64,16 @@ pub fn print(
     }
 }
 
+/// Other readers refuse such a name, as `+nan.0abc`, unless it is in bars.
+fn starts_as_number(name: &str) -> bool {
+    let start = name.strip_prefix(['+', '-']).and_then(|rest| rest.get(..5));
+    start.is_some_and(|start| {
+        ["inf.0", "nan.0"]
+            .iter()
+            .any(|number| number.eq_ignore_ascii_case(start))
+    })
+}
+
 fn reads_as_symbol(name: &str) -> bool {
     let read = Reader::new(name)
         .read()
@@ -65,6 +81,7 @@ fn reads_as_symbol(name: &str) -> bool {
         .flatten()
         .map(|datum| datum.kind);
     matches!(&read, Some(xukut_syntax::Kind::Symbol(symbol)) if symbol.as_str() == name)
+        && !starts_as_number(name)
         && !name.contains(|character: char| character.is_control() || character == '\\')
 }
 

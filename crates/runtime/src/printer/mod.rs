@@ -88,6 +88,7 @@ pub fn excerpt(object: Object, style: Style, map: &CodeMap) -> String {
 /// The name of a record type, without the angle brackets that it is often written in.
 pub fn type_name(record_type: Object) -> String {
     let name = fields(record_type, "record-type")
+        .or(fields(record_type, "description"))
         .and_then(<[_]>::first)
         .map_or(record_type, Slot::get);
     let name = spelling(name).map(text).unwrap_or_default();
@@ -100,7 +101,11 @@ fn shown_slots(object: Object<'_>) -> &[Slot] {
         Some([record_type, fields @ ..]) if record_type.get().kind() == Some(Kind::Record) => {
             fields
         }
+        Some([_, name, ..]) if fields(object, "description").is_some() => {
+            core::slice::from_ref(name)
+        }
         Some(_) => fields(object, "error-object")
+            .or(fields(object, "block"))
             .and_then(|fields| fields.get(..2))
             .unwrap_or_default(),
         None => object.slots(Kind::Vector).unwrap_or_default(),
@@ -155,7 +160,12 @@ impl<'h> Printer<'h, '_> {
             self.out.write_str("#(")
         } else if let Some([record_type, ..]) = object.slots(Kind::Record) {
             self.tasks.push(Task::Elements(shown_slots(object), '>'));
-            write!(self.out, "#<{}", type_name(record_type.get()))
+            let description = fields(object, "block").map(|fields| &fields[2]);
+            write!(
+                self.out,
+                "#<{}",
+                type_name(description.unwrap_or(record_type).get())
+            )
         } else {
             atom::print(object, self.style != Style::Display, self.map, self.out)
         }

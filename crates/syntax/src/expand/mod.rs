@@ -128,7 +128,9 @@ impl<'a> Expander<'a> {
             .resolve(identifier)
             .unwrap_or_else(|Unbound(name, top)| {
                 let global = self.session.new_global(&name, Mutability::Assignable);
-                top.bind(&Identifier::Symbol(name), Binding::Global(global));
+                top.bind(&Identifier::Symbol(name.clone()), Binding::Global(global));
+                self.session.undeclared.insert(global);
+                self.session.note_unbound(&name, scope, top);
                 Binding::Global(global)
             })
     }

@@ -103,17 +103,51 @@ impl Scope {
         self.0.bindings.borrow().get(identifier).cloned()
     }
 
+    fn outwards(&self) -> impl Iterator<Item = &Self> {
+        core::iter::successors(Some(self), |scope| scope.0.parent.as_ref())
+    }
+
+    /// The names that are bound here or further out, of those whose bindings are `wanted`.
+    pub fn names(&self, wanted: impl Fn(&Binding) -> bool) -> Vec<Name> {
+        self.outwards()
+            .flat_map(|scope| scope.own_names(&wanted, usize::MAX))
+            .collect()
+    }
+
+    /// At most `limit` of those that are bound inside the top level.
+    pub fn local_names(&self, limit: usize) -> Vec<Name> {
+        let inner = self
+            .outwards()
+            .take(limit)
+            .take_while(|scope| scope.top_level().is_none());
+        inner
+            .flat_map(|scope| scope.own_names(|_| true, limit))
+            .take(limit)
+            .collect()
+    }
+
+    /// Those that a macro has made are left out, since no user can write them.
+    fn own_names(&self, wanted: impl Fn(&Binding) -> bool, limit: usize) -> Vec<Name> {
+        let bindings = self.0.bindings.borrow();
+        let written = bindings.iter().filter(|(identifier, binding)| {
+            matches!(identifier, Identifier::Symbol(_)) && wanted(binding)
+        });
+        written
+            .map(|(identifier, _)| identifier.name().clone())
+            .take(limit)
+            .collect()
+    }
+
     pub fn resolve(&self, identifier: &Identifier) -> Result<Binding, Unbound> {
         let (mut identifier, mut start) = (identifier, self);
         loop {
-            let scopes = || core::iter::successors(Some(start), |scope| scope.0.parent.as_ref());
-            if let Some(binding) = scopes().find_map(|scope| scope.own(identifier)) {
+            if let Some(binding) = start.outwards().find_map(|scope| scope.own(identifier)) {
                 return Ok(binding);
             }
             match identifier {
                 Identifier::Alias(alias) => (identifier, start) = (&alias.original, &alias.scope),
                 Identifier::Symbol(name) => {
-                    let top = scopes().find(|scope| scope.top_level().is_some());
+                    let top = start.outwards().find(|scope| scope.top_level().is_some());
                     let top = top.unwrap_or(start);
                     if top.top_level() == Some(TopLevel::BuiltIn) && name.starts_with('%') {
                         return Ok(Binding::Primitive(name.clone()));

@@ -10,6 +10,7 @@ use super::scope::{Binding, Scope, TopLevel};
 use super::source::read_forms;
 use super::special::Special;
 use super::{Expander, FUEL};
+use crate::Session;
 use crate::error::Result;
 use crate::tree::{Form, GlobalId, Mutability};
 
@@ -52,6 +53,7 @@ impl Expander<'_> {
         if let Some(Binding::Global(global)) = scope.own(identifier)
             && self.session.make_assignable(global)
         {
+            self.session.undeclared.remove(&global);
             return Ok(global);
         }
         let mutability = match scope.top_level() {
@@ -61,6 +63,33 @@ impl Expander<'_> {
         let global = self.session.new_global(identifier.name(), mutability);
         scope.bind(identifier, Binding::Global(global));
         Ok(global)
+    }
+
+    /// Lets the forms of a file refer ahead to a definition that replaces an import. Until that has
+    /// run, the variable has the import's value. The standard's own macros must be replaced in order.
+    pub fn anticipate(&mut self, form: &Syntax, scope: &Scope) -> Option<Form> {
+        let (name, _) = form
+            .declaration()
+            .filter(|(head, _)| *head == "define")
+            .and_then(|_| parse_definition(form).ok())?;
+        let identifier = name
+            .identifier()
+            .ok()
+            .filter(|identifier| scope.own(identifier).is_none())?;
+        let is_standard = |session: &Session| {
+            session
+                .library_of(identifier.name())
+                .is_none_or(|library| !library.starts_with("(xukut"))
+        };
+        let imported = match scope.resolve(identifier).ok()? {
+            Binding::Global(_) => self.expression(name, scope).ok(),
+            _ if is_standard(self.session) => return None,
+            _ => None,
+        };
+        Some(Form::Define(
+            self.declare_global(name, scope).ok()?,
+            imported?,
+        ))
     }
 
     /// Binds the definitions of the built-in library, without expanding them, and its libraries.
