@@ -4,6 +4,7 @@ mod aleph;
 mod benchmarks;
 mod bjx2;
 mod conformance;
+mod costs;
 mod harness;
 mod jxbc;
 mod oracle;
@@ -29,6 +30,7 @@ fn main() -> ExitCode {
         jxbc::trials(),
         aleph::trials(),
         prompt::trials(),
+        costs::trials(),
         harness::trials(),
         tool::trials(),
     ];

@@ -22,8 +22,14 @@ pub fn uptime() -> u64 {
         as u64
 }
 
-/// Asks for one interrupt after `delay`, which is at most some seconds.
+/// Asks for an interrupt after `delay`, which is short. One that is already due is not put off.
 pub fn interrupt_after(delay: Duration) {
+    if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) {
+        set(delay);
+    }
+}
+
+fn set(delay: Duration) {
     CNTV_TVAL_EL0
         .set((delay.as_nanos() * u128::from(CNTFRQ_EL0.get()) / NANOSECONDS_PER_SECOND) as u64);
     CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::SET);
@@ -33,7 +39,7 @@ pub fn interrupt_after(delay: Duration) {
 pub fn acknowledge() {
     if TICKERS.load(Ordering::Relaxed) > 0 {
         HAS_TICKED.store(true, Ordering::Relaxed);
-        interrupt_after(TICK);
+        set(TICK);
     } else {
         CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
     }
@@ -50,9 +56,7 @@ pub struct Ticks(());
 impl Ticks {
     pub fn start() -> Self {
         TICKERS.fetch_add(1, Ordering::Relaxed);
-        if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) {
-            interrupt_after(TICK);
-        }
+        interrupt_after(TICK);
         Self(())
     }
 }

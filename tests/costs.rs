@@ -1,0 +1,63 @@
+//! What starting and compiling cost, in instructions.
+
+use libtest_mimic::Trial;
+
+use crate::run::{Outcome, Sandbox};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = vec![Trial::test(
+        "costs/the prompt is ready within 100 million instructions",
+        start,
+    )];
+    for (shape, opening, closing) in [
+        (
+            "program",
+            "(import (scheme base) (scheme time) (scheme write))",
+            "",
+        ),
+        ("script", "", ""),
+        ("procedure", "(define (main)", "(f0 '() #(0))) (main)"),
+    ] {
+        trials.push(Trial::test(
+            format!("costs/a long {shape} compiles in proportion to its length"),
+            move || proportion(opening, closing),
+        ));
+    }
+    trials
+}
+
+fn start() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    sandbox.write("input", "(current-jiffy)")?;
+    let count: u64 = String::from_utf8(sandbox.run(&["--count"], Some("input"))?.stdout)?
+        .trim()
+        .parse()?;
+    assert!(count <= 100_000_000, "it took {count}");
+    Ok(())
+}
+
+fn proportion(opening: &str, closing: &str) -> Outcome {
+    let cost = |lines: usize| -> Outcome<u64> {
+        let procedure = |number: usize| {
+            let earlier = number.saturating_sub(1);
+            format!(
+                "(define (f{number} x y)\n (cond ((null? x) (vector-ref y 0))\n ((pair? x) (f{earlier} (cdr x) y))\n (else (list x y {number}))))\n"
+            )
+        };
+        let (sandbox, body) = (
+            Sandbox::new()?,
+            (0..lines / 4).map(procedure).collect::<String>(),
+        );
+        sandbox.write(
+            "long.scm",
+            format!("{opening}\n{body}{closing}\n(write (current-jiffy))"),
+        )?;
+        Ok(String::from_utf8(sandbox.run(&["--count", "long.scm"], None)?.stdout)?.parse()?)
+    };
+    let (none, short, long) = (cost(4)?, cost(1000)?, cost(10_000)?);
+    assert!(
+        long - none < 12 * (short - none),
+        "{none}, {short} and {long}"
+    );
+    Ok(())
+}
