@@ -30,9 +30,17 @@ _start:
     .ascii "ARM\x64"
     .long 0
 
+// Where the other cores start. Throughout, x21 tells them from the first.
+.global xukut_other_core
+xukut_other_core:
+    mov x21, #1
+    b .Lany_core
+
 .Lenter:
     mov x19, x0
     adr x20, _start
+    mov x21, #0
+.Lany_core:
     msr daifset, #0b1111
     ldr x1, ={SCTLR_OFF}
     msr sctlr_el1, x1
@@ -67,6 +75,7 @@ _start:
     msr spsel, #1
     mov x1, #{CPACR}
     msr cpacr_el1, x1
+    cbnz x21, .Lturn_on_mmu     // The first core has made the tables, which have not changed since
 
     // These writes bypass the cache, so no stale line may hide them once it is on.
     address_of x1, __zeros_start
@@ -78,7 +87,6 @@ _start:
 
     // The lower half maps this page where it is, for the moment that the MMU comes on.
     address_of x1, .Ltables
-    msr ttbr0_el1, x1
     add x10, x1, #4096
     mov x2, x20
     descend 39
@@ -91,7 +99,6 @@ _start:
 
     // The upper half maps the device tree with two blocks.
     mov x1, x10
-    msr ttbr1_el1, x1
     add x10, x10, #4096
     ldr x2, =__image_start
     descend 39
@@ -125,6 +132,11 @@ _start:
     cmp x1, x3
     b.lo 3b
 
+.Lturn_on_mmu:
+    address_of x1, .Ltables
+    msr ttbr0_el1, x1
+    add x1, x1, #4 * 4096
+    msr ttbr1_el1, x1
     ldr x1, ={MAIR}
     msr mair_el1, x1
     ldr x1, ={TCR}
@@ -137,11 +149,18 @@ _start:
     msr sctlr_el1, x1
     isb
 
+    cbnz x21, 4f
     ldr x1, =.Lstack_top
     mov sp, x1
     mov x0, x19
     mov x1, x20
     ldr x2, ={START}
+    br x2
+
+4:  ldr x1, ={NEW_STACK}
+    ldr x1, [x1]
+    mov sp, x1
+    ldr x2, ={ARRIVE}
     br x2
 .ltorg
 

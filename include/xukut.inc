@@ -180,6 +180,7 @@ lr_32 .req w30
 
 // Stores an object in a block or an object frame, through the write barrier. It overwrites tmp0.
 .macro ostore value, block, offset
+    dmb ishst
     add tmp0, \block, #\offset
     asr tmp0, tmp0, #CARD_SHIFT
     strb wzr, [tmp0]

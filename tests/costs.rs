@@ -1,6 +1,7 @@
-//! What starting and compiling cost, in instructions.
+//! What starting, compiling, processes and the collector cost, in instructions.
 
 use libtest_mimic::Trial;
+use xukut_toolchain::Measure;
 
 use crate::run::{Outcome, Sandbox};
 
@@ -23,7 +24,23 @@ pub fn trials() -> Vec<Trial> {
             move || proportion(opening, closing),
         ));
     }
+    for measure in Measure::all().filter(Measure::is_counted) {
+        trials.push(Trial::test(
+            format!(
+                "costs/{} is {} {}",
+                measure.name, measure.bound, measure.target
+            ),
+            move || reaches(measure),
+        ));
+    }
     trials
+}
+
+fn reaches(measure: Measure) -> Outcome {
+    let figure =
+        String::from_utf8(Sandbox::new()?.run(&measure.arguments(), None)?.stdout)?.parse()?;
+    assert!(measure.is_met_by(figure), "it is {figure}");
+    Ok(())
 }
 
 fn start() -> Outcome {

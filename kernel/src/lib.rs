@@ -7,6 +7,7 @@ extern crate alloc;
 
 mod arch;
 mod console;
+mod cores;
 mod devices;
 mod guest;
 mod host;
@@ -14,8 +15,6 @@ mod lock;
 mod memory;
 mod panic;
 mod scheme;
-
-use alloc::boxed::Box;
 
 use xukut_board::{Board, PhysAddr};
 use xukut_guest::Loader;
@@ -25,11 +24,11 @@ use xukut_link::{BootArguments, status};
 const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
 
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
-const LEAST_MEMORY: usize = 56 << 20;
+const LEAST_MEMORY: usize = 54 << 20;
 
 /// Where `boot/entry.s` ends. Only the image and the device tree are mapped, and the stack is small.
 extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
-    arch::exceptions::install();
+    cores::adopt(0);
     // SAFETY: this is the tree that the loader passed, and the early mappings are in force.
     let bytes = unsafe { memory::early_device_tree(tree) };
     // With no tree there is no console to complain on.
@@ -53,15 +52,11 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
             status::USAGE,
         );
     }
-    // SAFETY: the stack is new, and nothing on this one is used again.
-    unsafe { arch::switch_stack(memory::kernel_stack(), main) }
-}
-
-extern "C" fn main() -> ! {
+    cores::start::plan(&board, image, arguments.cpus);
+    memory::map_kernel_stack();
     arch::unmask_interrupts();
-    let (host, launch) = host::Host::connect();
-    match scheme::Process::new(Box::new(host), LOADERS, launch) {
-        Ok(process) => console::exit(process.run()),
+    match scheme::start(LOADERS) {
+        Ok(()) => scheme::run(),
         Err(reason) => console::fail(
             format_args!("cannot start: {reason}"),
             status::UNCAUGHT_ERROR,

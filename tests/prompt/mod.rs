@@ -38,6 +38,12 @@ pub fn trials() -> Vec<Trial> {
             move || interrupts(convention),
         )
     }));
+    trials.extend(["1", "4"].map(|cpus| {
+        Trial::test(
+            format!("prompt/processes run on while it waits --cpus {cpus}"),
+            move || processes(cpus),
+        )
+    }));
     trials
 }
 
@@ -211,4 +217,41 @@ fn endings() -> Outcome {
     kill_process(Pid::from_child(&terminal.tool), Signal::TERM)?;
     assert!(!terminal.finish()?.success());
     Ok(())
+}
+
+fn processes(cpus: &str) -> Outcome {
+    let mut terminal = Terminal::start(&["--cpus", cpus])?;
+    terminal
+        .sandbox
+        .write("spin.jxbc", ".function spin \"()v\"\n.top: jmp .top\n.end")?;
+    terminal.press(
+        "(define channel (make-channel)) (channel-receive channel)\r",
+        "deadlock: every process is blocked for ever\n> ",
+    )?;
+    let late = "(define late (spawn (lambda () (sleep 0.3) (display (* 111 3)) (channel-receive channel))))\r";
+    terminal.press(late, "> 333")?;
+    terminal.press(
+        "(define busy (spawn (lambda () (do () (#f))))) (show-processes)\r",
+        "> ",
+    )?;
+    let waits = [
+        "(sleep 1000)",
+        "(process-join busy)",
+        "(do () (#f))",
+        "(read-line)",
+        "((guest-procedure (load-guest \"spin.jxbc\") \"spin\"))",
+    ];
+    for (count, wait) in (1000..).zip(waits) {
+        terminal.press(
+            &format!("(begin (display (+ {count} 1)) {wait})\r"),
+            &format!("\n{}", count + 1),
+        )?;
+        std::thread::sleep(std::time::Duration::from_millis(300));
+        terminal.press("\x03", "\n> ")?;
+    }
+    terminal.press(
+        "(process-kill busy) (map process-state (list busy late))\r",
+        "\n(killed receiving)\n> ",
+    )?;
+    terminal.press("(show-processes)\r", "running\n1       receiving\n> ")
 }

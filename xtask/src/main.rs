@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod bench;
 mod checks;
 mod setup;
 mod tool;
@@ -36,6 +37,11 @@ enum Task {
         /// Run only the tests whose names contain this
         filter: Option<String>,
     },
+    /// Measures processes and the collector, and fails if a figure is short of its target
+    Bench {
+        /// Run only the benchmarks whose names contain this
+        filter: Option<String>,
+    },
     #[command(external_subcommand)]
     Tool(Vec<OsString>),
 }
@@ -55,6 +61,7 @@ fn perform(task: Task, host: &Host) -> Result<()> {
         Task::Setup => setup::ensure(host, &Need::all()),
         Task::Lint => checks::lint(host),
         Task::Test { filter } => checks::test(host, filter.as_deref()),
+        Task::Bench { filter } => bench::bench(host, filter.as_deref()),
         Task::Tool(arguments) => tool::forward(host, &arguments),
     }
 }

@@ -91,8 +91,12 @@ pub enum Gate {
     Finished,
     /// A procedure that a [`Gate::Function`] called has returned.
     Returned,
-    /// Sets `oar0` to a procedure that returns its arguments to `lr`, with the stacks as they are.
+    /// Sets `o6` to a procedure that returns its arguments to `lr`, with the stacks as they are.
     Capture,
+    /// The same, for one that has a copy of all frames, and makes another each time it is called.
+    CaptureCopy,
+    /// Forgets the frames that the program is on, and puts it on its stacks.
+    LeaveFrames,
     /// Is that procedure: it takes its arguments by Swail-OARCC.
     Resume,
     /// Makes arguments of the first seven in registers, the list in `o6`, and then `oar7`, which
@@ -105,7 +109,8 @@ pub enum Gate {
     GatherArguments,
     /// Pops a call's results, and leaves them as a list in `oar0`.
     GatherResults,
-    /// A handler has answered a gate that failed. That now gives the object in `val`.
+    /// A procedure that the kernel called in the middle of a program has returned. If a gate had
+    /// failed, that now gives the object in `val`.
     Answered,
     /// Makes the bits in `tmp0` a number in `o6`.
     Box(Raw),
@@ -121,7 +126,7 @@ pub enum Gate {
 
 impl Gate {
     /// Users' objects hold the numbers of the first three, which must stay as they are.
-    const PLAIN: [Self; 17] = [
+    const PLAIN: [Self; 19] = [
         Self::Collect,
         Self::NewObjectFrame,
         Self::NewNumberFrame,
@@ -139,6 +144,8 @@ impl Gate {
         Self::Unbox(Raw::Integer),
         Self::Unbox(Raw::Float),
         Self::Answered,
+        Self::CaptureCopy,
+        Self::LeaveFrames,
     ];
     /// No gate is `svc #0`, so a system call that was meant for another kernel is refused.
     const FIRST_PLAIN: u16 = 0x10;

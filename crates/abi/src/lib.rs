@@ -9,7 +9,9 @@
 extern crate alloc;
 
 mod address;
+pub mod continuation;
 pub mod convention;
+pub mod core_block;
 pub mod frame;
 pub mod gate;
 pub mod layout;

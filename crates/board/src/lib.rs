@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod bus;
+mod cores;
 mod ram;
 
 use core::ops::{Add, Sub};
@@ -11,6 +12,7 @@ use core::ops::{Add, Sub};
 use fdt::Fdt;
 
 use bus::{Bus, cells};
+pub use cores::{CORE_LIMIT, Start};
 pub use ram::Ram;
 
 /// The Pi's firmware sets the UART's clock to this by default, and its tree does not say so.
@@ -73,6 +75,8 @@ pub struct Board<'tree> {
     pub cpu_interface: PhysAddr,
     /// The virtual timer's interrupt.
     pub timer_interrupt: Interrupt,
+    /// The cores after the first.
+    pub other_cores: heapless::Vec<Start, CORE_LIMIT>,
 }
 
 impl<'tree> Board<'tree> {
@@ -101,6 +105,7 @@ impl<'tree> Board<'tree> {
             uart_interrupt: uart
                 .interrupt(0)
                 .ok_or(BoardError::Missing("PL011 interrupt"))?,
+            other_cores: cores::others(&tree).unwrap_or_default(),
             uart_clock: clock().unwrap_or(DEFAULT_UART_CLOCK),
             distributor: gic.registers[0].ok_or(BoardError::Missing("GIC distributor"))?,
             cpu_interface: gic.registers[1]

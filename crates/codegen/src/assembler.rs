@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use xukut_abi::gate::Gate;
+use xukut_abi::layout::GRANULE;
 use xukut_abi::register::{TMP0, TMP1};
 use xukut_abi::{ObjectReg, Value, VirtAddr};
 
@@ -45,10 +46,12 @@ pub struct Assembler {
     rare: Vec<(Label, Rare)>,
     /// Whether a conditional branch is made as one over a jump, which reaches further.
     pub far: bool,
+    /// Whether several cores will share the heap.
+    pub is_shared: bool,
 }
 
 impl Assembler {
-    pub fn new(base: VirtAddr) -> Self {
+    pub fn new(base: VirtAddr, is_shared: bool) -> Self {
         Self {
             base,
             words: Vec::new(),
@@ -57,6 +60,7 @@ impl Assembler {
             fixups: Vec::new(),
             rare: Vec::new(),
             far: false,
+            is_shared,
         }
     }
 
@@ -110,6 +114,19 @@ impl Assembler {
                 emit(self);
             }
         }
+    }
+
+    /// Adds code that stands alone, and gives its address.
+    pub fn routine<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (VirtAddr, T) {
+        self.align(GRANULE);
+        let (start, result) = (self.here(), emit(self));
+        self.emit_rare();
+        (start, result)
+    }
+
+    pub fn load_nearby(&mut self, register: X, address: VirtAddr) {
+        let distance = address.0.wrapping_sub(self.here().0) as i64;
+        self.emit(encode::adr(register, distance).expect("the routines are small"));
     }
 
     fn refer(&mut self, label: Label, fixup: Fixup) {

@@ -136,6 +136,10 @@ pub const RET: u32 = 0xD65F_03C0;
 pub const BRK: u32 = 0xD420_0000;
 /// `nop`.
 pub const NOP: u32 = 0xD503_201F;
+/// `yield`.
+pub const YIELD: u32 = 0xD503_203F;
+/// `dmb ishst`.
+pub const ORDER_STORES: u32 = 0xD503_3ABF;
 
 fn fields(opcode: u32, d: impl Into<X>, n: impl Into<X>, m: impl Into<X>) -> u32 {
     opcode | m.into().0 << 16 | n.into().0 << 5 | d.into().0
@@ -344,6 +348,32 @@ pub fn pair(
     fields(opcode, first, n, X(0)) | field << 15 | second.0 << 10
 }
 
+/// `ldp` or `stp` of two registers of 128 bits.
+pub fn quad_pair(
+    access: Access,
+    registers: [FloatReg; 2],
+    n: impl Into<X>,
+    offset: i64,
+    indexing: Indexing,
+) -> u32 {
+    pair(access, registers.map(float), n, offset / 2, indexing) | 1 << 26
+}
+
+/// `ldaxr t, [n]`.
+pub fn load_exclusive(t: impl Into<X>, n: impl Into<X>) -> u32 {
+    fields(0xC85F_FC00, t, n, X(0))
+}
+
+/// `stxr status, t, [n]`.
+pub fn store_exclusive(status: impl Into<X>, t: impl Into<X>, n: impl Into<X>) -> u32 {
+    fields(0xC800_7C00, t, n, status)
+}
+
+/// `stlr t, [n]`.
+pub fn store_release(t: impl Into<X>, n: impl Into<X>) -> u32 {
+    fields(0xC89F_FC00, t, n, X(0))
+}
+
 /// `op d, n, m`.
 pub fn fpu(op: Fpu, d: FloatReg, n: FloatReg, m: FloatReg) -> u32 {
     fields(op as u32, float(d), float(n), float(m))
@@ -414,4 +444,9 @@ pub fn select_stack(kernel: bool) -> u32 {
 /// `mrs t, tpidr_el0` or `msr tpidr_el0, t`.
 pub fn thread_register(access: Access, t: impl Into<X>) -> u32 {
     0xD51B_D040 | (access as u32) << 21 | t.into().0
+}
+
+/// `mrs t, tpidrro_el0`.
+pub fn core_register(t: impl Into<X>) -> u32 {
+    0xD53B_D060 | t.into().0
 }

@@ -198,6 +198,10 @@ pub enum Instruction {
     Environment { to: Object },
     /// Writes `env`.
     SetEnvironment(Object),
+    /// Takes the scheduler's lock, and reads the core's process.
+    Lock { to: Object },
+    /// Writes the core's process, and gives up that lock.
+    Unlock(Object),
     /// Raises an error unless the requirement holds.
     Check(Requirement, SiteId),
     /// Generic arithmetic that is not a comparison.

@@ -1,7 +1,7 @@
 //! From a role-typed IR to aarch64 under OARCC, through regalloc2; and the adapters between
 //! that and the other conventions.
 //!
-//! The code is valid for the collector at every instruction, or is in one of the two sequences
+//! The code is valid for the collector at every instruction, or is in one of the sequences
 //! that [`restart`] can rewind. `docs/contract.md` gives the rules.
 
 #![no_std]
@@ -22,9 +22,11 @@ mod registers;
 pub mod restart;
 mod routines;
 mod stacks;
+mod switching;
 
 pub use adapter::{Native, Target};
 pub use assembler::Label;
 pub use module::{Code, CodegenError, Entry, Module, REST_REQUIRED_LIMIT};
 pub use note::{Event, Note, SiteId};
 pub use routines::Routines;
+pub use switching::Switching;

@@ -90,7 +90,7 @@ pub struct Module {
 impl Module {
     /// Starts code that will be put at `base`, which is aligned to a granule.
     pub fn new(base: VirtAddr, routines: &Routines<VirtAddr>) -> Self {
-        let mut assembler = Assembler::new(base);
+        let mut assembler = Assembler::new(base, routines.is_shared);
         Self {
             base,
             routines: routines.map(|address| assembler.label_at(address)),

@@ -125,6 +125,7 @@ impl Operands<'_> {
             StackParameter { to, .. }
             | Constant { to, .. }
             | LoadPermanent { to, .. }
+            | Lock { to }
             | Environment { to } => self.writes(*to),
             Load {
                 to, block: from, ..
@@ -148,6 +149,7 @@ impl Operands<'_> {
                 ..
             } => self.reads(*block).reads(*index).reads(*value),
             SetEnvironment(object)
+            | Unlock(object)
             | Check(Requirement::Is(object, _) | Requirement::Defined(object), _)
             | Branch(Test::Is(object, _), _) => self.reads(*object),
             Check(Requirement::RecordOf(object, other), _)

@@ -1,4 +1,4 @@
-//! The two sequences that a collection must not split, and how to take them back.
+//! The sequences that a collection or a preemption must not split, and how to take them back.
 //!
 //! They are recognised from the instructions alone, so code needs no table for the collector.
 //!
@@ -7,12 +7,14 @@
 //!
 //! A **barrier** is an optional `add` of the slot's address into `tmp0`, an `asr` of that or of the
 //! reference into `tmp0`, `strb wzr, [tmp0]`, and the store itself.
+//!
+//! A **lock** reads the core's register, and notes in that core's block that it holds the lock.
 
 use xukut_abi::layout::CARD_SHIFT;
 use xukut_abi::register::{O6, SYS0, SYS1, TMP0, TMP1};
-use xukut_abi::{Reg, VirtAddr};
+use xukut_abi::{Reg, VirtAddr, core_block};
 
-use crate::encode::{self, Shift, ZERO};
+use crate::encode::{self, Access, Shift, ZERO};
 
 const REGISTER_MASK: u32 = 31;
 
@@ -30,7 +32,7 @@ pub struct Restart {
 pub fn restart(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Option<Restart> {
     let barrier = || {
         Some(Restart {
-            pc: barrier_start(pc, &fetch)?,
+            pc: barrier_start(pc, &fetch).or_else(|| lock_start(pc, &fetch))?,
             allocated: 0,
         })
     };
@@ -71,4 +73,8 @@ fn barrier_start(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Optio
     let shifts_an_address = fetch(mark - 4)? == encode::shift(TMP0, TMP0, Shift::Asr(CARD_SHIFT));
     let start = mark - if shifts_an_address { 8 } else { 4 };
     (start < pc).then_some(start)
+}
+
+fn lock_start(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Option<VirtAddr> {
+    (fetch(pc) == encode::word(Access::Store, TMP0, TMP0, core_block::HOLDS_LOCK)).then(|| pc - 4)
 }

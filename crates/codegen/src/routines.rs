@@ -2,7 +2,7 @@
 
 use xukut_abi::frame::FIRST_VALUE;
 use xukut_abi::gate::{Gate, Operator};
-use xukut_abi::layout::{GRANULE, word_offset};
+use xukut_abi::layout::word_offset;
 use xukut_abi::register::{LR, NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
 use xukut_abi::value::TAG_BITS;
 use xukut_abi::{Convention, FloatReg, Header, Kind, ObjectReg, Storage, Tag, Value, VirtAddr};
@@ -17,6 +17,7 @@ use crate::ir::Type;
 use crate::module::Code;
 use crate::note::Event;
 use crate::stacks::{bytes, push_objects};
+use crate::switching::Switching;
 
 const LEFT: FloatReg = FloatReg::new(30).unwrap();
 const RIGHT: FloatReg = FloatReg::new(31).unwrap();
@@ -27,6 +28,8 @@ const LAST: ObjectReg = OAR[7];
 pub struct Routines<T> {
     /// Where compiled code keeps its activation records: on stacks, or in frames.
     pub storage: Storage,
+    /// Whether several cores will share the heap.
+    pub is_shared: bool,
     /// Swail-ASM: applies any object through its description. The kernel calls in through this.
     pub apply_object: T,
     /// What a call returns to after a [`Gate::Cross`].
@@ -37,10 +40,8 @@ pub struct Routines<T> {
     pub apply: T,
     /// OARCC: takes a list, and returns its elements.
     pub return_list: T,
-    /// OARCC: takes a procedure, and calls it with the current continuation.
-    pub call_with_continuation: T,
-    /// The entry of every continuation.
-    pub resume: T,
+    /// Those for continuations and the scheduler.
+    pub switching: Switching<T>,
     /// What the kernel's own call returns to.
     pub finished: T,
     /// What it returns to when a handler may answer an error.
@@ -57,13 +58,13 @@ impl<T: Copy> Routines<T> {
     pub(crate) fn map<U>(&self, mut convert: impl FnMut(T) -> U) -> Routines<U> {
         Routines {
             storage: self.storage,
+            is_shared: self.is_shared,
             apply_object: convert(self.apply_object),
             cross_back: convert(self.cross_back),
             returned: convert(self.returned),
             apply: convert(self.apply),
             return_list: convert(self.return_list),
-            call_with_continuation: convert(self.call_with_continuation),
-            resume: convert(self.resume),
+            switching: self.switching.map(&mut convert),
             finished: convert(self.finished),
             answered: convert(self.answered),
             gather_arguments: convert(self.gather_arguments),
@@ -75,18 +76,17 @@ impl<T: Copy> Routines<T> {
 
 impl Routines<VirtAddr> {
     /// Makes the routines, to be put at `base`.
-    pub fn new(base: VirtAddr, storage: Storage) -> (Self, Code) {
-        let mut assembler = Assembler::new(base);
-        let mut routine = |emit: &dyn Fn(&mut Assembler)| {
-            assembler.align(GRANULE);
-            let start = assembler.here();
-            emit(&mut assembler);
-            assembler.emit_rare();
-            start
-        };
+    pub fn new(base: VirtAddr, storage: Storage, is_shared: bool) -> (Self, Code) {
+        let mut assembler = Assembler::new(base, is_shared);
+        let (finished, ()) = assembler.routine(|assembler| assembler.gate(Gate::Finished));
+        let switching = Switching::new(&mut assembler, finished);
+        let mut routine = |emit: &dyn Fn(&mut Assembler)| assembler.routine(emit).0;
         let apply = routine(&|assembler| spread(assembler, true));
         let routines = Self {
             storage,
+            is_shared,
+            finished,
+            switching,
             apply,
             apply_object: routine(&|assembler| {
                 let apply = assembler.label_at(apply);
@@ -104,9 +104,6 @@ impl Routines<VirtAddr> {
                 assembler.emit(encode::RET);
             }),
             return_list: routine(&|assembler| spread(assembler, false)),
-            call_with_continuation: routine(&call_with_continuation),
-            resume: routine(&|assembler| assembler.gate(Gate::Resume)),
-            finished: routine(&|assembler| assembler.gate(Gate::Finished)),
             answered: routine(&|assembler| assembler.gate(Gate::Answered)),
             gather_arguments: routine(&|assembler| gather(assembler, true)),
             gather_results: routine(&|assembler| gather(assembler, false)),
@@ -124,13 +121,6 @@ fn cross_back(assembler: &mut Assembler) {
     assembler.words.extend(encode::adr(LR, 0));
     assembler.gate(Gate::Cross);
     assembler.emit(encode::RET);
-}
-
-fn call_with_continuation(assembler: &mut Assembler) {
-    assembler.emit(encode::mov(OAR[1], OAR[0]));
-    assembler.gate(Gate::Capture);
-    assembler.load_immediate(NAR, 2);
-    enter(assembler, OAR[1], false);
 }
 
 /// Spreads a list over the registers, and leaves a longer one to the kernel.

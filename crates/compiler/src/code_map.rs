@@ -1,11 +1,12 @@
 //! From addresses in code back to the source, for error messages.
 
+use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeInclusive;
 
 use xukut_abi::VirtAddr;
-use xukut_codegen::{Event, Note, SiteId};
+use xukut_codegen::{Code, Event, Note, SiteId};
 use xukut_syntax::tree::{Lambda, Site};
 use xukut_syntax::{Name, Place};
 
@@ -94,24 +95,23 @@ impl Description {
     }
 }
 
-/// Everything is in order of address.
+/// What is known of one run of code. Everything but the sites is in order of address.
+struct Chapter {
+    notes: Vec<Note>,
+    sites: Vec<Site>,
+    procedures: Vec<(VirtAddr, Description)>,
+    functions: Vec<VirtAddr>,
+}
+
+/// A chapter for each run of code that has been published.
+#[derive(Default)]
 pub struct CodeMap {
-    pub(crate) notes: Vec<Note>,
-    pub(crate) sites: Vec<Site>,
-    pub(crate) procedures: Vec<(VirtAddr, Description)>,
-    pub(crate) functions: Vec<VirtAddr>,
+    chapters: BTreeMap<VirtAddr, Chapter>,
+    /// Those of the code that is being made.
+    sites: Vec<Site>,
 }
 
 impl CodeMap {
-    pub(crate) fn new(notes: Vec<Note>) -> Self {
-        Self {
-            notes,
-            sites: Vec::new(),
-            procedures: Vec::new(),
-            functions: Vec::new(),
-        }
-    }
-
     pub(crate) fn add_site(&mut self, site: Site) -> SiteId {
         if self.sites.last() != Some(&site) {
             self.sites.push(site);
@@ -119,17 +119,49 @@ impl CodeMap {
         SiteId(self.sites.len() as u32 - 1)
     }
 
+    pub(crate) fn add(
+        &mut self,
+        code: Code,
+        procedures: Vec<(VirtAddr, Description)>,
+        functions: Vec<VirtAddr>,
+    ) {
+        let (notes, sites) = (code.notes, core::mem::take(&mut self.sites));
+        self.chapters.insert(
+            code.base,
+            Chapter {
+                notes,
+                sites,
+                procedures,
+                functions,
+            },
+        );
+    }
+
+    pub(crate) fn remove(&mut self, start: VirtAddr) {
+        self.chapters.remove(&start);
+    }
+
+    fn chapter(&self, address: VirtAddr) -> Option<&Chapter> {
+        Some(self.chapters.range(..=address).next_back()?.1)
+    }
+
+    /// The notes of a chapter from `address` on.
+    fn notes_from(&self, address: VirtAddr) -> impl Iterator<Item = (&Note, Option<&Site>)> {
+        self.chapter(address)
+            .into_iter()
+            .flat_map(move |Chapter { notes, sites, .. }| {
+                let later = &notes[notes.partition_point(|note| note.address < address)..];
+                later
+                    .iter()
+                    .map(|note| (note, note.site.map(|SiteId(index)| &sites[index as usize])))
+            })
+    }
+
     fn notes_at(&self, address: VirtAddr) -> impl Iterator<Item = (Event, Option<&Site>)> {
-        let first = self.notes.partition_point(|note| note.address < address);
-        let notes = self.notes[first..]
-            .iter()
-            .take_while(move |note| note.address == address);
-        notes.map(|note| {
-            (
-                note.event,
-                note.site.map(|SiteId(index)| &self.sites[index as usize]),
-            )
-        })
+        let notes = self
+            .notes_from(address)
+            .take_while(move |(note, _)| note.address == address);
+        notes.map(|(note, site)| (note.event, site))
     }
 
     /// The meaning of the `brk` at `address`.
@@ -147,26 +179,31 @@ impl CodeMap {
 
     /// The end of the procedure at `entry`, whose last instruction is its trap for a wrong count.
     pub fn end_of_procedure(&self, entry: VirtAddr) -> Option<VirtAddr> {
-        let later = &self.notes[self.notes.partition_point(|note| note.address < entry)..];
-        let last = later.iter().find(|note| note.event == Event::Arity)?;
+        let (last, _) = self
+            .notes_from(entry)
+            .find(|(note, _)| note.event == Event::Arity)?;
         Some(last.address + 4)
     }
 
     /// Each procedure, with its entry.
-    pub fn procedures(&self) -> &[(VirtAddr, Description)] {
-        &self.procedures
+    pub fn procedures(&self) -> impl Iterator<Item = &(VirtAddr, Description)> {
+        self.chapters
+            .values()
+            .flat_map(|chapter| &chapter.procedures)
     }
 
     /// The OARCC function of each clause, which is where a direct call goes.
-    pub fn functions(&self) -> &[VirtAddr] {
-        &self.functions
+    pub fn functions(&self) -> impl Iterator<Item = VirtAddr> {
+        self.chapters
+            .values()
+            .flat_map(|chapter| &chapter.functions)
+            .copied()
     }
 
     /// The procedure whose code `address` is in.
     pub fn procedure(&self, address: VirtAddr) -> Option<&Description> {
-        let after = self
-            .procedures
-            .partition_point(|(entry, _)| *entry <= address);
-        Some(&self.procedures[after.checked_sub(1)?].1)
+        let procedures = &self.chapter(address)?.procedures;
+        let after = procedures.partition_point(|(entry, _)| *entry <= address);
+        Some(&procedures[after.checked_sub(1)?].1)
     }
 }

@@ -1,7 +1,7 @@
 //! From the core language to machine code: closure conversion, and lowering to the role-typed IR.
 //!
 //! Code never holds a movable address. Literals, the cells of globals, and procedures that close
-//! over nothing are permanent blocks, which the [`World`] makes.
+//! over nothing are permanent blocks, or are held by permanent cells. The [`World`] makes them.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -10,11 +10,13 @@ extern crate alloc;
 
 mod analysis;
 mod code_map;
+mod code_space;
 mod lower;
 mod unit;
 
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use hashbrown::HashMap;
 use xukut_abi::gate::PrimitiveId;
@@ -25,19 +27,39 @@ use xukut_syntax::{Kind, Name, Place, Session};
 
 pub use code_map::{Arity, CodeMap, Description};
 
+use code_space::CodeSpace;
+
+/// How long a unit's code and constants last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lifetime {
+    /// For good, as they must if later code is to call them directly.
+    Permanent,
+    /// Until nothing points into the code.
+    Mortal,
+}
+
+/// How code reaches a literal, or a procedure that closes over nothing.
+#[derive(Clone, Copy, Debug)]
+pub enum Constant {
+    /// It is an immediate or a permanent block.
+    Direct(Value),
+    /// This permanent cell holds it.
+    InCell(Value),
+}
+
 /// What the compiler needs of the running system.
 pub trait World {
-    /// An immediate, or a permanent copy of `datum`.
-    fn constant(&mut self, datum: &Kind) -> Result<Value, String>;
+    /// A copy of `datum`.
+    fn constant(&mut self, datum: &Kind, lifetime: Lifetime) -> Result<Constant, String>;
 
     /// A new permanent cell, which holds [`Value::UNBOUND`].
     fn cell(&mut self) -> Result<Value, String>;
 
-    /// A new permanent closure, with no entry yet.
-    fn closure(&mut self) -> Result<Value, String>;
+    /// A new closure, with no entry yet.
+    fn closure(&mut self, lifetime: Lifetime) -> Result<Constant, String>;
 
     /// Gives such a closure its entry.
-    fn set_entry(&mut self, closure: Value, entry: VirtAddr);
+    fn set_entry(&mut self, closure: Constant, entry: VirtAddr);
 
     /// The primitive in Rust that has this name and takes `count` arguments.
     fn primitive(&self, name: &str, count: usize) -> Option<PrimitiveId>;
@@ -52,6 +74,9 @@ pub enum CompileError {
     /// The [`World`] could not provide something.
     #[error("{0}")]
     World(String),
+    /// No gap among the code is large enough.
+    #[error("there is no room for more code")]
+    NoRoom,
     /// The back end gave up on a procedure.
     #[error("{0}: {1}")]
     Procedure(Place, CodegenError),
@@ -69,10 +94,10 @@ enum Linkage<Address> {
     Procedure(unit::Procedure<Address>),
 }
 
-/// Compiles one unit after another, into one run of code.
+/// Compiles one unit after another.
 pub struct Compiler {
     routines: Routines<VirtAddr>,
-    next_code: VirtAddr,
+    space: CodeSpace,
     globals: HashMap<GlobalId, Linkage<VirtAddr>>,
     map: CodeMap,
     /// Whether a handler may answer the failed checks of code that is compiled from now on.
@@ -80,21 +105,23 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    /// Starts by publishing the shared routines at `base`, which is aligned to a granule.
+    /// Starts by publishing the shared routines at the start of `extent`, which is aligned to a granule.
     pub fn new(
-        base: VirtAddr,
+        extent: Range<VirtAddr>,
         storage: Storage,
+        is_shared: bool,
         world: &mut dyn World,
     ) -> Result<Self, CompileError> {
-        let (routines, code) = Routines::new(base, storage);
-        world.publish(&code).map_err(CompileError::World)?;
-        Ok(Self {
+        let (routines, code) = Routines::new(extent.start, storage, is_shared);
+        let mut compiler = Self {
             routines,
-            next_code: code.end(),
+            space: CodeSpace::new(extent),
             globals: HashMap::new(),
-            map: CodeMap::new(code.notes),
+            map: CodeMap::default(),
             resumes: false,
-        })
+        };
+        compiler.publish(code, Vec::new(), Vec::new(), world)?;
+        Ok(compiler)
     }
 
     /// The shared routines.
@@ -109,13 +136,24 @@ impl Compiler {
 
     /// Where the next code will go.
     pub fn next_code(&self) -> VirtAddr {
-        self.next_code
+        self.space.largest_gap().start
+    }
+
+    /// How many bytes of code there are.
+    pub fn code_size(&self) -> usize {
+        self.space.used
+    }
+
+    /// Forgets the code of a mortal unit, and gives the gap that it is now part of.
+    pub fn free(&mut self, code: Range<VirtAddr>) -> Range<VirtAddr> {
+        self.map.remove(code.start);
+        self.space.free(code)
     }
 
     /// Starts code that is not compiled from Scheme. Nothing else may be compiled before it is
     /// given to [`Self::publish`], or dropped.
     pub fn module(&self) -> Module {
-        Module::new(self.next_code, &self.routines)
+        Module::new(self.next_code(), &self.routines)
     }
 
     /// Records a place that such code can blame an error on.
@@ -123,27 +161,32 @@ impl Compiler {
         self.map.add_site(site)
     }
 
-    /// Makes `code` executable. `procedures` are those that start in it, by ascending address.
+    /// Makes `code` executable. `procedures` and `functions` are those that start in it, by
+    /// ascending address.
     pub fn publish(
         &mut self,
         code: Code,
         procedures: Vec<(VirtAddr, Description)>,
+        functions: Vec<VirtAddr>,
         world: &mut dyn World,
     ) -> Result<(), CompileError> {
+        if code.end() > self.space.largest_gap().end {
+            return Err(CompileError::NoRoom);
+        }
         world.publish(&code).map_err(CompileError::World)?;
-        self.next_code = code.end();
-        self.map.notes.extend(code.notes);
-        self.map.procedures.extend(procedures);
+        self.space.take(code.base..code.end());
+        self.map.add(code, procedures, functions);
         Ok(())
     }
 
-    /// Gives a permanent procedure of no arguments that runs `unit`.
+    /// Gives a procedure of no arguments that runs `unit`, and where its code is if it is mortal.
     pub fn compile(
         &mut self,
         unit: &Unit,
+        lifetime: Lifetime,
         session: &Session,
         world: &mut dyn World,
-    ) -> Result<Value, CompileError> {
-        unit::compile(self, unit, session, world)
+    ) -> Result<(Constant, Option<Range<VirtAddr>>), CompileError> {
+        unit::compile(self, unit, lifetime, session, world)
     }
 }

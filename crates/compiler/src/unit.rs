@@ -3,16 +3,17 @@
 use alloc::collections::VecDeque;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use hashbrown::HashMap;
-use xukut_abi::{Value, VirtAddr};
+use xukut_abi::VirtAddr;
 use xukut_codegen::{Entry, Label, Module, REST_REQUIRED_LIMIT};
 use xukut_syntax::tree::{Expression, Form, GlobalId, Lambda, Local, Mutability, Unit};
 use xukut_syntax::{Place, Position, Session};
 
 use crate::analysis::Analysis;
 use crate::lower::Lowering;
-use crate::{CompileError, Compiler, Description, Linkage, World};
+use crate::{CompileError, Compiler, Constant, Description, Lifetime, Linkage, World};
 
 /// One clause of a procedure, as its callers see it.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ pub struct Procedure<Address> {
     pub entry: Address,
     pub clauses: Rc<[Signature<Address>]>,
     /// Its one closure, if it closes over nothing.
-    pub object: Option<Value>,
+    pub object: Option<Constant>,
 }
 
 impl<Address: Copy> Procedure<Address> {
@@ -70,6 +71,7 @@ pub struct Builder<'a> {
     pub world: &'a mut dyn World,
     pub analysis: Analysis<'a>,
     pub module: Module,
+    pub lifetime: Lifetime,
     pub local_procedures: HashMap<Local, Procedure<Label>>,
     pub pending: VecDeque<Pending<'a>>,
     /// The globals that this unit has used so far.
@@ -80,9 +82,10 @@ pub struct Builder<'a> {
 pub fn compile(
     compiler: &mut Compiler,
     unit: &Unit,
+    lifetime: Lifetime,
     session: &Session,
     world: &mut dyn World,
-) -> Result<Value, CompileError> {
+) -> Result<(Constant, Option<Range<VirtAddr>>), CompileError> {
     let procedures: Vec<_> = (unit.forms.iter())
         .filter_map(|form| match form {
             Form::Define(global, Expression::Lambda(lambda)) => Some((*global, lambda)),
@@ -96,13 +99,19 @@ pub fn compile(
             .is_some_and(|clause| clause.one_value),
         _ => false,
     };
+    let lifetime = if procedures.is_empty() {
+        lifetime
+    } else {
+        Lifetime::Permanent
+    };
     let mut builder = Builder {
+        lifetime,
         analysis: Analysis::new(
             &procedures,
             unit.forms.iter().map(Form::expression),
             &earlier,
         ),
-        module: Module::new(compiler.next_code, &compiler.routines),
+        module: compiler.module(),
         compiler,
         world,
         local_procedures: HashMap::new(),
@@ -126,8 +135,8 @@ pub fn compile(
     while let Some(pending) = builder.pending.pop_front() {
         builder.procedure(pending)?;
     }
-    builder.publish()?;
-    Ok(main)
+    let code = builder.publish()?;
+    Ok((main, (lifetime == Lifetime::Mortal).then_some(code)))
 }
 
 impl<'a> Builder<'a> {
@@ -157,7 +166,7 @@ impl<'a> Builder<'a> {
             clauses: clauses.collect(),
             entry: self.module.label(),
             object: closed
-                .then(|| self.world.closure())
+                .then(|| self.world.closure(self.lifetime))
                 .transpose()
                 .map_err(CompileError::World)?,
         })
@@ -178,9 +187,12 @@ impl<'a> Builder<'a> {
         Ok(linkage)
     }
 
-    fn main(&mut self, unit: &'a Unit) -> Result<Value, CompileError> {
+    fn main(&mut self, unit: &'a Unit) -> Result<Constant, CompileError> {
         let function = Lowering::forms(self, &unit.forms)?;
-        let object = self.world.closure().map_err(CompileError::World)?;
+        let object = self
+            .world
+            .closure(self.lifetime)
+            .map_err(CompileError::World)?;
         let (entry, label) = (self.module.label(), self.module.label());
         let shape = Entry {
             required: 0,
@@ -234,7 +246,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Only here does the compiler come to rely on anything of this unit.
-    fn publish(self) -> Result<(), CompileError> {
+    fn publish(self) -> Result<Range<VirtAddr>, CompileError> {
         let Self {
             compiler,
             world,
@@ -268,9 +280,9 @@ impl<'a> Builder<'a> {
         let code = module
             .finish()
             .map_err(|error| CompileError::Procedure(procedures[0].1.place.clone(), error))?;
-        compiler.publish(code, procedures, world)?;
-        compiler.map.functions.extend(functions);
+        let extent = code.base..code.end();
+        compiler.publish(code, procedures, functions, world)?;
         compiler.globals.extend(globals);
-        Ok(())
+        Ok(extent)
     }
 }

@@ -4,10 +4,12 @@
 //! [`Heap::wants_collection`] once it holds no more objects, and collects then.
 
 use core::ops::Range;
+use core::ptr;
 
 use xukut_abi::layout::{ALLOCATION_SLACK, Contents, PAIR_SIZE};
 use xukut_abi::{Header, Kind, Tag, Value, VirtAddr, WORD};
 
+use crate::large::LARGE;
 use crate::space::Generation;
 use crate::{Heap, Object};
 
@@ -24,6 +26,23 @@ pub struct Allocator<'heap> {
 }
 
 type Allocated<'heap> = Result<Object<'heap>, HeapFull>;
+
+/// The portable `memcpy` moves a word at a time. There must be room at `to`.
+unsafe fn copy_words(words: &[u64], to: VirtAddr) {
+    let (batches, rest) = words.as_chunks::<16>();
+    // SAFETY: the caller vouches for the room.
+    unsafe {
+        for (index, batch) in batches.iter().enumerate() {
+            let place = core::hint::black_box(to.pointer::<[u64; 16]>().add(index));
+            place.write(*batch);
+        }
+        ptr::copy_nonoverlapping(
+            rest.as_ptr(),
+            to.pointer::<u64>().add(words.len() - rest.len()),
+            rest.len(),
+        );
+    }
+}
 
 impl Heap {
     /// The allocator of ordinary blocks.
@@ -46,17 +65,30 @@ impl Heap {
     /// The values for `sys0` and `sys1`.
     #[inline]
     pub fn window(&self) -> Range<VirtAddr> {
-        self.nursery.top.get()..self.nursery.limit.get()
+        self.nursery.top.get()..self.nursery.limit.get() - ALLOCATION_SLACK
     }
 
-    /// Takes note of what compiled code has allocated.
+    /// Takes note of what compiled code has allocated, and goes on in its window.
     ///
     /// # Safety
     ///
-    /// Whole blocks must fill the addresses from the start of [`Self::window`] up to `pointer`.
+    /// It must be one that [`Self::window`] has given since the last collection, less the whole
+    /// blocks that have been made at its start, and it must not have been given up.
     #[inline]
-    pub unsafe fn allocated_up_to(&self, pointer: VirtAddr) {
-        self.nursery.top.set(pointer);
+    pub unsafe fn use_window(&self, window: Range<VirtAddr>) {
+        self.nursery.top.set(window.start);
+        self.nursery.limit.set(window.end + ALLOCATION_SLACK);
+    }
+
+    /// Gives up the window for an empty one. A collection or a verification must find only one
+    /// window that has not been given up, and that in use.
+    pub fn retire_window(&self) {
+        self.nursery.retire();
+    }
+
+    /// Gives up the window for a new one, unless the nursery is full.
+    pub fn next_window(&self) -> bool {
+        self.nursery.advance(0)
     }
 
     /// Whether Rust has allocated so much that it is time to collect.
@@ -65,7 +97,6 @@ impl Heap {
         self.overdrawn.get()
     }
 
-    #[cold]
     fn reserve_in(
         &self,
         generation: &Generation,
@@ -79,13 +110,28 @@ impl Heap {
         if size > space.extent.end - space.top.get() {
             return Err(HeapFull);
         }
-        self.claim(size, self.nursery.window())?;
-        self.extend(space, size);
-        let nursery_is_full = self.nursery.top.get() >= self.nursery.limit.get();
-        if nursery_is_full || self.old.used() > self.major_threshold {
-            self.overdrawn.set(true);
-        }
+        self.claim(size)?;
+        self.extend(space, size, contents);
         Ok(space.top.replace(space.top.get() + size))
+    }
+
+    #[cold]
+    fn reserve_outside_window(
+        &self,
+        size: usize,
+        contents: Contents,
+    ) -> Result<VirtAddr, HeapFull> {
+        let start = if size >= LARGE {
+            self.reserve_large(size, contents)?
+        } else if self.nursery.advance(size) {
+            self.nursery.top.replace(self.nursery.top.get() + size)
+        } else {
+            self.overdrawn.set(true);
+            self.reserve_in(&self.old, size, contents)?
+        };
+        self.overdrawn
+            .update(|overdrawn| overdrawn || self.old_size() > self.major_threshold);
+        Ok(start)
     }
 }
 
@@ -97,11 +143,31 @@ impl<'heap> Allocator<'heap> {
         let top = nursery.top.get();
         if self.permanent {
             self.heap.reserve_in(&self.heap.permanent, size, contents)
-        } else if top + size <= nursery.limit.get() + ALLOCATION_SLACK && size < nursery.size() / 8
-        {
+        } else if size < LARGE && top + size <= nursery.limit.get() {
             Ok(nursery.top.replace(top + size))
         } else {
-            self.heap.reserve_in(&self.heap.old, size, contents)
+            self.heap.reserve_outside_window(size, contents)
+        }
+    }
+
+    /// A block of `kind`, which is one of words, with a copy of `words`.
+    ///
+    /// # Safety
+    ///
+    /// If the kind holds objects, so must the words.
+    pub unsafe fn copy_of(self, kind: Kind, words: &[u64]) -> Allocated<'heap> {
+        let (header, description) = (Header::new(kind, words.len()), kind.description());
+        let start = self.reserve(header.block_size(), description.contents)?;
+        let end = start + header.block_size();
+        // SAFETY: the memory was just reserved, and this makes it a block of its kind.
+        unsafe {
+            (end - WORD).pointer::<Value>().write(Value::NIL);
+            start.pointer::<u64>().write(header.bits());
+            copy_words(words, start + WORD);
+            if description.contents == Contents::Objects {
+                self.heap.cards.dirty_all(start..end);
+            }
+            Ok(Object::from_value(Value::reference(start, description.tag)))
         }
     }
 

@@ -25,6 +25,16 @@ impl Cards {
         VirtAddr(((covered.0 as i64 >> CARD_SHIFT) as u64).wrapping_add(self.bias))
     }
 
+    /// Undoes [`Self::address`].
+    pub fn covered(self, card: VirtAddr) -> VirtAddr {
+        VirtAddr(card.0.wrapping_sub(self.bias) << CARD_SHIFT)
+    }
+
+    pub unsafe fn dirty_all(self, slots: Range<VirtAddr>) {
+        // SAFETY: the caller vouches for the cards.
+        VirtAddr::lines(slots, CARD_SIZE).for_each(|slot| unsafe { self.dirty(slot) });
+    }
+
     pub unsafe fn is_dirty(self, slot: VirtAddr) -> bool {
         // SAFETY: the caller vouches for the card.
         unsafe { self.address(slot).pointer::<u8>().read() == CARD_DIRTY }
@@ -43,27 +53,32 @@ impl Cards {
     }
 
     /// Calls `visit` with the part of `filled` under each dirty card, and cleans the card unless
-    /// it answers true. `filled` starts a space.
+    /// it answers true. `filled` starts on a page.
+    #[inline(always)]
     pub unsafe fn sweep(
         self,
         filled: Range<VirtAddr>,
         mut visit: impl FnMut(Range<VirtAddr>) -> bool,
     ) {
-        for group in (filled.start.0..filled.end.0).step_by(WORD * CARD_SIZE) {
-            let cards = self.address(VirtAddr(group)).pointer::<u64>();
-            // SAFETY: spaces are committed in chunks, so their cards come in aligned words.
-            let mut states = unsafe { cards.read() }.to_ne_bytes();
+        for group in (filled.start.0..filled.end.0)
+            .step_by(WORD * CARD_SIZE)
+            .map(VirtAddr)
+        {
+            // SAFETY: memory is committed in pages, so its cards come in aligned words.
+            let states = unsafe { self.address(group).pointer::<u64>().read() }.to_ne_bytes();
             if states == [CLEAN; WORD] {
                 continue;
             }
-            for (index, state) in states.iter_mut().enumerate() {
-                let start = VirtAddr(group) + index * CARD_SIZE;
-                if *state == CARD_DIRTY && !visit(start..filled.end.min(start + CARD_SIZE)) {
-                    *state = CLEAN;
+            for index in (0..WORD).filter(|&index| states[index] == CARD_DIRTY) {
+                let start = group + index * CARD_SIZE;
+                // SAFETY: as above. The card is cleaned first, since `visit` may dirty it again.
+                unsafe {
+                    self.address(start).pointer::<u8>().write(CLEAN);
+                    if visit(start..filled.end.min(start + CARD_SIZE)) {
+                        self.dirty(start);
+                    }
                 }
             }
-            // SAFETY: as above.
-            unsafe { cards.write(u64::from_ne_bytes(states)) };
         }
     }
 }

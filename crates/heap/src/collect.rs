@@ -1,17 +1,16 @@
 //! Minor and major collections, and the choice between them.
 
-use core::mem;
 use core::ops::Range;
 
 use xukut_abi::VirtAddr;
+use xukut_abi::layout::{Contents, GRANULE};
 
 use crate::evacuate::Evacuation;
+use crate::memory::FLAT;
 use crate::{Heap, HeapFull, Roots};
 
-pub const LEAST_MAJOR_THRESHOLD: usize = 64 << 20;
-
-/// The old generation may grow to this many times what survived the last major collection.
-const GROWTH_FACTOR: usize = 3;
+/// A minor pause is in proportion to the survivors, so the nursery is sized to keep them near this.
+pub const SURVIVOR_TARGET: usize = 1 << 20;
 
 /// Room that is held back until the heap is full, so that the error can be handled.
 const RESERVE: usize = 512 << 10;
@@ -46,8 +45,10 @@ impl Heap {
     /// The counts so far.
     pub fn statistics(&self) -> Statistics {
         Statistics {
-            bytes_in_use: (self.nursery.used() + self.old.used()) as u64,
-            bytes_permanent: self.permanent.used() as u64,
+            bytes_in_use: (self.nursery.used() + self.old_size()) as u64,
+            bytes_permanent: (self.permanent.used()
+                - GRANULE * self.code.borrow().free_cell_count())
+                as u64,
             ..self.statistics
         }
     }
@@ -55,44 +56,60 @@ impl Heap {
     /// Collects, and opens a new window for allocation. When the heap is full, that window is
     /// taken from the reserve.
     pub fn collect(&mut self, roots: &mut dyn Roots, how: Collection) -> Result<(), HeapFull> {
-        self.promote(roots);
-        let short = self.room() < self.nursery.size() + RESERVE;
-        if how == Collection::Major || short || self.old.used() > self.major_threshold {
+        let (allocated, survivors) = (self.nursery.used(), self.promote(roots));
+        let fitting = (allocated * SURVIVOR_TARGET / survivors.max(1)).min(2 * self.budget);
+        self.budget = fitting.clamp(self.least_budget, self.nursery.size());
+        if how == Collection::Major || self.wants_major() {
             self.collect_old(roots, |_| ());
         }
-        self.nursery.restart(self.nursery.extent().start);
+        let bottom = self.nursery.extent().start;
+        self.nursery.restart(bottom..bottom);
         self.reopen()
+    }
+
+    pub(crate) fn wants_major(&self) -> bool {
+        self.old_size() > self.major_threshold
+            || self.room() < self.budget + self.least_room()
+            || self.code.borrow().wants_collection(self.old_size())
+    }
+
+    /// With less room than this, a program would do little but collect.
+    fn least_room(&self) -> usize {
+        2 * RESERVE + self.old_size() / 32
+    }
+
+    /// Memory that lies idle is of no use, but half is left for stacks and guests while little is live.
+    pub(crate) fn set_major_threshold(&mut self) {
+        self.major_threshold = self.old_size() + self.old_size().max(self.room() / 2);
     }
 
     pub(crate) fn reopen(&mut self) -> Result<(), HeapFull> {
         self.overdrawn.set(false);
-        let room = self.room();
-        // With less room than this, a program would do little but collect.
-        let full = room < 2 * RESERVE + self.old.used() / 32;
-        let window = if full { room / 2 } else { room - RESERVE };
-        self.nursery.open(window.min(self.nursery.size()));
-        self.claim(0, self.nursery.window())?;
+        let (room, old) = (self.room(), self.old_size());
+        let full = room < self.least_room();
+        let free = if full { room / 2 } else { room - RESERVE };
+        self.nursery.open(free.min(self.budget));
+        self.claim(0)?;
         // A program that has been told may go on in the reserve, for as long as it keeps no more.
-        if full && self.old.used() > self.full_at + room / 8 {
-            self.full_at = self.old.used();
+        if full && old > self.full_at + room / 8 || self.window().is_empty() {
+            self.full_at = old;
             return Err(HeapFull);
         }
         self.full_at = if full { self.full_at } else { 0 };
         Ok(())
     }
 
-    /// Moves every live young block to the old generation.
-    pub(crate) fn promote(&mut self, roots: &mut dyn Roots) {
-        let before = self.old.used();
-        for space in self.old.spaces() {
-            self.extend(space, self.nursery.used());
-        }
+    /// Moves every live young block to the old generation, and gives how many bytes that was.
+    pub(crate) fn promote(&mut self, roots: &mut dyn Roots) -> usize {
+        let (before, [_, young]) = (self.old.used(), self.nursery.filled());
+        self.extend(&self.old.objects, self.nursery.used(), Contents::Objects);
+        self.extend(&self.old.flat, self.nursery.used(), FLAT);
         let (objects, flat) = (self.old.objects.top.get(), self.old.flat.top.get());
         let done = self.evacuate_young(roots, self.nursery.extent(), [objects, flat], false);
         self.old.objects.top.set(done.objects);
         self.old.flat.top.set(done.flat);
-        self.statistics.bytes_copied += (self.old.used() - before) as u64;
-        self.nursery.restart(self.nursery.top.get());
+        self.nursery.restart(young.end..young.end);
+        self.old.used() - before
     }
 
     /// Copies the young blocks in `from` to the two destinations, which have room for them all.
@@ -105,58 +122,18 @@ impl Heap {
     ) -> Evacuation {
         // SAFETY: roots and blocks hold only objects, and the caller has made room.
         let mut evacuation = unsafe { Evacuation::new(from.clone(), objects, flat) };
-        for space in [&self.old.objects, &self.permanent.objects] {
-            // SAFETY: the filled part of a space of objects is committed, with its cards.
-            unsafe {
-                self.cards.sweep(space.filled(), |slots| {
-                    evacuation.forward_range(slots) && stay_young
-                });
-            }
-        }
+        // SAFETY: what is under these cards is committed, and reads as objects.
+        self.sweep_cards(|slots| unsafe { evacuation.forward_range(slots) } && stay_young);
         roots.for_each_recent(&mut |_, slots| _ = evacuation.forward_all(slots));
-        self.trace(from, &mut evacuation);
+        evacuation.forward_all(&mut self.handles.get_mut().values);
+        evacuation.finish();
+        let moved = |start| evacuation.new_address(start);
+        self.weak.get_mut().follow(from.clone(), moved);
+        self.identities.get_mut().follow(from, moved);
         let kept = (evacuation.objects - objects) + (evacuation.flat - flat);
+        self.statistics.bytes_copied += kept as u64;
         self.statistics.bytes_freed += self.nursery.used().saturating_sub(kept) as u64;
         self.statistics.minor_collections += 1;
         evacuation
-    }
-
-    /// Copies the old generation while the nursery is empty. `leave` sees each range that is left.
-    pub(crate) fn collect_old(&mut self, roots: &mut dyn Roots, leave: fn(Range<VirtAddr>)) {
-        self.old.spaces().iter().for_each(|space| self.trim(space));
-        mem::swap(&mut self.old, &mut self.spare);
-        for (to, from) in self.old.spaces().into_iter().zip(self.spare.spaces()) {
-            self.extend(to, from.used());
-        }
-        let (objects, flat) = (self.old.objects.top.get(), self.old.flat.top.get());
-        // SAFETY: roots and blocks hold only objects, and each space has room for its twin.
-        let mut evacuation = unsafe { Evacuation::new(self.spare.extent(), objects, flat) };
-        // SAFETY: the filled part of a space of objects is committed.
-        unsafe { evacuation.forward_range(self.permanent.objects.filled()) };
-        roots.for_each(&mut |_, slots| _ = evacuation.forward_all(slots));
-        self.trace(self.spare.extent(), &mut evacuation);
-        self.old.objects.top.set(evacuation.objects);
-        self.old.flat.top.set(evacuation.flat);
-        self.statistics.bytes_freed += (self.spare.used() - self.old.used()) as u64;
-
-        for (to, from) in self.old.spaces().into_iter().zip(self.spare.spaces()) {
-            leave(from.filled());
-            from.top.set(from.extent.start);
-            self.trim(from);
-            self.trim(to);
-        }
-        self.major_threshold = LEAST_MAJOR_THRESHOLD.max(GROWTH_FACTOR * self.old.used());
-        self.statistics.major_collections += 1;
-        self.statistics.bytes_copied += self.old.used() as u64;
-    }
-
-    fn trace(&mut self, from: Range<VirtAddr>, evacuation: &mut Evacuation) {
-        evacuation.forward_all(&mut self.handles.get_mut().values);
-        evacuation.finish();
-        self.weak
-            .get_mut()
-            .follow(from.clone(), |start| evacuation.new_address(start));
-        let identities = self.identities.get_mut();
-        identities.follow(from, |start| evacuation.new_address(start));
     }
 }

@@ -1,7 +1,7 @@
 //! A heap in ordinary memory, for tests on the development machine.
 
 use alloc::boxed::Box;
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
@@ -19,6 +19,8 @@ struct Arena {
     budget: usize,
     claim: Cell<usize>,
     committed: RefCell<BTreeSet<u64>>,
+    /// Each with what it held, since there is no fault to tell of a write.
+    watched: RefCell<BTreeMap<VirtAddr, [u8; PAGE_SIZE]>>,
 }
 
 impl Memory for Arena {
@@ -42,19 +44,36 @@ impl Memory for Arena {
             self.committed.borrow_mut().remove(&page);
         }
     }
+
+    fn watch(&self, page: VirtAddr) {
+        self.watched.borrow_mut().insert(page, *contents(&page));
+    }
+
+    fn take_written(&self, report: &mut dyn FnMut(VirtAddr)) {
+        let mut watched = self.watched.borrow_mut();
+        watched
+            .extract_if(.., |page, held| held != contents(page))
+            .for_each(|(page, _)| report(page));
+    }
+}
+
+fn contents(page: &VirtAddr) -> &[u8; PAGE_SIZE] {
+    // SAFETY: the heap watches only pages of the arena, and is not writing to them meanwhile.
+    unsafe { &*page.pointer() }
 }
 
 impl Heap {
     /// A heap that may take `megabytes` of memory from the global allocator.
     pub fn hosted(megabytes: usize) -> Result<Self, HeapFull> {
         let budget = megabytes << 20;
-        let size = 4 * budget;
+        let size = 6 * budget;
         let mut memory = vec![0; size + (size >> CARD_SHIFT) + 2 * CHUNK];
         let start = VirtAddr::of(memory.as_mut_ptr()).align_up(CHUNK);
         let layout = Layout {
             permanent: start..start + budget,
             movable: start + budget..start + size,
             nursery_size: 4 * CHUNK,
+            cores: 2,
             card_bias: (start + size).0 - (start.0 >> CARD_SHIFT),
         };
         let arena = Arena {
@@ -62,6 +81,7 @@ impl Heap {
             budget,
             claim: Cell::new(0),
             committed: RefCell::default(),
+            watched: RefCell::default(),
         };
         // SAFETY: the layout and its cards lie in the arena, which the heap owns.
         unsafe { Self::new(layout, Box::new(arena)) }

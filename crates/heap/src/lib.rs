@@ -9,22 +9,29 @@ extern crate alloc;
 
 mod allocate;
 mod cards;
+mod code;
 mod collect;
+mod compact;
 mod evacuate;
 mod handles;
 mod hosted;
 mod identity;
+mod large;
+mod marks;
 mod memory;
+mod nursery;
 mod object;
+mod remembered;
 mod space;
 mod stress;
+mod trace;
 mod verify;
 mod weak;
 
 use alloc::boxed::Box;
 use core::cell::{Cell, RefCell};
 
-use xukut_abi::Value;
+use xukut_abi::{Value, VirtAddr};
 
 pub use allocate::{Allocator, HeapFull};
 pub use collect::{Collection, Statistics};
@@ -38,7 +45,9 @@ pub use weak::Weak;
 use cards::Cards;
 use handles::Handles;
 use identity::Identities;
-use space::{Generation, Nursery};
+use large::Large;
+use nursery::Nursery;
+use space::Generation;
 
 /// The objects that a program holds outside the heap: its object registers and object stacks.
 ///
@@ -54,6 +63,9 @@ pub unsafe trait Roots {
     fn for_each_recent(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
         self.for_each(visit);
     }
+
+    /// Calls `visit` with each run of numbers that may hold an address in code.
+    fn for_each_number(&mut self, _visit: &mut dyn FnMut(&[u64])) {}
 }
 
 // SAFETY: it visits nothing.
@@ -67,12 +79,18 @@ pub struct Heap {
     cards: Cards,
     nursery: Nursery,
     old: Generation,
-    /// Where the next major collection copies to. It is empty in between.
-    spare: Generation,
+    large: RefCell<Large>,
+    /// Where a major collection keeps its marks.
+    tables: VirtAddr,
+    open_pages: RefCell<remembered::OpenPages>,
+    code: RefCell<code::Units>,
     permanent: Generation,
     handles: RefCell<Handles>,
     identities: RefCell<Identities>,
     weak: RefCell<weak::Table>,
+    /// How much may be allocated between two minor collections, and the least that this becomes.
+    budget: usize,
+    least_budget: usize,
     /// The size of the old generation that calls for a major collection.
     major_threshold: usize,
     /// The size of the old generation when the heap was found full, for as long as it stays so.
@@ -89,25 +107,33 @@ impl Heap {
     ///
     /// Nothing else may use the addresses of `layout`, or their cards.
     pub unsafe fn new(layout: Layout, memory: Box<dyn Memory>) -> Result<Self, HeapFull> {
-        let (nursery, [old, spare], permanent) = layout.spaces();
-        let heap = Self {
+        let nursery_end = layout.movable.start + layout.nursery_size;
+        let [old, others] = memory::halves(nursery_end..layout.movable.end);
+        let [large, tables] = memory::halves(others);
+        let least_budget = (layout.cores * collect::SURVIVOR_TARGET).min(layout.nursery_size);
+        let mut heap = Self {
             memory,
             cards: Cards::new(layout.card_bias),
-            nursery,
-            old,
-            spare,
-            permanent,
+            nursery: Nursery::new(layout.movable.start..nursery_end, layout.cores),
+            old: memory::generation(old),
+            large: RefCell::new(Large::new(large)),
+            tables: tables.start,
+            open_pages: RefCell::default(),
+            code: RefCell::default(),
+            permanent: memory::generation(layout.permanent),
             handles: RefCell::default(),
             identities: RefCell::default(),
             weak: RefCell::default(),
-            major_threshold: collect::LEAST_MAJOR_THRESHOLD,
+            budget: least_budget,
+            least_budget,
+            major_threshold: 0,
             full_at: 0,
             overdrawn: Cell::new(false),
             statistics: Statistics::default(),
         };
-        heap.claim(0, heap.nursery.size())?;
-        heap.commit_with_cards(heap.nursery.extent());
-        heap.nursery.open(heap.nursery.size());
+        heap.reopen()?;
+        heap.commit_with_cards(heap.nursery.extent(), memory::FLAT);
+        heap.set_major_threshold();
         Ok(heap)
     }
 }

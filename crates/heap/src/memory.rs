@@ -1,20 +1,28 @@
 //! Where the heap lies, and how it gets memory.
 //!
-//! A collection cannot stop half-way. So the heap keeps a claim on as much memory as the next two
-//! collections could need, and is full when that claim is refused.
+//! A collection cannot stop half-way. So the heap keeps a claim on as much memory as the next
+//! collection could need, and is full when that claim is refused.
 
 use core::ops::Range;
 
 use xukut_abi::VirtAddr;
 
-use crate::space::{CHUNK, Generation, Nursery, Space};
+use xukut_abi::layout::Contents;
+
+use crate::space::{CHUNK, Generation, Space};
 use crate::{Heap, HeapFull};
+
+/// What is said of a range whose cards are never read.
+pub const FLAT: Contents = Contents::Flat { shift: 0 };
 
 /// The unit in which memory is committed.
 pub const PAGE_SIZE: usize = 4096;
 
-/// Covers the rounding of each space, and of its cards.
+/// Covers the rounding of each space and of its cards, and the stack for marking.
 const ROUNDING: usize = 8 * CHUNK;
+
+/// Cards and marks take less than one part in this many.
+const OVERHEAD: usize = 48;
 
 /// The supplier of the memory behind the heap's addresses.
 pub trait Memory: Send {
@@ -28,6 +36,12 @@ pub trait Memory: Send {
 
     /// Gives back whole pages.
     fn release(&self, pages: Range<VirtAddr>);
+
+    /// Starts to watch a committed page for the next write to it.
+    fn watch(&self, page: VirtAddr);
+
+    /// Reports each page that has been written while it was watched.
+    fn take_written(&self, report: &mut dyn FnMut(VirtAddr));
 }
 
 /// The addresses that a heap may use. All bounds and sizes are multiples of 64 KiB.
@@ -35,59 +49,56 @@ pub trait Memory: Send {
 pub struct Layout {
     /// For the blocks that never move.
     pub permanent: Range<VirtAddr>,
-    /// For the nursery, then four old spaces that can each take half of all memory.
+    /// For the nursery, then four spaces that can each take all of memory.
     pub movable: Range<VirtAddr>,
-    /// The size of the nursery.
+    /// The most that the nursery may grow to.
     pub nursery_size: usize,
+    /// How many cores will allocate.
+    pub cores: usize,
     /// What is added to a shifted address to find its card. Compiled code assumes zero.
     pub card_bias: u64,
 }
 
-impl Layout {
-    pub(crate) fn spaces(&self) -> (Nursery, [Generation; 2], Generation) {
-        let nursery_end = self.movable.start + self.nursery_size;
-        let [first, second] = halves(nursery_end..self.movable.end);
-        let generation = |range| {
-            let [objects, flat] = halves(range).map(Space::new);
-            Generation { objects, flat }
-        };
-        (
-            Nursery::new(self.movable.start..nursery_end),
-            [generation(first), generation(second)],
-            generation(self.permanent.clone()),
-        )
-    }
+pub(crate) fn generation(range: Range<VirtAddr>) -> Generation {
+    let [objects, flat] = halves(range).map(Space::new);
+    Generation { objects, flat }
 }
 
-fn halves(range: Range<VirtAddr>) -> [Range<VirtAddr>; 2] {
+pub(crate) fn halves(range: Range<VirtAddr>) -> [Range<VirtAddr>; 2] {
     let middle = (range.start + (range.end - range.start) / 2).align_down(CHUNK);
     [range.start..middle, middle..range.end]
 }
 
 impl Heap {
-    /// Claims enough to add `growth` bytes to the old generation, and to collect after `window`
-    /// bytes of the nursery have been filled.
-    pub(crate) fn claim(&self, growth: usize, window: usize) -> Result<(), HeapFull> {
-        let bytes = self.fixed_size() + 2 * (self.old.used() + growth + window);
-        self.memory.claim(bytes + bytes / 256).or(Err(HeapFull))
+    /// Claims enough to add `growth` bytes to the old generation, and then to collect.
+    pub(crate) fn claim(&self, growth: usize) -> Result<(), HeapFull> {
+        let movable = self.old_size() + growth + self.nursery.budget();
+        self.memory
+            .claim(self.fixed_size() + movable + movable / OVERHEAD)
+            .or(Err(HeapFull))
     }
 
     /// How many more bytes could come to be in the old generation.
     pub fn room(&self) -> usize {
         let most = self.memory.claim(usize::MAX).err().unwrap_or(usize::MAX);
-        let movable = (most - most / 256).saturating_sub(self.fixed_size());
-        (movable / 2).saturating_sub(self.old.used())
+        let movable = most.saturating_sub(self.fixed_size());
+        (movable - movable / OVERHEAD).saturating_sub(self.old_size())
     }
 
+    pub(crate) fn old_size(&self) -> usize {
+        self.old.used() + self.large.borrow().used
+    }
+
+    /// Either old space must have room for the whole nursery.
     fn fixed_size(&self) -> usize {
-        self.nursery.size() + self.permanent.used() + ROUNDING
+        3 * self.nursery.size() + self.permanent.used() + ROUNDING
     }
 
     /// Makes sure that `space` can take `bytes` more.
-    pub(crate) fn extend(&self, space: &Space, bytes: usize) {
+    pub(crate) fn extend(&self, space: &Space, bytes: usize, contents: Contents) {
         let end = (space.top.get() + bytes).align_up(CHUNK);
         if end > space.committed.get() {
-            self.commit_with_cards(space.committed.replace(end)..end);
+            self.commit_with_cards(space.committed.replace(end)..end, contents);
         }
     }
 
@@ -97,12 +108,17 @@ impl Heap {
         self.memory.release(end..space.committed.replace(end));
     }
 
-    pub(crate) fn commit_with_cards(&self, range: Range<VirtAddr>) {
-        let cards = self.cards.address(range.start)..self.cards.address(range.end);
+    pub(crate) fn commit_with_cards(&self, range: Range<VirtAddr>, contents: Contents) {
+        let cards = self.cards.address(range.start).align_down(PAGE_SIZE)
+            ..self.cards.address(range.end).align_up(PAGE_SIZE);
         self.memory.commit(range.clone());
-        self.memory
-            .commit(cards.start.align_down(PAGE_SIZE)..cards.end.align_up(PAGE_SIZE));
+        self.memory.commit(cards.clone());
         // SAFETY: the cards were just committed.
         unsafe { self.cards.clean(range) };
+        if contents == Contents::Objects {
+            self.open_pages
+                .borrow_mut()
+                .extend(VirtAddr::lines(cards, PAGE_SIZE).map(|page| (page, 0)));
+        }
     }
 }

@@ -3,6 +3,7 @@
 use core::cell::Cell;
 use core::marker::PhantomData;
 use core::slice;
+use core::sync::atomic::{Ordering, fence};
 
 use xukut_abi::layout::{Contents, GRANULE};
 use xukut_abi::{Header, Kind, Tag, Value, VirtAddr, WORD};
@@ -189,8 +190,12 @@ impl Heap {
     /// Stores `object` in a slot of this heap, through the write barrier.
     #[inline]
     pub fn set<'heap>(&'heap self, slot: &'heap Slot, object: Object<'heap>) {
-        // SAFETY: the slot is in a block, whose memory and cards are committed.
-        unsafe { self.cards.dirty(VirtAddr::of(slot)) };
+        if object.0.is_reference() {
+            // Another core that sees the reference must see the block's contents too.
+            fence(Ordering::Release);
+            // SAFETY: the slot is in a block, whose memory and cards are committed.
+            unsafe { self.cards.dirty(VirtAddr::of(slot)) };
+        }
         slot.0.set(object.0);
     }
 }

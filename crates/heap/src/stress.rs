@@ -2,7 +2,7 @@
 //!
 //! It keeps the youngest blocks young, so that they move every time, on along the nursery. It
 //! poisons what they leave behind. Now and then it promotes them, which exercises the write
-//! barrier, and less often it moves the old generation too.
+//! barrier, and less often it compacts the old generation too.
 
 use core::ops::Range;
 use core::slice;
@@ -45,37 +45,34 @@ impl Heap {
     }
 
     fn major_is_due(&self) -> bool {
-        let cost = (self.old.used() + self.permanent.used()) as u64;
+        let cost = (self.old_size() + self.permanent.used()) as u64;
         let earned = self.statistics.minor_collections * MAJOR_BYTES_PER_MINOR;
-        earned > (self.statistics.major_collections + 1) * cost
-            || self.old.used() > self.major_threshold
-            || self.room() < 2 * self.nursery.size()
+        earned > (self.statistics.major_collections + 1) * cost || self.wants_major()
     }
 
     fn promote_and_poison(&mut self, roots: &mut dyn Roots) {
         let left = self.nursery.filled();
         self.promote(roots);
         left.into_iter().for_each(poison);
-        self.nursery.restart(self.next_start());
+        let next = self.next_start();
+        self.nursery.restart(next..next);
     }
 
     /// Copies the young blocks to another part of the nursery.
     fn shuffle(&mut self, roots: &mut dyn Roots) {
-        let window = self.nursery.window();
-        let from = self.nursery.kept_flat.start..self.nursery.top.get();
+        let budget = self.nursery.budget();
+        let from = self.nursery.kept_flat.start..self.nursery.filled()[1].end;
         let flat = self.next_start();
         let objects = flat + self.nursery.used();
         let done = self.evacuate_young(roots, from, [objects, flat], true);
+        self.nursery.restart(objects..done.objects);
         self.nursery.kept_flat = flat..done.flat;
-        self.nursery.start.set(objects);
-        self.nursery.top.set(done.objects);
-        self.nursery.open(window - self.nursery.used());
-        self.statistics.bytes_copied += self.nursery.used() as u64;
+        self.nursery.open(budget - self.nursery.used());
     }
 
     /// Where the young blocks go next: on, or back to the bottom from half-way up.
     fn next_start(&self) -> VirtAddr {
-        let (bottom, top) = (self.nursery.extent().start, self.nursery.top.get());
+        let (bottom, top) = (self.nursery.extent().start, self.nursery.filled()[1].end);
         if top - bottom < self.nursery.size() / 2 {
             top
         } else {

@@ -94,11 +94,13 @@ impl Starts {
 }
 
 impl Heap {
-    fn filled(&self) -> [Range<VirtAddr>; 6] {
+    fn filled(&self) -> Vec<Range<VirtAddr>> {
         let [kept, young] = self.nursery.filled();
         let [a, b] = self.old.spaces().map(|space| space.filled());
         let [c, d] = self.permanent.spaces().map(|space| space.filled());
-        [young, kept, a, b, c, d]
+        let large = self.large.borrow();
+        let large = large.blocks.values().map(|block| block.extent.clone());
+        [young, kept, a, b, c, d].into_iter().chain(large).collect()
     }
 
     /// Checks that each root looks like an object, in time that does not grow with the heap.

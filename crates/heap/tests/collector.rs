@@ -1,6 +1,6 @@
 //! The collector, with a vector of values standing in for a program's registers and stack.
 
-use xukut_abi::{Kind, Value};
+use xukut_abi::{Kind, Value, VirtAddr};
 use xukut_heap::{Collection, Heap, HeapFull, Object, POISON, Roots};
 
 #[derive(Default)]
@@ -28,6 +28,8 @@ fn text(string: Object) -> String {
 #[test]
 fn objects_move_and_keep_their_contents_and_sharing() {
     let mut heap = Heap::hosted(16).unwrap();
+    let mut beneath =
+        Vec::from([(); 2].map(|()| heap.hold(heap.movable().block(Kind::Vector, 3).unwrap())));
     let new = heap.movable();
     let string = new.string("λ").unwrap();
     let vector = new.objects(Kind::Vector, &[string, string]).unwrap();
@@ -35,6 +37,9 @@ fn objects_move_and_keep_their_contents_and_sharing() {
     let identity = heap.identity(string);
     for how in [Collection::AsNeeded, Collection::Major, Collection::Major] {
         let before = heap.get(&handle).value();
+        if how == Collection::Major {
+            heap.release(beneath.pop().unwrap());
+        }
         heap.collect(&mut (), how).unwrap();
         heap.verify(&mut ()).unwrap();
         let vector = heap.get(&handle);
@@ -226,4 +231,98 @@ fn a_weak_reference_follows_its_object_until_that_is_dropped() {
     heap.release(handle);
     heap.collect(&mut (), Collection::Major).unwrap();
     assert_eq!(to_kept.get(&heap), None);
+}
+
+/// A comb whose every tooth waits on the marking stack, among garbage, in most of the memory.
+#[test]
+fn compaction_keeps_a_deep_structure_that_fills_most_of_the_memory() {
+    const TEETH: usize = 260_000;
+    let mut heap = Heap::hosted(16).unwrap();
+    let mut stack = Stack(vec![Value::NIL; 2]);
+    for index in 0..TEETH {
+        let new = heap.movable();
+        let tooth = new
+            .pair(new.flonum(index as f64).unwrap(), Object::NIL)
+            .unwrap();
+        stack.0[0] = new.pair(stack.get(&heap, 0), tooth).unwrap().value();
+        let litter = if index % 9000 == 0 {
+            Object::NIL
+        } else {
+            stack.get(&heap, 1)
+        };
+        stack.0[1] = new.pair(new.flonum(0.5).unwrap(), litter).unwrap().value();
+        if heap.wants_collection() {
+            heap.collect(&mut stack, Collection::AsNeeded).unwrap();
+        }
+    }
+    stack.0[1] = Value::NIL;
+    heap.collect(&mut stack, Collection::Major).unwrap();
+    heap.verify(&mut stack).unwrap();
+    assert_eq!(heap.statistics().bytes_in_use, 48 * TEETH as u64);
+    assert!(48 * TEETH > (16 << 20) * 7 / 10);
+    let mut spine = stack.get(&heap, 0);
+    for index in (0..TEETH).rev() {
+        let pair = spine.pair().unwrap();
+        assert_eq!(
+            pair.cdr.get().pair().unwrap().car.get().flonum(),
+            Some(index as f64)
+        );
+        spine = pair.car.get();
+    }
+}
+
+#[test]
+fn a_large_block_stays_in_place_and_is_seen_after_its_cards_have_been_left_alone() {
+    let mut heap = Heap::hosted(16).unwrap();
+    let [dead, kept] = [(); 2].map(|()| heap.movable().block(Kind::Vector, 400_000).unwrap());
+    let (weak, address) = (heap.weak(dead), kept.value());
+    let mut stack = Stack(vec![address]);
+    for (round, index) in [0, 399_999, 200_000].into_iter().enumerate() {
+        (0..20).for_each(|_| heap.collect(&mut stack, Collection::AsNeeded).unwrap());
+        let slots = stack.get(&heap, 0).slots(Kind::Vector).unwrap();
+        heap.set(&slots[index], heap.movable().flonum(round as f64).unwrap());
+        heap.collect(&mut stack, Collection::Major).unwrap();
+        heap.verify(&mut stack).unwrap();
+        assert_eq!(
+            stack.get(&heap, 0).slots(Kind::Vector).unwrap()[index]
+                .get()
+                .flonum(),
+            Some(round as f64)
+        );
+    }
+    assert_eq!((stack.0[0], weak.get(&heap)), (address, None));
+    assert!(heap.statistics().bytes_in_use < 3_300_000);
+}
+
+#[test]
+fn code_dies_with_its_constants_unless_a_closure_or_a_saved_number_points_into_it() {
+    let mut heap = Heap::hosted(16).unwrap();
+    let units = [0x1000, 0x2000, 0x3000].map(|start| VirtAddr(start)..VirtAddr(start + 0x100));
+    let constants = units.clone().map(|unit| {
+        let own = heap.movable().closure(unit.start, 0).unwrap();
+        heap.constant_cell(own).unwrap();
+        heap.adopt_code(Some(unit));
+        heap.weak(own)
+    });
+    let closure = heap.movable().closure(units[0].start + 0x20, 0).unwrap();
+    let numbers = heap
+        .movable()
+        .words(Kind::NumberStack, &[7, 0x30FC, 0x2100])
+        .unwrap();
+    let mut stack = Stack(vec![closure.value(), numbers.value()]);
+    heap.collect(&mut stack, Collection::Major).unwrap();
+    assert_eq!(heap.take_dead_code(), units[1..2]);
+    assert_eq!(
+        constants.map(|constant| constant.get(&heap).is_some()),
+        [true, false, true]
+    );
+    heap.collect(&mut (), Collection::Major).unwrap();
+    assert_eq!(heap.take_dead_code(), [units[0].clone(), units[2].clone()]);
+    assert_eq!(
+        (
+            heap.statistics().bytes_in_use,
+            heap.statistics().bytes_permanent
+        ),
+        (0, 0)
+    );
 }

@@ -122,7 +122,7 @@
           integer-length))
 
 (define-library (xukut gc)
-  (export collect gc-statistics verify-heap))
+  (export collect gc-pauses gc-statistics verify-heap))
 
 (define-library (xukut guest)
   (export guest-address guest-fault? guest-memory-size guest-procedure guest-read guest-ref
@@ -134,6 +134,11 @@
           guest-invoke guest-mangle guest-method guest-object guest-pointer guest-process guest-ref
           guest-reference-address guest-reference? guest-send guest-set! guest-string guest-thread
           guest-type-name guest-value guest-variant list->guest-flags))
+
+(define-library (xukut process)
+  (export channel-receive channel-select channel-send! channel? current-process make-channel
+          process-join process-kill process-number process-state process-yield process? processes
+          show-processes sleep spawn))
 
 (define-library (xukut prompt)
   (export help room time))

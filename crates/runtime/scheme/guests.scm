@@ -42,12 +42,15 @@
                    guest
                    (%guest-call (guest-token guest) function arguments (guest-task guest)))))))))
 
-;; A guest that waits for an import gives (depth index argument ...). No result is a pair.
+;; A guest that waits for an import gives (depth index argument ...). No result is a pair. One that
+;; runs in turns with other processes first gives its token.
 (define (serve-imports guest event)
-  (if (pair? event)
-      (let ((result (run-import guest (car event) (cadr event) (cddr event))))
-        (serve-imports guest (%guest-resume (guest-token guest) (car event) result)))
-      event))
+  (cond ((pair? event)
+         (let ((result (run-import guest (car event) (cadr event) (cddr event))))
+           (serve-imports guest (%guest-resume (guest-token guest) (car event) result))))
+        ((eq? event (guest-token guest))
+         (serve-imports guest (%guest-continue event)))
+        (else event)))
 
 ;; A continuation that leaves the import abandons the guest's call, which cannot be entered again.
 (define (run-import guest depth index arguments)

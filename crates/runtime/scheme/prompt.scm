@@ -3,7 +3,10 @@
 ;; Ctrl-C goes past every handler, so that no loop can ignore it.
 (define (run-prompt)
   (call/cc (lambda (start)
-             (%on-interrupt! (lambda (report) (%report report) (start #f)))))
+             (%on-interrupt! (lambda (report)
+                               (%release-guests 0)
+                               (%report report)
+                               (start #f)))))
   (let loop ()
     (when (call/cc
            (lambda (next)

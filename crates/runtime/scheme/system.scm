@@ -91,4 +91,5 @@
 
 (define (collect) (%collect))
 (define (gc-statistics) (%gc-statistics))
+(define (gc-pauses) (%gc-pauses))
 (define (verify-heap) (%verify-heap))

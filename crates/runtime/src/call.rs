@@ -12,6 +12,7 @@ use xukut_heap::{Allocator, Heap, HeapFull, Object, Slot};
 
 use crate::Runtime;
 use crate::condition::{Failure, Origin};
+use crate::guests::Turn;
 use crate::symbols::text;
 
 /// Why a primitive has no value.
@@ -31,6 +32,14 @@ pub enum Escape<'h> {
     Values(Vec<Object<'h>>),
     /// Such a function calls the last of these with the others. The primitive gets the results.
     Call(Vec<Object<'h>>, PrimitiveId),
+    /// The error is to be raised in this continuation, as if by the call that it returns from.
+    FailureIn(Object<'h>, Failure<'h>),
+    /// It would have to wait. Other processes are to run, and then it is to be run again.
+    Later,
+    /// The core is to sleep until there is news, or until this time, and give no particular value.
+    Idle(Option<u64>),
+    /// A guest's job is to have a turn, and then the primitive is to be run again.
+    Turn(Turn),
     /// The run ends with this status.
     Exit(u8),
 }

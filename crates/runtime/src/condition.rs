@@ -170,6 +170,13 @@ impl Runtime {
     /// Tells the user that `raised` was not caught, and gives the exit status for that. `trace`
     /// serves an object that has none of its own.
     pub fn report(&mut self, raised: Object, trace: &[VirtAddr]) -> u8 {
+        let (report, status) = self.describe(raised, trace);
+        self.host.end_line();
+        self.write_error(&report);
+        status
+    }
+
+    pub(crate) fn describe(&self, raised: Object, trace: &[VirtAddr]) -> (String, u8) {
         let map = self.evaluator.compiler.map();
         let (text, trace, status) = match fields(raised, "error-object") {
             Some([message, irritants, kind, trace]) => {
@@ -199,10 +206,7 @@ impl Runtime {
                 (text, trace.to_vec(), status::UNCAUGHT_ERROR)
             }
         };
-        let report = self.with_places(&text, trace);
-        self.host.end_line();
-        self.write_error(&report);
-        status
+        (self.with_places(&text, trace), status)
     }
 
     fn with_places(&self, text: &str, trace: Vec<VirtAddr>) -> String {

@@ -5,13 +5,14 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::convert::identity;
+use core::ops::Range;
 
 use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Kind as Block, Storage, Value, VirtAddr};
 use xukut_codegen::Code;
-use xukut_compiler::{Compiler, World};
+use xukut_compiler::{Compiler, Constant, Lifetime, World};
 use xukut_guest::Image;
-use xukut_heap::{Heap, HeapFull, Object};
+use xukut_heap::{Allocator, Heap, HeapFull, Object};
 use xukut_syntax::tree::{Expression, Form, Site, Unit};
 use xukut_syntax::{
     Datum, Environment, Kind, Name, Place, Position, Problem, Reader, Session, SyntaxError, decode,
@@ -36,25 +37,25 @@ pub const TABLE: &[Primitive] = &[
 pub struct Evaluator {
     pub session: Session,
     pub compiler: Compiler,
-    first_code: VirtAddr,
     environments: Vec<Environment>,
     /// The forms that are still to come of each file that has been opened. A script is the first.
     sources: Vec<(Name, VecDeque<Datum>)>,
 }
 
 impl Evaluator {
-    pub fn new(code: VirtAddr, storage: Storage, linker: &mut Linker) -> Result<Self, String> {
+    pub fn new(
+        code: Range<VirtAddr>,
+        storage: Storage,
+        linker: &mut Linker,
+    ) -> Result<Self, String> {
+        let is_shared = linker.host.cores() > 1;
         Ok(Self {
             session: Session::new(SOURCES).map_err(|error| error.to_string())?,
-            compiler: Compiler::new(code, storage, linker).map_err(|error| error.to_string())?,
-            first_code: code,
+            compiler: Compiler::new(code, storage, is_shared, linker)
+                .map_err(|error| error.to_string())?,
             environments: Vec::new(),
             sources: Vec::new(),
         })
-    }
-
-    pub fn code_size(&self) -> usize {
-        self.compiler.next_code() - self.first_code
     }
 
     /// The environment with this number, or else the prompt's.
@@ -82,11 +83,40 @@ pub struct Linker<'l> {
     pub primitives: &'l Primitives,
 }
 
+/// The object, as of now.
+fn object_of(heap: &Heap, constant: Constant) -> Option<Object<'_>> {
+    let (Constant::Direct(value) | Constant::InCell(value)) = constant;
+    let object = heap.as_permanent(value)?.object(heap);
+    match constant {
+        Constant::Direct(_) => Some(object),
+        Constant::InCell(_) => Some(object.slots(Block::Cell)?.first()?.get()),
+    }
+}
+
+fn allocator(heap: &Heap, lifetime: Lifetime) -> Allocator<'_> {
+    match lifetime {
+        Lifetime::Permanent => heap.permanent(),
+        Lifetime::Mortal => heap.movable(),
+    }
+}
+
+fn constant<'h>(heap: &'h Heap, object: Object<'h>) -> Result<Constant, HeapFull> {
+    Ok(match heap.as_permanent(object.value()) {
+        Some(_) => Constant::Direct(object.value()),
+        None => Constant::InCell(heap.constant_cell(object)?.value()),
+    })
+}
+
 impl World for Linker<'_> {
-    fn constant(&mut self, datum: &Kind) -> Result<Value, String> {
-        let constant = datum::to_object(self.heap, self.heap.permanent(), self.symbols, datum);
-        constant
-            .map(Object::value)
+    fn constant(&mut self, datum: &Kind, lifetime: Lifetime) -> Result<Constant, String> {
+        let object = datum::to_object(
+            self.heap,
+            allocator(self.heap, lifetime),
+            self.symbols,
+            datum,
+        );
+        object
+            .and_then(|object| Ok(constant(self.heap, object)?))
             .map_err(|escape| escape.to_string())
     }
 
@@ -98,14 +128,16 @@ impl World for Linker<'_> {
         cell.map(Object::value).map_err(|full| full.to_string())
     }
 
-    fn closure(&mut self) -> Result<Value, String> {
-        let closure = self.heap.permanent().closure(VirtAddr(0), 0);
-        closure.map(Object::value).map_err(|full| full.to_string())
+    fn closure(&mut self, lifetime: Lifetime) -> Result<Constant, String> {
+        let closure = allocator(self.heap, lifetime).closure(VirtAddr(0), 0);
+        closure
+            .and_then(|closure| constant(self.heap, closure))
+            .map_err(|full| full.to_string())
     }
 
-    fn set_entry(&mut self, closure: Value, entry: VirtAddr) {
-        if let Some(closure) = self.heap.as_permanent(closure) {
-            closure.object(self.heap).set_entry(entry);
+    fn set_entry(&mut self, closure: Constant, entry: VirtAddr) {
+        if let Some(closure) = object_of(self.heap, closure) {
+            closure.set_entry(entry);
         }
     }
 
@@ -132,7 +164,8 @@ impl From<SyntaxError> for Escape<'_> {
 }
 
 impl Runtime {
-    fn compile<'h>(&mut self, heap: &'h Heap, mut unit: Unit) -> Outcome<'h> {
+    fn compile<'h>(&mut self, heap: &'h Heap, mut unit: Unit, lifetime: Lifetime) -> Outcome<'h> {
+        let may_be_stopped = self.prompt.on_interrupt.is_some() || self.has_scheduler();
         let Evaluator {
             session, compiler, ..
         } = &mut self.evaluator;
@@ -143,8 +176,8 @@ impl Runtime {
             primitives: &self.primitives,
         };
         compiler.resumes |= session.has_used("with-condition-handler");
-        let initialising = Some(session.initialising_forms(&unit))
-            .filter(|&count| count > 0 && self.prompt.on_interrupt.is_some());
+        let initialising =
+            Some(session.initialising_forms(&unit)).filter(|&count| count > 0 && may_be_stopped);
         if let Some(count) = initialising {
             let site = Site {
                 place: Place {
@@ -163,17 +196,27 @@ impl Runtime {
                 )),
             );
         }
-        let compiled = compiler.compile(&unit, session, &mut linker);
-        let procedure =
+        let compiled = compiler.compile(&unit, lifetime, session, &mut linker);
+        heap.adopt_code(compiled.as_ref().ok().and_then(|(_, code)| code.clone()));
+        let (procedure, _) =
             compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;
         session.delivered(&unit);
-        self.prompt.is_initialising |= initialising.is_some();
-        Ok(heap.as_permanent(procedure).ok_or(HeapFull)?.object(heap))
+        if initialising.is_some() {
+            self.processes.initialising = Some(self.host.process());
+        }
+        Ok(object_of(heap, procedure).ok_or(HeapFull)?)
+    }
+
+    pub(crate) fn free_dead_code(&mut self, heap: &Heap) {
+        for code in heap.take_dead_code() {
+            let gap = self.evaluator.compiler.free(code.clone());
+            self.host.discard(code, gap);
+        }
     }
 
     pub(crate) fn compile_built_in<'h>(&mut self, heap: &'h Heap, name: &str) -> Outcome<'h> {
         let unit = self.evaluator.session.built_in(name)?;
-        self.compile(heap, unit)
+        self.compile(heap, unit, Lifetime::Permanent)
     }
 }
 
@@ -192,7 +235,8 @@ pub fn compile_form<'h>(
     let unit = evaluator
         .session
         .form(file, form, &environment, &mut Outside(&mut **host))?;
-    call.runtime.compile(call.heap, finish(unit))
+    call.runtime
+        .compile(call.heap, finish(unit), Lifetime::Mortal)
 }
 
 fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
@@ -227,7 +271,9 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         let unit = evaluator
             .session
             .program(&file, &forms, &mut Outside(&mut **host))?;
-        return call.runtime.compile(call.heap, unit.for_effect());
+        return call
+            .runtime
+            .compile(call.heap, unit.for_effect(), Lifetime::Permanent);
     }
     evaluator.open(file, forms, Object::FALSE);
     form_by_form(call, "run-script")
@@ -258,6 +304,7 @@ fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 /// Gives `#f` when the source has no more forms.
 fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.runtime.await_library()?;
     let number = call.count(0)?;
     let source = call.runtime.evaluator.sources.get_mut(number);
     match source.and_then(|(file, forms)| Some((file.clone(), forms.pop_front()?))) {
@@ -267,6 +314,7 @@ fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn compile_object<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.runtime.await_library()?;
     let form = datum::from_object(call.argument(0))?;
     compile_form(call, &"eval".into(), &form, call.argument(1), identity)
 }

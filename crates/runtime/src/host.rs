@@ -3,6 +3,7 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
@@ -14,6 +15,10 @@ const FILE_LIMIT: usize = 64 << 20;
 
 /// The width of a terminal that does not tell.
 pub const USUAL_COLUMNS: usize = 80;
+
+/// The number of a process. The first is 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ProcessId(pub u64);
 
 /// Where input comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +46,11 @@ pub enum Sink {
 pub trait Host {
     /// Waits for at least one byte, and gives how many were read. None means the end.
     fn read(&mut self, source: Source, buffer: &mut [u8]) -> Result<usize, FileError>;
+
+    /// Whether such a read would keep other processes waiting, so that it is better tried later.
+    fn would_hold_up(&mut self, _source: Source) -> bool {
+        false
+    }
 
     /// Whether reading standard input would return at once.
     fn input_ready(&mut self) -> bool;
@@ -70,8 +80,11 @@ pub trait Host {
     /// Nanoseconds since the start of 1970, in UTC.
     fn time(&mut self) -> u64;
 
-    /// Makes `words` executable at `address`, just after the code before. `None` if there is no room.
+    /// Makes `words` executable at `address`. `None` if there is no room.
     fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()>;
+
+    /// Frees the memory of `code`, which now lies in `gap`, as far as no other code shares it.
+    fn discard(&mut self, _code: Range<VirtAddr>, _gap: Range<VirtAddr>) {}
 
     /// The instruction that has been published at `address`, if any.
     fn instruction(&mut self, address: VirtAddr) -> Option<u32>;
@@ -95,13 +108,36 @@ pub trait Host {
     /// Ends the line that it is in the middle of, if any.
     fn end_line(&mut self) {}
 
-    /// Whether Ctrl-C has been pressed. Until that is forgotten, the standard streams fail.
+    /// Whether Ctrl-C has been pressed. Until that is forgotten, the first process's standard streams fail.
+    fn has_interrupt(&mut self) -> bool {
+        false
+    }
+
+    /// The same, as far as the process that is running is concerned.
     fn is_interrupted(&mut self) -> bool {
         false
     }
 
     /// Forgets it.
     fn forget_interrupt(&mut self) {}
+
+    /// How many cores may come to run processes.
+    fn cores(&mut self) -> usize {
+        1
+    }
+
+    /// The process that is running.
+    fn process(&mut self) -> ProcessId {
+        ProcessId::default()
+    }
+
+    /// Tells every core that a process that had to wait may now be able to go on.
+    fn announce(&mut self) {}
+
+    /// Whether there has been such news, or any input, since this core last asked.
+    fn take_news(&mut self) -> bool {
+        false
+    }
 }
 
 impl dyn Host + '_ {

@@ -22,14 +22,17 @@ mod number;
 mod port;
 mod primitives;
 mod printer;
+mod processes;
 mod prompt;
 mod symbols;
 mod trap;
 mod weak;
 
 use alloc::boxed::Box;
+use alloc::collections::VecDeque;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use xukut_abi::gate::{Operator, PrimitiveId};
 use xukut_abi::{Storage, VirtAddr};
@@ -40,9 +43,11 @@ use xukut_link::{Convention, Launch};
 
 pub use call::{Escape, Outcome};
 pub use condition::{Delivery, Failure};
-pub use host::{FileError, FileId, Host, OpenMode, Sink, Source, USUAL_COLUMNS};
+pub use guests::{Finished, Job, Turn};
+pub use host::{FileError, FileId, Host, OpenMode, ProcessId, Sink, Source, USUAL_COLUMNS};
 pub use library::SOURCES;
 pub use native::{box_raw, unbox_raw};
+pub use processes::Hook;
 pub use trap::{Trap, spread};
 
 use call::Call;
@@ -50,6 +55,20 @@ use evaluator::Evaluator;
 use guests::Guests;
 use primitives::Primitives;
 use symbols::Symbols;
+
+/// How many pauses are remembered.
+const PAUSE_LIMIT: usize = 1024;
+
+/// How long one collection kept programs from running, in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Pause {
+    /// Whether it collected the old generation.
+    pub is_major: bool,
+    /// From the request until the other cores had stopped.
+    pub stopping: u64,
+    /// From the request until the end.
+    pub whole: u64,
+}
 
 /// All the state of the library but the heap.
 pub struct Runtime {
@@ -66,15 +85,17 @@ pub struct Runtime {
     /// `raise`, and its twin for an error that a handler may answer.
     raise: Option<[Handle; 2]>,
     prompt: prompt::Prompt,
+    processes: processes::Processes,
     weak: weak::WeakReferences,
+    pauses: VecDeque<Pause>,
 }
 
 impl Runtime {
-    /// Starts the library. Its code will be published from `code` on.
+    /// Starts the library. Its code will be published in `code`.
     pub fn new(
         heap: &Heap,
         mut host: Box<dyn Host>,
-        code: VirtAddr,
+        code: Range<VirtAddr>,
         loaders: &'static [Loader],
         launch: Launch,
     ) -> Result<Self, String> {
@@ -101,7 +122,9 @@ impl Runtime {
             standard_input: None,
             raise: None,
             prompt: prompt::Prompt::default(),
+            processes: processes::Processes::default(),
             weak: weak::WeakReferences::default(),
+            pauses: VecDeque::new(),
         })
     }
 
@@ -143,8 +166,13 @@ impl Runtime {
     }
 
     /// Lets go of what only dead objects had a use for.
-    pub fn after_collection(&mut self, heap: &Heap) {
+    pub fn after_collection(&mut self, heap: &Heap, pause: Pause) {
         self.guests.drop_dead(heap);
+        self.free_dead_code(heap);
+        if self.pauses.len() == PAUSE_LIMIT {
+            self.pauses.pop_front();
+        }
+        self.pauses.push_back(pause);
     }
 
     /// Flushes what is still buffered. Gives `status`, or that of an error if something was lost.
@@ -160,6 +188,7 @@ impl Runtime {
                 status = xukut_link::status::UNCAUGHT_ERROR;
             }
         }
+        self.report_failures();
         self.host.flush();
         status
     }

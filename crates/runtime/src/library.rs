@@ -9,6 +9,7 @@ macro_rules! sources {
 /// Each file's name and text. Their order does not matter.
 pub const SOURCES: &[(&str, &str)] = sources![
     "bitwise.scm",
+    "channels.scm",
     "characters.scm",
     "control.scm",
     "descriptions.scm",
@@ -28,8 +29,11 @@ pub const SOURCES: &[(&str, &str)] = sources![
     "objects.scm",
     "pairs.scm",
     "ports.scm",
+    "processes.scm",
     "promises.scm",
     "prompt.scm",
+    "rings.scm",
+    "scheduler.scm",
     "sequences.scm",
     "shapes.scm",
     "sorting.scm",
@@ -37,5 +41,6 @@ pub const SOURCES: &[(&str, &str)] = sources![
     "swail.scm",
     "syntax.scm",
     "system.scm",
+    "timers.scm",
     "weak.scm",
 ];

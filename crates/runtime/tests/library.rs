@@ -101,7 +101,7 @@ fn compile(text: &str, convention: Convention) -> Result<usize, String> {
         base,
         code: Vec::new(),
     };
-    let mut runtime = Runtime::new(&heap, Box::new(host), base, &[], launch)?;
+    let mut runtime = Runtime::new(&heap, Box::new(host), base..base + (128 << 20), &[], launch)?;
     runtime.entry(&heap)?;
     let program = runtime.primitive("%program").unwrap();
     runtime

@@ -61,4 +61,6 @@ core::arch::global_asm!(
     CONSTANT_BLOCK = const Rights::Constants.attributes().bits(),
     TREE_OFFSET = const EARLY_TREE_OFFSET,
     START = sym crate::start,
+    NEW_STACK = sym crate::cores::start::NEW_STACK,
+    ARRIVE = sym crate::cores::start::arrive,
 );

@@ -3,17 +3,23 @@
 //! To the kernel a program is a coroutine: [`Context::resume`] returns at its next trap or
 //! interrupt.
 
+use core::arch::asm;
 use core::fmt;
 use core::ops::{Index, IndexMut};
-use core::sync::atomic::{AtomicPtr, Ordering};
+use core::sync::atomic::Ordering;
 
 use aarch64_cpu::registers::{ESR_EL1, MDSCR_EL1, SPSR_EL1};
 use tock_registers::LocalRegisterCopy;
 use tock_registers::interfaces::Writeable;
 use xukut_abi::{Reg, VirtAddr};
 
-/// The registers that a panic should show.
-static LATEST: AtomicPtr<Context> = AtomicPtr::new(core::ptr::null_mut());
+use crate::cores;
+
+/// The flags, `fpsr`, and the floating-point registers.
+pub const UNNAMED_WORDS: usize = 2 + 2 * 32;
+
+/// In a saved state, the condition flags.
+const FLAGS: u64 = 0xF << 28;
 
 /// In a saved state, lets one instruction run before a step exception.
 const STEP_ONCE: u64 = 1 << 21;
@@ -151,8 +157,33 @@ impl Context {
     }
 
     #[inline]
+    pub fn masks_interrupts(&self) -> bool {
+        self.state & SPSR_EL1::I::Masked.value != 0
+    }
+
+    /// The state of the core's program that has no role, but for `fpcr`, which no program may write.
+    pub fn unnamed(&self) -> [u64; UNNAMED_WORDS] {
+        let mut words = [self.state & FLAGS; UNNAMED_WORDS];
+        // SAFETY: this only reads the register.
+        unsafe { asm!("mrs {}, fpsr", out(reg) words[1], options(nomem, nostack)) };
+        for (pair, register) in words[2..].as_chunks_mut().0.iter_mut().zip(self.floating) {
+            *pair = [register as u64, (register >> 64) as u64];
+        }
+        words
+    }
+
+    pub fn set_unnamed(&mut self, words: &[u64; UNNAMED_WORDS]) {
+        self.state = self.state & !FLAGS | words[0] & FLAGS;
+        // SAFETY: Rust makes no use of these flags.
+        unsafe { asm!("msr fpsr, {}", in(reg) words[1], options(nomem, nostack)) };
+        for (&[low, high], register) in words[2..].as_chunks().0.iter().zip(&mut self.floating) {
+            *register = u128::from(high) << 64 | u128::from(low);
+        }
+    }
+
+    #[inline]
     pub fn show_in_panics(&mut self) {
-        LATEST.store(self, Ordering::Relaxed);
+        cores::current().latest.store(self, Ordering::Relaxed);
     }
 
     /// The registers of the program that ran last, or of the kernel where it faulted.
@@ -162,7 +193,7 @@ impl Context {
     /// Nothing else may run afterwards.
     pub unsafe fn latest() -> Option<&'static Self> {
         // SAFETY: contexts that have run are in the kernel's heap or image, which stay mapped.
-        unsafe { LATEST.load(Ordering::Relaxed).as_ref() }
+        unsafe { cores::current().latest.load(Ordering::Relaxed).as_ref() }
     }
 }
 

@@ -13,6 +13,7 @@ core::arch::global_asm!(include_str!("routines.s"));
 
 mod boot;
 pub mod context;
+pub mod coroutine;
 pub mod exceptions;
 pub mod unprivileged;
 
@@ -71,14 +72,11 @@ pub fn halt() -> ! {
     }
 }
 
-/// Calls `function` on another stack.
-///
-/// # Safety
-///
-/// `top` must be the aligned end of memory that nothing else uses.
-pub unsafe fn switch_stack(top: VirtAddr, function: extern "C" fn() -> !) -> ! {
-    // SAFETY: the caller vouches for the stack.
-    unsafe { asm!("mov sp, {}", "br {}", in(reg) top.0, in(reg) function, options(noreturn)) }
+/// For a loop that waits for another core. Under `--count`, QEMU runs that core only when told so.
+#[inline]
+pub fn relax() {
+    // SAFETY: it is only a hint.
+    unsafe { asm!("yield", options(nomem, nostack, preserves_flags)) }
 }
 
 /// Makes instructions that were written at these addresses visible to execution at any alias.

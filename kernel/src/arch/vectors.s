@@ -126,8 +126,8 @@ xukut_resume:
 
 .Lkernel_fault:
     msr tpidr_el1, x0
-    adrp x0, .Lfault_context
-    add x0, x0, :lo12:.Lfault_context
+    mrs x0, tpidrro_el0
+    ldr x0, [x0, #{FAULT_CONTEXT}]
     str x1, [x0, #8]
     mrs x1, tpidr_el1
     str x1, [x0]
@@ -141,8 +141,21 @@ xukut_resume:
     ldp x0, x1, [x0]
     eret
 
-.section .bss.fault, "aw", @nobits
-.balign 16
-    .skip 0x8000                // The stack for handling a fault
-.Lfault_context:
-    .skip {CONTEXT_SIZE}
+// Exchanges the stack pointer with the one that x0 points to, and returns on that stack.
+.global xukut_switch
+xukut_switch:
+    sub sp, sp, #176
+    preserved stp
+    mov x1, sp
+    ldr x2, [x0]
+    str x1, [x0]
+    mov sp, x2
+    preserved ldp
+    add sp, sp, #176
+    ret
+
+// What it returns to on a new stack.
+.global xukut_begin
+xukut_begin:
+    mov x0, x19
+    br x20

@@ -3,24 +3,38 @@
 pub mod serial;
 pub mod timer;
 
-use arm_gic::gicv2::GicV2;
+use aarch64_cpu::asm::barrier;
 use arm_gic::gicv2::registers::Gicd;
+use arm_gic::gicv2::{GicV2, SgiTarget, SgiTargetListFilter};
 use arm_gic::{IntId, InterruptGroup};
 use xukut_board::{Board, Interrupt};
 use xukut_link::BootArguments;
 
-use crate::console;
 use crate::lock::Lock;
 use crate::memory::layout::direct;
+use crate::{console, cores};
 
 /// The middle of the range, which a non-secure kernel may use too.
 const PRIORITY: u8 = 0xA0;
+
+/// One core sends this to another, only to end its sleep or to bring it out of its program.
+const NUDGE: IntId = IntId::sgi(0);
 
 static CONTROLLER: Lock<Option<Controller>> = Lock::new(None);
 
 struct Controller {
     gic: GicV2<'static>,
     timer: IntId,
+    uart: IntId,
+}
+
+impl Controller {
+    fn enable(&mut self, interrupt: IntId) {
+        self.gic.set_interrupt_priority(interrupt, PRIORITY);
+        self.gic
+            .enable_interrupt(interrupt, true)
+            .expect("the GIC has the interrupts that the device tree names");
+    }
 }
 
 /// # Safety
@@ -43,33 +57,59 @@ pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
             .write_volatile(1)
     };
     // SAFETY: the caller vouches for the registers.
-    let mut gic = unsafe { GicV2::new(distributor, direct(board.cpu_interface).pointer()) };
-    gic.setup();
-    let [timer, _] = [board.timer_interrupt, board.uart_interrupt].map(|Interrupt(number)| {
-        let interrupt = IntId::try_from(number)
-            .expect("the device tree names an interrupt that a GIC can have");
-        gic.set_interrupt_priority(interrupt, PRIORITY);
-        gic.enable_interrupt(interrupt, true)
-            .expect("the GIC has the interrupts that the device tree names");
-        interrupt
+    let gic = unsafe { GicV2::new(distributor, direct(board.cpu_interface).pointer()) };
+    let [timer, uart] = [board.timer_interrupt, board.uart_interrupt].map(|Interrupt(number)| {
+        IntId::try_from(number).expect("the device tree names an interrupt that a GIC can have")
     });
-    CONTROLLER.with(|controller| *controller = Some(Controller { gic, timer }));
+    CONTROLLER.with(|controller| {
+        controller
+            .insert(Controller { gic, timer, uart })
+            .enable(uart)
+    });
+    join();
+}
+
+/// Sets up what each core has its own copy of.
+pub fn join() {
+    with_controller(|controller| {
+        controller.gic.setup();
+        controller.enable(controller.timer);
+        controller.enable(NUDGE);
+    });
+}
+
+fn with_controller(act: impl FnOnce(&mut Controller)) {
+    CONTROLLER.with(|controller| controller.as_mut().map(act));
+}
+
+/// Interrupts the cores whose bits are set.
+pub fn interrupt_cores(set: u8) {
+    if set != 0 {
+        // What they are to find must be there before they look.
+        barrier::dsb(barrier::ISH);
+        let target = SgiTarget::List {
+            target_list_filter: SgiTargetListFilter::CPUTargetList,
+            target_list: set.into(),
+        };
+        with_controller(|controller| controller.gic.send_sgi(NUDGE, target));
+    }
 }
 
 /// Called by the vectors, with interrupts masked.
 pub extern "C" fn handle_interrupt() {
-    CONTROLLER.with(|controller| {
-        let Some(Controller { gic, timer }) = controller else {
-            return;
-        };
+    let news = cores::news();
+    with_controller(|Controller { gic, timer, uart }| {
         // Group 0's registers are also the ones through which a non-secure kernel sees its own.
         gic.handle_interrupt(InterruptGroup::Group0, |interrupt| {
             if interrupt == *timer {
                 timer::acknowledge();
                 console::flush();
-            } else {
+            } else if interrupt == *uart {
                 console::serve_serial();
             }
         });
     });
+    if cores::news() != news {
+        cores::EVENT.notify();
+    }
 }

@@ -6,6 +6,8 @@ use arm_pl011_uart::{DataBits, Interrupts, LineConfig, Parity, StopBits, Uart, U
 use heapless::Deque;
 use xukut_abi::VirtAddr;
 
+use crate::cores;
+
 const BAUD_RATE: u32 = 115_200;
 const QUEUE_SIZE: usize = 2048;
 
@@ -45,6 +47,7 @@ impl Serial {
         // A byte with a line error is dropped. The link's checksum then reports the damage.
         while !self.received.is_full() && !self.uart.is_rx_fifo_empty() {
             self.received.extend(self.uart.read_word().ok().flatten());
+            cores::add_news();
         }
         while !self.unsent.is_empty() && !self.uart.is_tx_fifo_full() {
             self.unsent

@@ -1,53 +1,78 @@
-//! The generic timer.
+//! The generic timer. Each core has its own.
 
-use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use core::sync::atomic::{AtomicUsize, Ordering};
 use core::time::Duration;
 
 use aarch64_cpu::asm::barrier;
-use aarch64_cpu::registers::{CNTFRQ_EL0, CNTV_CTL_EL0, CNTV_TVAL_EL0, CNTVCT_EL0};
+use aarch64_cpu::registers::{CNTFRQ_EL0, CNTV_CTL_EL0, CNTV_CVAL_EL0, CNTVCT_EL0};
 use tock_registers::interfaces::{Readable, Writeable};
 
+use crate::arch::without_interrupts;
+use crate::cores;
+
 const NANOSECONDS_PER_SECOND: u128 = 1_000_000_000;
-const TICK: Duration = Duration::from_millis(10);
+/// Also the longest that a process runs while others are ready.
+pub const TICK: Duration = Duration::from_millis(10);
 
 /// How many [`Ticks`] there are.
 static TICKERS: AtomicUsize = AtomicUsize::new(0);
-static HAS_TICKED: AtomicBool = AtomicBool::new(false);
+
+pub fn count() -> u64 {
+    // Otherwise the counter may be read ahead of the work that is being timed.
+    barrier::isb(barrier::SY);
+    CNTVCT_EL0.get()
+}
+
+pub fn nanoseconds(count: u64) -> u64 {
+    (u128::from(count) * NANOSECONDS_PER_SECOND / u128::from(CNTFRQ_EL0.get().max(1))) as u64
+}
+
+fn counts(nanoseconds: u128) -> u64 {
+    (nanoseconds * u128::from(CNTFRQ_EL0.get())).div_ceil(NANOSECONDS_PER_SECOND) as u64
+}
 
 /// Nanoseconds since reset.
 pub fn uptime() -> u64 {
-    // Otherwise the counter may be read ahead of the work that is being timed.
-    barrier::isb(barrier::SY);
-    (u128::from(CNTVCT_EL0.get()) * NANOSECONDS_PER_SECOND / u128::from(CNTFRQ_EL0.get().max(1)))
-        as u64
+    nanoseconds(count())
 }
 
-/// Asks for an interrupt after `delay`, which is short. One that is already due is not put off.
+/// Asks for an interrupt. One that is due earlier is not put off, and takes the place of this.
+fn interrupt_at(count: u64) {
+    without_interrupts(|| {
+        if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) || count < CNTV_CVAL_EL0.get() {
+            CNTV_CVAL_EL0.set(count);
+            CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::SET);
+        }
+    });
+}
+
 pub fn interrupt_after(delay: Duration) {
-    if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) {
-        set(delay);
-    }
+    interrupt_at(count() + counts(delay.as_nanos()));
 }
 
-fn set(delay: Duration) {
-    CNTV_TVAL_EL0
-        .set((delay.as_nanos() * u128::from(CNTFRQ_EL0.get()) / NANOSECONDS_PER_SECOND) as u64);
-    CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::SET);
+/// The delay varies, so that it cannot keep in step with a program's loop.
+pub fn interrupt_soon() {
+    interrupt_after(Duration::from_nanos(100_000 + 97 * (count() % 251)));
+}
+
+/// Whether the uptime has come to `deadline`. If not, there will be an interrupt by then.
+pub fn has_reached(deadline: u64) -> bool {
+    let due = counts(deadline.into());
+    let has_reached = count() >= due;
+    if !has_reached {
+        interrupt_at(due);
+    }
+    has_reached
 }
 
 /// Ends the timer's interrupt.
 pub fn acknowledge() {
-    if TICKERS.load(Ordering::Relaxed) > 0 {
-        HAS_TICKED.store(true, Ordering::Relaxed);
-        set(TICK);
-    } else {
-        CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
+    let core = cores::current();
+    CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
+    if TICKERS.load(Ordering::Relaxed) > 0 && !core.is_idle.load(Ordering::Relaxed) {
+        core.has_ticked.store(true, Ordering::Relaxed);
+        interrupt_after(TICK);
     }
-}
-
-/// Whether there has been a tick since this was last asked.
-pub fn take_tick() -> bool {
-    HAS_TICKED.swap(false, Ordering::Relaxed)
 }
 
 /// While one exists the timer interrupts again and again.

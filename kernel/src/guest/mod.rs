@@ -6,7 +6,7 @@ use alloc::boxed::Box;
 use alloc::rc::Rc;
 use core::cell::RefCell;
 use core::ops::Range;
-use core::sync::atomic::{AtomicU64, Ordering};
+use core::sync::atomic::Ordering;
 
 use xukut_abi::VirtAddr;
 use xukut_board::PhysAddr;
@@ -16,6 +16,7 @@ use xukut_guest::ir::Type;
 use xukut_heap::PAGE_SIZE;
 
 use crate::arch::unprivileged;
+use crate::cores;
 use crate::memory::frames::{self, Purpose};
 use crate::memory::layout::direct;
 use crate::memory::paging::{Rights, Space};
@@ -27,8 +28,15 @@ const LOWER_HALF: Range<VirtAddr> = VirtAddr(0)..VirtAddr(1 << 47);
 
 const _: () = assert!(size_of::<State>() <= PAGE_SIZE && STATE.0 >= xukut_guest::ADDRESS_LIMIT);
 
-/// The root table of the space that is in the lower half.
-static CURRENT: AtomicU64 = AtomicU64::new(0);
+/// Empties this core's lower half. With several cores, each does so before another can get at the
+/// guest, which might free its tables.
+#[inline]
+pub fn leave() {
+    if cores::current().lower_half.load(Ordering::Relaxed) != 0 {
+        cores::current().lower_half.store(0, Ordering::Relaxed);
+        set_lower_half(None);
+    }
+}
 
 /// What a guest's [`Pages`] and its processor share.
 struct AddressSpace {
@@ -40,8 +48,9 @@ struct AddressSpace {
 impl AddressSpace {
     #[inline]
     fn enter(&self) {
-        if CURRENT.load(Ordering::Relaxed) != self.root.0 {
-            CURRENT.store(self.root.0, Ordering::Relaxed);
+        let current = &cores::current().lower_half;
+        if current.load(Ordering::Relaxed) != self.root.0 {
+            current.store(self.root.0, Ordering::Relaxed);
             set_lower_half(Some(self.root));
         }
     }
@@ -62,8 +71,7 @@ impl AddressSpace {
 
 impl Drop for AddressSpace {
     fn drop(&mut self) {
-        CURRENT.store(0, Ordering::Relaxed);
-        set_lower_half(None);
+        leave();
         if let Some(mut space) = self.space.take() {
             // SAFETY: the guest is gone, and its space is no longer in the lower half.
             unsafe { space.release(LOWER_HALF) };

@@ -132,9 +132,10 @@ impl Processor for Unprivileged {
         let context = &mut *self.context;
         (context.pc, context.sp) = (DISPATCH, STACK.end);
         (context.general[2], context.general[19], context.general[20]) = (code.0, STATE.0, TABLE.0);
-        self.space.enter();
         let _ticks = supervisor.keeps_time().then(timer::Ticks::start);
         loop {
+            // The supervisor may have let other guests run, or have moved to another core.
+            self.space.enter();
             // SAFETY: it runs at EL0.
             let trap = unsafe { context.resume() };
             let [first, second, third, fourth, fifth, ..] = context.general;

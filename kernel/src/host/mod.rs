@@ -5,19 +5,22 @@ mod terminal;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::ops::Range;
+use core::sync::atomic::Ordering::Relaxed;
 
-use xukut_abi::VirtAddr;
+use xukut_abi::{Kind, Value, VirtAddr};
 use xukut_guest::Machine;
+use xukut_heap::Object;
 use xukut_link::{
     Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, TerminalMode, ToHost,
     ToKernel, VERSION, status,
 };
-use xukut_runtime::{Sink, Source, USUAL_COLUMNS};
+use xukut_runtime::{ProcessId, Sink, Source, USUAL_COLUMNS};
 
 use self::input::{Input, take};
 use self::terminal::Terminal;
-use crate::arch::wait_for;
 use crate::console::{self, Stream};
+use crate::cores;
 use crate::devices::timer;
 use crate::guest;
 use crate::memory::layout::CODE;
@@ -34,6 +37,19 @@ pub struct Host {
     terminal: Option<Terminal>,
     columns: usize,
     is_interrupted: bool,
+    /// The count of news when the line was last looked at for Ctrl-C.
+    polled: u64,
+    cores: usize,
+}
+
+/// The line interrupts only the first core, which passes that on.
+fn await_byte() -> u8 {
+    let mut byte = None;
+    cores::EVENT.wait_until(|| {
+        byte = console::receive();
+        byte.is_some()
+    });
+    byte.unwrap_or_default()
 }
 
 impl Host {
@@ -46,6 +62,8 @@ impl Host {
             terminal: None,
             columns: USUAL_COLUMNS,
             is_interrupted: false,
+            polled: 0,
+            cores: 1,
         };
         let launch = match linked {
             true => host.await_message(|message| match message {
@@ -57,6 +75,10 @@ impl Host {
                 ..Launch::default()
             },
         };
+        // Stress wants one order of events, so that a fault can be found again.
+        if launch.gc_stress.is_none() {
+            host.cores = cores::start::available();
+        }
         (host, launch)
     }
 
@@ -84,7 +106,7 @@ impl Host {
 
     fn await_message<T>(&mut self, mut accept: impl FnMut(ToKernel) -> Option<T>) -> T {
         loop {
-            if let Some(accepted) = self.receive(wait_for(console::receive), &mut accept) {
+            if let Some(accepted) = self.receive(await_byte(), &mut accept) {
                 return accepted;
             }
         }
@@ -125,7 +147,7 @@ impl Host {
 
     fn await_input(&mut self) -> Result<(), FileError> {
         while !self.is_interrupted && !self.input.ask() {
-            self.receive(wait_for(console::receive), |_| None::<()>);
+            self.receive(await_byte(), |_| None::<()>);
         }
         if self.is_interrupted {
             Err(FileError::Interrupted)
@@ -223,11 +245,49 @@ impl xukut_runtime::Host for Host {
         }
     }
 
-    fn is_interrupted(&mut self) -> bool {
-        if self.terminal.is_some() && timer::take_tick() {
+    fn has_interrupt(&mut self) -> bool {
+        let news = cores::news();
+        if self.terminal.is_some() && core::mem::replace(&mut self.polled, news) != news {
             self.receive_pending();
         }
         self.is_interrupted
+    }
+
+    fn is_interrupted(&mut self) -> bool {
+        self.has_interrupt() && self.process() == ProcessId::default()
+    }
+
+    fn cores(&mut self) -> usize {
+        self.cores
+    }
+
+    fn process(&mut self) -> ProcessId {
+        // SAFETY: it is a root, and the holder of the host keeps collections away.
+        let process =
+            unsafe { Object::from_value(Value::from_bits(cores::current().process.load(Relaxed))) };
+        let number = process
+            .slots(Kind::Record)
+            .and_then(|fields| fields.get(1)?.get().as_fixnum());
+        ProcessId(number.unwrap_or(0) as u64)
+    }
+
+    fn announce(&mut self) {
+        cores::add_news();
+        cores::EVENT.notify();
+    }
+
+    fn take_news(&mut self) -> bool {
+        cores::current().take_news()
+    }
+
+    fn would_hold_up(&mut self, source: Source) -> bool {
+        let is_ready = match source {
+            _ if cores::current().process.load(Relaxed) == Value::NIL.bits() => true,
+            Source::Input => self.input_ready(),
+            Source::Keys => self.has_keys(),
+            Source::File(_) => true,
+        };
+        !is_ready && !self.is_interrupted()
     }
 
     fn forget_interrupt(&mut self) {
@@ -292,7 +352,17 @@ impl xukut_runtime::Host for Host {
     fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()> {
         let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
         (address + bytes.len() <= CODE.end).then_some(())?;
-        with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))
+        with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))?;
+        // A core may have fetched ahead from these addresses, until it takes an exception.
+        if cores::start::started() > 1 {
+            drop(cores::stop_others());
+        }
+        Some(())
+    }
+
+    fn discard(&mut self, code: Range<VirtAddr>, gap: Range<VirtAddr>) {
+        // SAFETY: the collector has found nothing that points into the gap.
+        unsafe { code::discard(code, gap) };
     }
 
     fn instruction(&mut self, address: VirtAddr) -> Option<u32> {

@@ -14,6 +14,7 @@ use super::frames::Purpose;
 use super::layout::RUST_HEAP;
 use super::paging::Rights;
 use super::with_kernel_space;
+use crate::lock::Yield;
 
 const GROWTH: usize = 1 << 20;
 /// Small blocks are cut from slabs of this size.
@@ -25,7 +26,7 @@ const LARGEST_SMALL: usize = 4096;
 const CLASSES: usize = LARGEST_SMALL / STEP + 1;
 
 /// No interrupt handler allocates, so the lock need not mask them.
-struct Allocator(SpinMutex<State>);
+struct Allocator(SpinMutex<State, Yield>);
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator(SpinMutex::new(State {

@@ -1,5 +1,7 @@
 //! The one way in which bytes become executable.
 
+use core::ops::Range;
+
 use xukut_abi::VirtAddr;
 use xukut_heap::PAGE_SIZE;
 
@@ -36,6 +38,36 @@ pub fn publish(
         (address, code) = (address + part.len(), rest);
     }
     Some(())
+}
+
+/// Frees the pages of `code` that lie wholly in `gap`.
+///
+/// # Safety
+///
+/// Nothing in the gap may run again.
+pub unsafe fn discard(code: Range<VirtAddr>, gap: Range<VirtAddr>) {
+    let start = code
+        .start
+        .align_down(PAGE_SIZE)
+        .max(gap.start.align_up(PAGE_SIZE));
+    let end = code
+        .end
+        .align_up(PAGE_SIZE)
+        .min(gap.end.align_down(PAGE_SIZE));
+    if start < end {
+        // SAFETY: the caller vouches for the gap.
+        with_kernel_space(|space| unsafe { space.release(start..end) });
+    }
+}
+
+/// The same as [`instruction`], but quick on the page of `pc`, which has been running.
+pub fn instruction_near(address: VirtAddr, pc: VirtAddr) -> Option<u32> {
+    if address.align_down(PAGE_SIZE) != pc.align_down(PAGE_SIZE) {
+        return instruction(address);
+    }
+    // SAFETY: code is readable, and the program counter is aligned.
+    CODE.contains(&address)
+        .then(|| unsafe { address.pointer::<u32>().read() })
 }
 
 /// The compiled instruction at `address`, if there is one.

@@ -1,18 +1,24 @@
 //! The memory behind the collected heap.
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 use core::cell::Cell;
 use core::ops::Range;
 
 use xukut_abi::VirtAddr;
+use xukut_abi::layout::CARD_SHIFT;
 use xukut_heap::{Heap, HeapFull, Layout, Memory, PAGE_SIZE};
 
 use super::frames::{self, Purpose};
 use super::layout::{MOVABLE, PERMANENT};
 use super::paging::Rights;
 use super::with_kernel_space;
+use crate::lock::Lock;
 
-const LARGEST_NURSERY: usize = 8 << 20;
+const LARGEST_NURSERY: usize = 32 << 20;
+
+/// The pages of cards that have been written while they were read-only.
+static WRITTEN: Lock<Vec<VirtAddr>> = Lock::new(Vec::new());
 
 #[derive(Default)]
 struct Frames {
@@ -22,15 +28,37 @@ struct Frames {
 /// # Safety
 ///
 /// There may be only one.
-pub unsafe fn heap() -> Result<Heap, HeapFull> {
+pub unsafe fn heap(cores: usize) -> Result<Heap, HeapFull> {
     let layout = Layout {
         permanent: PERMANENT,
         movable: MOVABLE,
-        nursery_size: LARGEST_NURSERY.min((frames::total() / 64).next_power_of_two()),
+        nursery_size: LARGEST_NURSERY.min((frames::total() / 128).next_power_of_two()),
+        cores,
         card_bias: 0,
     };
     // SAFETY: the layout keeps these addresses, and those of their cards, for the one heap.
     unsafe { Heap::new(layout, Box::<Frames>::default()) }
+}
+
+/// Lets the program or the kernel write at `address`, if that is a card that is being watched.
+pub fn allow_write(address: VirtAddr) -> bool {
+    let (page, covered) = (
+        address.align_down(PAGE_SIZE),
+        VirtAddr(address.0 << CARD_SHIFT),
+    );
+    let is_card = (covered.0 as i64 >> CARD_SHIFT) as u64 == address.0
+        && (PERMANENT.start..MOVABLE.end).contains(&covered);
+    let allowed = is_card
+        && with_kernel_space(|space| {
+            space
+                .translate(page)
+                .map(|_| space.set_writable(page..page + PAGE_SIZE, true))
+        })
+        .is_some();
+    if allowed {
+        WRITTEN.with(|written| written.push(page));
+    }
+    allowed
 }
 
 impl Memory for Frames {
@@ -61,5 +89,13 @@ impl Memory for Frames {
         let bytes = with_kernel_space(|space| unsafe { space.release(pages) });
         self.committed.update(|committed| committed - bytes);
         frames::adjust_promise(bytes as isize);
+    }
+
+    fn watch(&self, page: VirtAddr) {
+        with_kernel_space(|space| space.set_writable(page..page + PAGE_SIZE, false));
+    }
+
+    fn take_written(&self, report: &mut dyn FnMut(VirtAddr)) {
+        WRITTEN.with(core::mem::take).into_iter().for_each(report);
     }
 }

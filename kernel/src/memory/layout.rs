@@ -1,4 +1,4 @@
-//! The upper half of the address space. The lower half belongs to whichever guest ran last.
+//! The upper half of the address space. The lower half belongs to whichever guest the core ran last.
 
 use core::ops::Range;
 
@@ -14,9 +14,11 @@ const DIRECT: VirtAddr = VirtAddr(0xFFFF_0000_0000_0000);
 pub const IMAGE: VirtAddr = VirtAddr(0xFFFF_FFFF_C000_0000);
 /// How far after the image the two blocks round the device tree are.
 pub const EARLY_TREE_OFFSET: usize = 256 << 20;
-/// Enough for the compiler's recursion at the expander's limit of nesting.
+/// For whichever core holds the kernel's lock. Enough for the compiler's recursion at the expander's limit of nesting.
 pub const KERNEL_STACK: Range<VirtAddr> = region(0xFFFF_2000_0000_0000, 16 * MIB);
+pub const JOB_STACKS: Range<VirtAddr> = region(0xFFFF_2800_0000_0000, 64 * GIB);
 pub const RUST_HEAP: Range<VirtAddr> = region(0xFFFF_3000_0000_0000, 64 * GIB);
+/// The first core's. Those of the others follow.
 pub const OBJECT_STACK: Range<VirtAddr> = region(0xFFFF_4000_0000_0000, 64 * GIB);
 pub const NUMBER_STACK: Range<VirtAddr> = region(0xFFFF_5000_0000_0000, 64 * GIB);
 /// All compiled code is within the reach of one `bl`.

@@ -112,11 +112,21 @@ pub unsafe fn initialise(
     for registers in [board.uart, board.distributor, board.cpu_interface] {
         space.map(direct(registers), registers..registers + 1, Rights::Device);
     }
-    TTBR1_EL1.set(space.root().0);
-    flush_translations();
     KERNEL.with(|kernel| *kernel = Some(space));
+    use_upper_half();
     // SAFETY: what is left of the memory is unused, and has just been mapped.
     unsafe { frames::initialise(ram) };
+    set_lower_half(None);
+}
+
+fn use_upper_half() {
+    TTBR1_EL1.set(with_kernel_space(|space| space.root()).0);
+    flush_translations();
+}
+
+/// Replaces the early tables on a core that has just been started.
+pub fn join() {
+    use_upper_half();
     set_lower_half(None);
 }
 
@@ -136,10 +146,8 @@ fn flush_translations() {
     barrier::isb(barrier::SY);
 }
 
-/// Maps the kernel's own stack, and gives its top.
-pub fn kernel_stack() -> VirtAddr {
+pub fn map_kernel_stack() {
     let mapped =
         with_kernel_space(|space| space.populate(KERNEL_STACK, Rights::Data, Purpose::Kernel));
     mapped.expect("the memory's size has been checked");
-    KERNEL_STACK.end
 }

@@ -7,12 +7,13 @@ use xukut_abi::gate::{Gate, PrimitiveId};
 use xukut_abi::register::{LR, NAR, O6, OAR, TMP0};
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_runtime::{
-    Delivery, Escape, Failure, Outcome, Runtime, Trap, box_raw, spread, unbox_raw,
+    Delivery, Escape, Failure, Hook, Outcome, Runtime, Trap, box_raw, spread, unbox_raw,
 };
 
+use super::continuation::Depths;
 use super::suspension::Answer;
 use super::thread::Thread;
-use super::{Process, Stop, continuation};
+use super::{Errand, Stop, World, continuation};
 use crate::arch::context;
 
 /// A gate's own work. It changes nothing unless it succeeds, so that it can be tried again.
@@ -21,6 +22,16 @@ pub type Attempt<'h> = Result<(), Obstacle<'h>>;
 pub enum Obstacle<'h> {
     Escape(Escape<'h>),
     Stop(Stop),
+}
+
+impl Obstacle<'_> {
+    /// For work that cannot be tried again, and can lack only memory.
+    pub fn into_stop(self) -> Stop {
+        match self {
+            Self::Stop(stop) => stop,
+            Self::Escape(_) => HeapFull.into(),
+        }
+    }
 }
 
 impl<'h> From<Escape<'h>> for Obstacle<'h> {
@@ -41,12 +52,20 @@ impl From<super::stack::Overflow> for Obstacle<'_> {
     }
 }
 
-impl Process {
+impl World {
     #[inline]
     pub(super) fn gate(&mut self, gate: Gate) -> Result<(), Stop> {
-        if gate == Gate::Collect {
-            return Ok(self.collect()?);
+        match gate {
+            Gate::Collect => return Ok(self.replenish()?),
+            Gate::Answered if self.thread.answer(&self.heap) => self.begin_slice(),
+            Gate::Answered => {}
+            _ => return self.try_gate(gate),
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn try_gate(&mut self, gate: Gate) -> Result<(), Stop> {
         for last_try in [false, true] {
             let Self {
                 heap,
@@ -87,6 +106,31 @@ impl Process {
                     self.verify();
                     break;
                 }
+                Escape::FailureIn(continuation, failure) => {
+                    let resumed = continuation::enter(
+                        heap,
+                        thread,
+                        continuation,
+                        &[],
+                        &runtime.routines().switching,
+                    );
+                    resumed.map_err(Obstacle::into_stop)?;
+                    thread.context[LR] = thread.context.pc.0;
+                    return raise(failure, &thread.trace(heap), None, heap, runtime, thread);
+                }
+                Escape::Later => {
+                    thread.repeat_gate();
+                    return self.call_hook(Hook::Defer);
+                }
+                Escape::Turn(turn) => {
+                    thread.repeat_gate();
+                    self.begin_turn(turn);
+                    break;
+                }
+                Escape::Idle(deadline) => {
+                    self.errand = Some(Errand::Idle(deadline));
+                    break;
+                }
                 Escape::Uncaught(object) => {
                     return Err(Stop::Exit(runtime.report(object, &thread.trace(heap))));
                 }
@@ -98,14 +142,14 @@ impl Process {
     }
 
     /// Raises the error for a failed check, or for a fault in a user's machine code.
-    pub(super) fn failed(&mut self, cause: context::Trap) -> Result<(), Stop> {
+    pub(super) fn failed(&mut self, cause: context::Trap, pc: VirtAddr) -> Result<(), Stop> {
         let Self {
             heap,
             runtime,
             thread,
             ..
         } = self;
-        let (heap, pc) = (&*heap, thread.context.pc);
+        let heap = &*heap;
         let trap = Trap {
             pc,
             count: thread.count(),
@@ -150,9 +194,10 @@ fn raise<'h>(
     runtime: &mut Runtime,
     thread: &mut Thread,
 ) -> Result<(), Stop> {
+    thread.core.drop_lock();
     let is_kept = answer.is_some_and(|answer| {
         thread
-            .tentatively(|thread| thread.suspend(heap, answer))
+            .tentatively(heap, |thread| thread.suspend(heap, answer))
             .is_ok()
     });
     let call = runtime.condition(
@@ -193,10 +238,15 @@ fn attempt<'h>(
         }
         Gate::Box(raw) => thread.set(O6, box_raw(heap, raw, thread.context[TMP0])?),
         Gate::Unbox(raw) => thread.context[TMP0] = unbox_raw(raw, thread.get(heap, O6))?,
-        Gate::Capture => continuation::capture(heap, thread, runtime.routines().resume)?,
-        Gate::Answered => thread.answer(heap),
+        Gate::CaptureCopy => {
+            continuation::capture(heap, thread, Depths::Copied, &runtime.routines().switching)?
+        }
+        Gate::Capture => {
+            continuation::capture(heap, thread, Depths::Shared, &runtime.routines().switching)?
+        }
+        Gate::LeaveFrames => thread.use_stacks(thread.stack_pointers()),
         Gate::Finished => return Err(Obstacle::Stop(Stop::Exit(0))),
-        _ => thread.tentatively(|thread| move_values(gate, heap, runtime, thread))?,
+        _ => thread.tentatively(heap, |thread| move_values(gate, heap, runtime, thread))?,
     }
     Ok(())
 }
@@ -217,7 +267,7 @@ fn move_values<'h>(
             thread.use_frames(frames.with_numbers(heap, count)?)
         }
         (Gate::Cross, _) => thread.cross(heap, runtime.routines().cross_back)?,
-        (Gate::Resume, _) => continuation::resume(heap, thread)?,
+        (Gate::Resume, _) => continuation::resume(heap, thread, &runtime.routines().switching)?,
         (Gate::SpreadResults, _) => thread.pass(heap, &spread_out(heap, thread)?)?,
         (Gate::SpreadArguments, _) => {
             let (mut arguments, procedure) = (spread_out(heap, thread)?, thread.get(heap, OAR[7]));
@@ -243,7 +293,7 @@ fn move_values<'h>(
             return function(primitive, &arguments, heap, runtime, thread);
         }
         (Gate::Returned, None) => {
-            let (results, [link, primitive]) = (thread.take_values(heap), thread.pop_numbers());
+            let (results, [link, primitive]) = (thread.take_values(heap), thread.pop_numbers(heap));
             thread.context[LR] = link;
             return function(
                 PrimitiveId(primitive as u16),
@@ -278,7 +328,7 @@ fn function<'h>(
             let entry = procedure
                 .entry()
                 .ok_or_else(|| Escape::expected("a procedure", procedure))?;
-            thread.push_numbers([thread.context[LR], receiver.into()])?;
+            thread.push_numbers(heap, &[thread.context[LR], receiver.into()])?;
             thread.context[LR] = runtime.routines().returned.0;
             thread.context.pc = entry;
             thread.pass(heap, &values)

@@ -1,31 +1,45 @@
-//! Runs compiled Scheme, and answers its traps.
+//! Runs compiled Scheme on each core, and answers its traps.
+//!
+//! Programs run side by side. The kernel's work for them is done by one core at a time, under one lock.
 
 mod collection;
 mod continuation;
 mod frames;
 mod gates;
+mod jobs;
 mod passing;
+mod preemption;
+mod segment;
 mod stack;
 mod suspension;
 mod thread;
 
 use alloc::boxed::Box;
 use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::sync::atomic::Ordering::Relaxed;
 
 use xukut_abi::VirtAddr;
 use xukut_abi::gate::Gate;
-use xukut_abi::register::{SYS0, SYS1};
+use xukut_abi::register::SYS1;
 use xukut_guest::Loader;
 use xukut_heap::{Heap, HeapFull, Object};
-use xukut_link::{GcStress, Launch, status};
-use xukut_runtime::{Delivery, Failure, Host, Runtime};
+use xukut_link::{GcStress, status};
+use xukut_runtime::{Delivery, Failure, Host as _, Runtime};
 
+use self::jobs::{Jobs, Running};
 use self::stack::Overflow;
 use self::thread::Thread;
-use crate::arch::context::Trap;
-use crate::console;
+use crate::arch::context::{Context, Trap};
+use crate::arch::coroutine::on_stack;
+use crate::devices::timer::Ticks;
+use crate::host::Host;
+use crate::lock::SleepingLock;
 use crate::memory::collected;
-use crate::memory::layout::CODE;
+use crate::memory::layout::{CODE, KERNEL_STACK};
+use crate::{console, cores, guest};
+
+static WORLD: SleepingLock<Option<World>> = SleepingLock::new(None);
 
 /// Why the program cannot simply go on.
 enum Stop {
@@ -48,147 +62,222 @@ impl From<Overflow> for Stop {
     }
 }
 
-pub struct Process {
+/// What a core is to do for its program without the lock.
+enum Errand {
+    Idle(Option<u64>),
+    Turn(Box<Running>),
+}
+
+struct World {
     heap: Heap,
     runtime: Runtime,
-    thread: Thread,
+    /// That of the core that holds the lock.
+    thread: Box<Thread>,
+    /// Each may be running, unless it has been stopped.
+    #[expect(
+        clippy::vec_box,
+        reason = "they are exchanged with `thread` at every trap"
+    )]
+    others: Vec<Box<Thread>>,
+    cores: usize,
+    jobs: Jobs,
+    errand: Option<Errand>,
+    ticks: Option<Ticks>,
     stress: Option<GcStress>,
     /// Under step stress, the start of a sequence that has been rewound, and how far it had got.
     retry: Option<(VirtAddr, VirtAddr)>,
+    /// And the steps that the process has had.
+    steps: u32,
 }
 
-impl Process {
-    /// It must be the only one.
-    pub fn new(
-        host: Box<dyn Host>,
-        loaders: &'static [Loader],
-        launch: Launch,
-    ) -> Result<Self, String> {
-        // SAFETY: there is one process, and so one thread.
-        let mut thread = unsafe { Thread::new() }.or(Err("there is no memory for the stacks"))?;
-        // SAFETY: and one heap.
-        let heap = unsafe { collected::heap() }.map_err(|full| full.to_string())?;
-        let stress = launch.gc_stress;
-        let mut runtime = Runtime::new(&heap, host, CODE.start, loaders, launch)?;
-        let start = [runtime.entry(&heap)?, Object::NIL];
-        thread.apply(start, runtime.routines());
-        Ok(Self {
-            heap,
-            runtime,
-            thread,
-            stress,
-            retry: None,
-        })
-    }
+// SAFETY: what is counted in it without atomics is reachable only from it, or only from one job.
+unsafe impl Send for World {}
 
-    /// Gives the exit status.
-    pub fn run(mut self) -> u8 {
-        defmt::debug!("the library is ready");
-        self.open_window();
-        loop {
-            // SAFETY: all code is the compiler's or has passed the role checker, but for what a test
-            // of the collector supplies.
-            let trap = unsafe {
-                match self.stress {
-                    Some(GcStress::Step) => self.thread.context.step(),
-                    _ => self.thread.context.resume(),
-                }
-            };
-            match self.answer(trap).and_then(|()| self.heed_interrupt()) {
-                Ok(()) => {}
-                Err(Stop::Exhausted(cause)) => self.recover(cause),
-                Err(Stop::Exit(status)) => return self.runtime.finish(&self.heap, status),
+/// Holds the kernel's lock while `act` runs, on the stack that goes with that.
+#[inline]
+fn locked<T>(act: impl FnOnce(&mut Option<World>) -> T) -> T {
+    // SAFETY: the stack is for the holder of the lock.
+    WORLD.with(|world| unsafe { on_stack(KERNEL_STACK.end, || act(world)) })
+}
+
+#[inline]
+fn with_world<T>(act: impl FnOnce(&mut World) -> T) -> T {
+    locked(|world| {
+        let world = world
+            .as_mut()
+            .expect("the world is made before anything runs");
+        let is_own = |thread: &Thread| core::ptr::eq(thread.core, cores::current());
+        if !is_own(&world.thread)
+            && let Some(own) = world.others.iter_mut().find(|thread| is_own(thread))
+        {
+            core::mem::swap(own, &mut world.thread);
+        }
+        let outcome = act(world);
+        if !world.others.is_empty() {
+            guest::leave();
+        }
+        outcome
+    })
+}
+
+/// Learns what to run, and readies the first core for it. It must be called once.
+pub fn start(loaders: &'static [Loader]) -> Result<(), String> {
+    locked(|world| World::new(loaders).map(|new| *world = Some(new)))
+}
+
+/// Runs this core's program until the whole run ends.
+pub fn run() -> ! {
+    let core = cores::current();
+    let (context, is_stepping) = with_world(|world| {
+        (
+            &raw mut *world.thread.context,
+            world.stress == Some(GcStress::Step),
+        )
+    });
+    let wake = with_world(|world| world.runtime.primitive("%wake"))
+        .map(|wake| Trap::Call(Gate::Primitive(wake).number()));
+    loop {
+        // SAFETY: another core touches the context only while this one is kept out of its program.
+        // All code is the compiler's or has passed the role checker, but for what a test of the
+        // collector supplies.
+        let (trap, pc) = core.enter(|| unsafe {
+            let context: &mut Context = &mut *context;
+            (
+                if is_stepping {
+                    context.step()
+                } else {
+                    context.resume()
+                },
+                context.pc,
+            )
+        });
+        if trap == Trap::Interrupt && !core.has_ticked.load(Relaxed) {
+            continue;
+        }
+        // The program holds the scheduler's lock, so it must not wait for the kernel's.
+        if Some(trap) == wake {
+            cores::wake_one();
+            continue;
+        }
+        match with_world(|world| world.handle(|world| world.answer(trap, pc))) {
+            None => {}
+            Some(Errand::Idle(deadline)) => core.idle(deadline),
+            Some(Errand::Turn(running)) => {
+                running.take_turn();
+                with_world(|world| world.handle(|world| world.end_turn(running)));
             }
         }
     }
+}
+
+impl World {
+    fn new(loaders: &'static [Loader]) -> Result<Self, String> {
+        let (mut host, launch) = Host::connect();
+        let (cores, stress) = (host.cores(), launch.gc_stress);
+        // SAFETY: there is one world, and this is its first thread.
+        let mut thread = Box::new(
+            unsafe { Thread::new(cores::current()) }
+                .or(Err("there is no memory for the stacks"))?,
+        );
+        // SAFETY: and its heap.
+        let heap = unsafe { collected::heap(cores) }.map_err(|full| full.to_string())?;
+        let mut runtime = Runtime::new(&heap, Box::new(host), CODE, loaders, launch)?;
+        thread.apply([runtime.entry(&heap)?, Object::NIL], runtime.routines());
+        defmt::debug!("the library is ready");
+        let (others, jobs, errand, ticks, retry, steps) = Default::default();
+        let mut world = Self {
+            heap,
+            runtime,
+            thread,
+            others,
+            cores,
+            jobs,
+            errand,
+            ticks,
+            stress,
+            retry,
+            steps,
+        };
+        world.open_window();
+        Ok(world)
+    }
 
     #[inline]
-    fn answer(&mut self, trap: Trap) -> Result<(), Stop> {
+    fn handle(&mut self, act: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Option<Errand> {
+        match act(self).and_then(|()| {
+            if self.errand.is_some() {
+                Ok(())
+            } else {
+                self.attend()
+            }
+        }) {
+            Ok(()) => {}
+            Err(Stop::Exhausted(cause)) => self.recover(cause),
+            Err(Stop::Exit(status)) => console::exit(self.runtime.finish(&self.heap, status)),
+        }
+        self.errand.take()
+    }
+
+    /// `pc` is where the trap was. Another core may have rewound the program since.
+    #[inline]
+    fn answer(&mut self, trap: Trap, pc: VirtAddr) -> Result<(), Stop> {
         let Thread {
             objects, numbers, ..
-        } = &mut self.thread;
+        } = &*self.thread;
         match trap {
             Trap::Call(number) if let Some(gate) = Gate::from_number(number) => {
                 self.stopped(|this| this.gate(gate))
             }
             Trap::Step => self.stepped(),
             Trap::Interrupt => Ok(()),
-            Trap::Access { address, .. } if objects.explains(address) => {
-                Ok(objects.allow(address)?)
+            Trap::Access { address, .. }
+                if objects.contains(address) || numbers.contains(address) =>
+            {
+                Ok(self.thread.provide(&self.heap, address)?)
             }
-            Trap::Access { address, .. } if numbers.explains(address) => {
-                Ok(numbers.allow(address)?)
-            }
+            Trap::Access {
+                address,
+                write: true,
+            } if collected::allow_write(address) => Ok(()),
             _ => {
-                self.rewind();
-                self.stopped(|this| this.failed(trap))
+                if trap != Trap::Break {
+                    self.thread.rewind(self.runtime.routines());
+                }
+                self.stopped(|this| this.failed(trap, pc))
             }
         }
-    }
-
-    /// Ctrl-C can stop a program at any instruction, for the same reason that a collection can.
-    #[inline]
-    fn heed_interrupt(&mut self) -> Result<(), Stop> {
-        if !self.runtime.take_interrupt() {
-            return Ok(());
-        }
-        self.rewind();
-        self.stopped(
-            |Self {
-                 heap,
-                 runtime,
-                 thread,
-                 ..
-             }| {
-                let failure = runtime.interruption(thread.context.pc);
-                let call =
-                    runtime.condition(heap, failure, Delivery::Interrupt, &thread.trace(heap))?;
-                thread.apply(call, runtime.routines());
-                Ok(())
-            },
-        )
     }
 
     /// Runs `act`, which may allocate, for a program that is in no restartable sequence.
     #[inline]
     fn stopped(&mut self, act: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
-        self.close_window();
+        self.thread.close_window(&self.heap);
         let before = self.heap.window().start;
         let outcome = act(self);
-        let allocated = self.heap.window().start != before;
-        self.thread.context[SYS0] = self.heap.window().start.0;
+        let has_allocated = self.heap.window().start != before;
+        self.open_window();
         outcome?;
-        if self.heap.wants_collection() || allocated && self.stress.is_some() {
+        if self.heap.wants_collection() || has_allocated && self.stress.is_some() {
             self.collect()?;
         }
         Ok(())
     }
 
-    /// Tells the heap what the program has allocated. It must be in no restartable sequence.
     #[inline]
-    fn close_window(&mut self) {
-        // SAFETY: outside those sequences, whole blocks lie below `sys0`.
-        unsafe {
-            self.heap
-                .allocated_up_to(VirtAddr(self.thread.context[SYS0]))
-        };
-    }
-
     fn open_window(&mut self) {
-        let window = self.heap.window();
-        self.thread.context[SYS0] = window.start.0;
-        self.thread.context[SYS1] = match self.stress {
+        self.thread.open_window(&self.heap);
+        if self.stress == Some(GcStress::Alloc) {
             // This lets exactly one allocation through.
-            Some(GcStress::Alloc) => window.end.min(window.start + 1).0,
-            _ => window.end.0,
-        };
+            self.thread.context[SYS1] = self.heap.window().end.min(self.heap.window().start + 1).0;
+        }
     }
 
     /// Gives up the computation, and raises an error in its dynamic environment. A handler can
     /// still leave by a continuation, whose stacks are in the heap.
     fn recover(&mut self, cause: &str) {
-        self.rewind();
-        self.close_window();
+        self.thread.rewind(self.runtime.routines());
+        self.thread.close_window(&self.heap);
+        self.thread.core.drop_lock();
         let trace = self.thread.trace(&self.heap);
         // On frames it is the heap that endless recursion fills.
         let framed = self

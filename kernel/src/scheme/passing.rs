@@ -47,14 +47,19 @@ impl Thread {
     /// Undoes [`Self::take_values`].
     pub fn pass<'h>(&mut self, heap: &'h Heap, values: &[Object<'h>]) -> Attempt<'h> {
         let frames = self.frames(heap).map(|frames| frames.passing(heap, values));
-        Ok(self.pass_on(frames.transpose()?, values)?)
+        Ok(self.pass_on(heap, frames.transpose()?, values)?)
     }
 
     /// The same, on the stacks, or else on `frames` that already hold what they should of `values`.
-    pub fn pass_on(&mut self, frames: Option<Frames>, values: &[Object]) -> Result<(), Overflow> {
+    pub fn pass_on(
+        &mut self,
+        heap: &Heap,
+        frames: Option<Frames>,
+        values: &[Object],
+    ) -> Result<(), Overflow> {
         match frames {
             Some(frames) => self.use_frames(frames),
-            None if values.len() > OAR.len() => self.push_objects(&values[OAR.len()..])?,
+            None if values.len() > OAR.len() => self.push_objects(heap, &values[OAR.len()..])?,
             None => {}
         }
         for (register, &value) in OAR.into_iter().zip(values) {
@@ -71,14 +76,14 @@ impl Thread {
         let (frames, undoing) = (self.frames(heap), link == back.0);
         self.use_stacks(self.stack_pointers());
         let link = if undoing {
-            self.pop_numbers()[0]
+            self.pop_numbers::<2>(heap)[0]
         } else {
-            self.push_numbers([link, 0])?;
+            self.push_numbers(heap, &[link, 0])?;
             back.0
         };
         match (frames, undoing) {
             (Some(_), true) => {}
-            (Some(frames), false) => self.push_objects(&[frames.to_link(heap)?])?,
+            (Some(frames), false) => self.push_objects(heap, &[frames.to_link(heap)?])?,
             (None, false) => self.use_frames(Frames::new(heap)?),
             (None, true) => {
                 let frames = Frames::from_link(self.stacked_value(heap, 0));

@@ -1,4 +1,5 @@
-//! A gate that has failed, kept on the stacks so that a handler's value can become its result.
+//! A program that has been stopped at any instruction, kept on its own stacks while a procedure
+//! runs on top of it: a handler whose value answers a gate, or the scheduler.
 
 use alloc::vec::Vec;
 
@@ -9,16 +10,19 @@ use xukut_heap::{Heap, Object};
 use super::frames::Frames;
 use super::gates::Attempt;
 use super::thread::Thread;
+use crate::arch::context::UNNAMED_WORDS;
 
-/// Where a gate leaves its result.
-#[derive(Clone, Copy)]
+/// Where the procedure's value goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Answer {
     AsResult,
     InScratch,
+    /// Nowhere. The program is to notice nothing, so its flags and floating-point state are kept too.
+    Dropped,
 }
 
 /// The number registers, with `lr`. The allocation pointer and its limit move on meanwhile.
-fn numbers() -> impl DoubleEndedIterator<Item = Reg> {
+fn numbers() -> impl Iterator<Item = Reg> {
     let after_objects = (OAR[7].index() + 1..Reg::COUNT).filter_map(Reg::new);
     after_objects.filter(|register| ![SYS0.reg(), SYS1.reg()].contains(register))
 }
@@ -34,26 +38,21 @@ impl Thread {
             .chain(ObjectReg::all().map(|register| self.get(heap, register)))
             .collect();
         self.use_stacks(self.stack_pointers());
-        self.push_objects(&objects)?;
-        let registers = numbers().map(|register| self.context[register]);
-        let mut words: Vec<_> = [self.context.pc.0, answer as u64]
-            .into_iter()
-            .chain(registers)
-            .collect();
+        self.push_objects(heap, &objects)?;
+        if answer == Answer::Dropped {
+            self.push_numbers(heap, &self.context.unnamed())?;
+        }
+        let mut words: Vec<_> = numbers().map(|register| self.context[register]).collect();
         words.resize(words.len().next_multiple_of(2), 0);
-        Ok(words
-            .as_chunks()
-            .0
-            .iter()
-            .rev()
-            .try_for_each(|&pair| self.push_numbers(pair))?)
+        self.push_numbers(heap, &words)?;
+        Ok(self.push_numbers(heap, &[self.context.pc.0, answer as u64])?)
     }
 
-    /// Undoes that, with the object in `val` as the gate's result.
-    pub fn answer(&mut self, heap: &Heap) {
-        let (value, [pc, answer]) = (self.get(heap, VAL), self.pop_numbers());
+    /// Undoes that, with the object in `val` as the procedure's value. Tells whether that was dropped.
+    pub fn answer(&mut self, heap: &Heap) -> bool {
+        let (value, [pc, answer]) = (self.get(heap, VAL), self.pop_numbers(heap));
         let words: Vec<_> = (0..numbers().count().div_ceil(2))
-            .flat_map(|_| self.pop_numbers())
+            .flat_map(|_| self.pop_numbers::<2>(heap))
             .collect();
         numbers()
             .zip(words)
@@ -68,16 +67,23 @@ impl Thread {
         ObjectReg::all()
             .zip(&objects[1..])
             .for_each(|(register, &object)| self.set(register, object));
-        self.set(
-            if answer == Answer::InScratch as u64 {
-                O6
-            } else {
-                OAR[0]
-            },
-            value,
-        );
+        let is_dropped = answer == Answer::Dropped as u64;
+        if is_dropped {
+            let unnamed = self.pop_numbers::<UNNAMED_WORDS>(heap);
+            self.context.set_unnamed(&unnamed);
+        } else {
+            self.set(
+                if answer == Answer::InScratch as u64 {
+                    O6
+                } else {
+                    OAR[0]
+                },
+                value,
+            );
+        }
         if objects[0] != Object::NIL {
             self.use_frames(Frames::from_link(objects[0]));
         }
+        is_dropped
     }
 }

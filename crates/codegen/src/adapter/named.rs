@@ -21,6 +21,8 @@ use crate::stacks::{bytes, pop_numbers, push_numbers, push_objects, slide, trans
 
 /// How much stack an ASMCC_k function has. A page fault there would be the kernel's own.
 const KERNEL_ROOM: i64 = 64 << 10;
+/// How much of what it has pushed it can count on finding there after a call.
+const KERNEL_REACH: i64 = 4 << 10;
 
 /// Makes an OARCC function, whose count of arguments has been checked, that calls `function`.
 pub fn call(
@@ -232,11 +234,13 @@ fn switch_stack(assembler: &mut Assembler, storage: Storage, entering: bool) {
     let copy = |to: X, from: X| encode::add(to, from, 0);
     let (numbers, rust) = (TMP0.into(), TMP1.into());
     if entering {
+        // The function can take no fault, so the stack is touched first, once nothing can move it.
+        assembler.emit(encode::mask_exceptions(true));
+        assembler.word(Access::Load, ZERO, NSP, KERNEL_REACH);
         assembler.emit(encode::add(TMP0, NSP, -KERNEL_ROOM));
         assembler.word(Access::Load, ZERO, TMP0, 0);
         assembler.words.extend([
             copy(numbers, NSP),
-            encode::mask_exceptions(true),
             encode::select_stack(true),
             copy(rust, NSP),
             encode::thread_register(Access::Store, rust),

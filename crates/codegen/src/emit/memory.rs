@@ -94,7 +94,17 @@ impl Emitter<'_> {
 
     pub(super) fn store(&mut self, block: Object, offset: i64, value: Object, barrier: bool) {
         let (block, value) = (self.object(block), self.object(value));
+        if barrier {
+            self.publish();
+        }
         store_slot(self.assembler, value.into(), block.into(), offset, barrier);
+    }
+
+    /// Another core that sees the next store must see the contents of the block that it refers to.
+    fn publish(&mut self) {
+        if self.assembler.is_shared {
+            self.assembler.emit(encode::ORDER_STORES);
+        }
     }
 
     pub(super) fn length(&mut self, to: Object, block: Object) {
@@ -173,6 +183,7 @@ impl Emitter<'_> {
                 .emit(encode::shift(TMP0, value, Shift::Lsr(element_tag(kind).0)));
             value = TMP0.into();
         } else if barrier {
+            self.publish();
             self.assembler.emit(encode::alu_shifted(
                 Alu::Add,
                 TMP0,

@@ -5,6 +5,7 @@
 
 pub mod arithmetic;
 pub mod call;
+mod lock;
 pub mod memory;
 pub mod test;
 
@@ -228,6 +229,8 @@ impl<'a> Emitter<'a> {
             CodePoint { to, character } => self.code_point(to, character),
             Environment { to } => self.assembler.emit(encode::mov(self.object(to), ENV)),
             SetEnvironment(value) => self.assembler.emit(encode::mov(ENV, self.object(value))),
+            Lock { to } => self.lock(to),
+            Unlock(process) => self.unlock(process),
             Check(requirement, site) => self.check(requirement, site),
             Arithmetic { to, operation } => self.arithmetic(to, operation),
             Allocate {

@@ -127,6 +127,26 @@ impl<'a> Lowering<'_, 'a> {
         self.finish_call(call, site, destination)
     }
 
+    /// The same, for a routine that always gives one value.
+    pub(super) fn call_for_one(
+        &mut self,
+        routine: Label,
+        arguments: &[Source],
+        site: &Site,
+        destination: Destination<'a>,
+    ) -> Lowered<()> {
+        let (callee, arguments) = (Callee::Function(routine), arguments.to_vec());
+        self.finish_call(
+            Call {
+                callee,
+                arguments,
+                one_value: true,
+            },
+            site,
+            destination,
+        )
+    }
+
     pub(super) fn tail_call_routine(&mut self, routine: Label, arguments: &[Source]) {
         let arguments = arguments
             .iter()

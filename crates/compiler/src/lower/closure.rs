@@ -6,12 +6,13 @@
 use alloc::vec::Vec;
 
 use xukut_abi::layout::word_offset;
-use xukut_abi::{Header, Kind, Tag, Value};
+use xukut_abi::{Header, Kind, Tag};
 use xukut_codegen::Label;
 use xukut_codegen::ir::{ALLOCATION_WORDS, Field, Instruction, Object, Source};
 use xukut_syntax::tree::{Lambda, Local};
 
 use super::{Location, Lowered, Lowering, UNSPECIFIED};
+use crate::Constant;
 use crate::unit::{Pending, Procedure};
 
 /// A closure with more captures than this keeps them in a block of their own.
@@ -35,7 +36,7 @@ impl<'a> Lowering<'_, 'a> {
         Ok(())
     }
 
-    fn permanent_procedure(&self, local: &Local) -> Option<Value> {
+    fn closed_procedure(&self, local: &Local) -> Option<Constant> {
         self.unit.local_procedures.get(local)?.object
     }
 
@@ -46,8 +47,8 @@ impl<'a> Lowering<'_, 'a> {
             Some(&Location::Captured(Capture { block, offset })) => self.load(block, offset),
             // The closure is not made yet, and will be stored when it is.
             _ => self
-                .permanent_procedure(local)
-                .map_or(UNSPECIFIED, Source::Constant),
+                .closed_procedure(local)
+                .map_or(UNSPECIFIED, |object| self.constant(object)),
         }
     }
 
@@ -97,8 +98,8 @@ impl<'a> Lowering<'_, 'a> {
 
     fn captures(&self, lambda: &Lambda, itself: Option<&Local>) -> Vec<Local> {
         let free = self.unit.analysis.free_variables(lambda).iter();
-        let captured = free
-            .filter(|&local| Some(local) != itself && self.permanent_procedure(local).is_none());
+        let captured =
+            free.filter(|&local| Some(local) != itself && self.closed_procedure(local).is_none());
         captured.cloned().collect()
     }
 
@@ -115,7 +116,7 @@ impl<'a> Lowering<'_, 'a> {
 
     fn make(&mut self, pending: Pending<'a>) -> Lowered<Source> {
         let closure = match pending.procedure.object {
-            Some(object) => Source::Constant(object),
+            Some(object) => self.constant(object),
             None => self.allocate_closure(&pending.procedure, &pending.captures)?,
         };
         self.unit.pending.push_back(pending);

@@ -178,14 +178,7 @@ impl<'b, 'a> Lowering<'b, 'a> {
     /// The one value of `expression`.
     fn value(&mut self, expression: &'a Expression) -> Lowered<Source> {
         match expression {
-            Expression::Constant(datum) => {
-                let constant = self
-                    .unit
-                    .world
-                    .constant(datum)
-                    .map_err(CompileError::World)?;
-                Ok(Source::Constant(constant))
-            }
+            Expression::Constant(datum) => self.literal(datum),
             Expression::Local(local) => Ok(self.read(local)),
             Expression::Global(global, site) => self.global(*global, site),
             Expression::SetLocal(local, value) => {
@@ -400,14 +393,11 @@ impl<'b, 'a> Lowering<'b, 'a> {
 
     fn global(&mut self, global: GlobalId, site: &Site) -> Lowered<Source> {
         match self.unit.linkage(global)? {
-            Linkage::Procedure(procedure) => {
-                Ok(procedure.object.map_or(UNSPECIFIED, Source::Constant))
-            }
+            Linkage::Procedure(procedure) => Ok(procedure
+                .object
+                .map_or(UNSPECIFIED, |object| self.constant(object))),
             Linkage::Cell(cell) => {
-                let slot = cell.address() + xukut_abi::WORD;
-                let value = self
-                    .function
-                    .define(|to| Instruction::LoadPermanent { to, slot });
+                let value = self.contents(cell);
                 self.require(Requirement::Defined(value), site);
                 self.or_answer(Source::Variable(value), site)
             }

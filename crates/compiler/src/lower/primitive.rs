@@ -4,6 +4,7 @@ use xukut_abi::gate::Operator;
 use xukut_abi::layout::word_offset;
 use xukut_abi::{Kind, Tag, Value};
 use xukut_codegen::ir::{Instruction, Operation, Requirement, Source, Test, Type};
+use xukut_codegen::{Label, Switching};
 use xukut_syntax::Name;
 use xukut_syntax::tree::{Expression, Site};
 
@@ -28,9 +29,14 @@ enum Plain {
     SetElement(Kind),
     RecordRef,
     RecordSet,
+    /// The same two with no check, for records that only the library can reach.
+    Slot,
+    SetSlot,
     CodePoint,
     Environment,
     SetEnvironment,
+    Lock,
+    Unlock,
     Arithmetic(Operator),
 }
 
@@ -45,7 +51,9 @@ enum Control {
     Values,
     Apply,
     ReturnList,
-    CallWithContinuation,
+    /// Calls a procedure through a routine of [`Switching`].
+    Switch(fn(&Switching<Label>) -> Label),
+    CallOnce,
 }
 
 fn plain(name: &str) -> Option<Plain> {
@@ -72,7 +80,11 @@ fn plain(name: &str) -> Option<Plain> {
         "%string-set!" => Plain::SetElement(Kind::String),
         "%record-ref" | "%field-ref" => Plain::RecordRef,
         "%record-set!" | "%field-set!" => Plain::RecordSet,
+        "%slot" => Plain::Slot,
+        "%set-slot!" => Plain::SetSlot,
         "%char->integer" => Plain::CodePoint,
+        "%lock" => Plain::Lock,
+        "%unlock" => Plain::Unlock,
         "%env" => Plain::Environment,
         "%set-env!" => Plain::SetEnvironment,
         _ => Plain::Arithmetic(Operator::named(name).filter(|operator| !operator.is_comparison())?),
@@ -97,7 +109,9 @@ fn control(name: &str) -> Option<Control> {
         "%values" => Control::Values,
         "%apply" => Control::Apply,
         "%return-list" => Control::ReturnList,
-        "%call/cc" => Control::CallWithContinuation,
+        "%call/cc" => Control::Switch(|routines| routines.capture),
+        "%call/once" => Control::CallOnce,
+        "%afresh" => Control::Switch(|routines| routines.afresh),
         _ => Control::Compare(Operator::named(name).filter(|operator| operator.is_comparison())?),
     })
 }
@@ -112,7 +126,7 @@ pub fn may_give_several_values(expression: &Expression) -> bool {
     };
     match control(name) {
         Some(Control::Values) => operands.len() != 1,
-        Some(Control::Apply | Control::ReturnList | Control::CallWithContinuation) => true,
+        Some(Control::Apply | Control::ReturnList | Control::Switch(_)) => true,
         _ => false,
     }
 }
@@ -226,11 +240,19 @@ impl<'a> Lowering<'_, 'a> {
                 let record = self.checked_record(record, wanted, site);
                 self.store(record, offset(index)?, value)
             }
+            (Plain::Slot, &[record, index]) => self.load(record, offset(index)?),
+            (Plain::SetSlot, &[record, index, value]) => self.store(record, offset(index)?, value),
             (Plain::CodePoint, &[character]) => {
                 let character = self.checked(character, Type::Character, site);
                 let character = self.variable(character);
                 let code = self.define(|to| Instruction::CodePoint { to, character });
                 self.learned(code, FIXNUM)
+            }
+            (Plain::Lock, []) => self.define(|to| Instruction::Lock { to }),
+            (Plain::Unlock, &[process]) => {
+                let process = self.variable(process);
+                self.function.push(Instruction::Unlock(process));
+                UNSPECIFIED
             }
             (Plain::Environment, []) => self.define(|to| Instruction::Environment { to }),
             (Plain::SetEnvironment, &[environment]) => {
@@ -273,10 +295,18 @@ impl<'a> Lowering<'_, 'a> {
             (Control::ReturnList, &[list]) => {
                 return self.call_routine(routines.return_list, &[list], site, destination);
             }
-            (Control::CallWithContinuation, &[receiver]) => {
-                let routine = routines.call_with_continuation;
+            (Control::Switch(routine), &[receiver]) => {
+                let routine = routine(&routines.switching);
                 let receiver = self.checked(receiver, Type::Tagged(Tag::Procedure), site);
                 return self.call_routine(routine, &[receiver], site, destination);
+            }
+            (Control::CallOnce, &[_, _, _]) => {
+                return self.call_for_one(
+                    routines.switching.capture_once,
+                    operands,
+                    site,
+                    destination,
+                );
             }
             _ => return Err(unknown(name, site)),
         };

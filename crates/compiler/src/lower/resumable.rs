@@ -18,7 +18,6 @@ use super::facts::FIXNUM;
 use super::flow::{Destination, TargetId};
 use super::storage::small;
 use super::{Lowered, Lowering, Stop, ended};
-use crate::CompileError;
 
 /// What a check has found.
 #[derive(Clone, Copy)]
@@ -135,13 +134,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn raise(&mut self, refusal: Refusal, site: &Site) -> Lowered<Source> {
-        let mut symbol = |name: Name| {
-            self.unit
-                .world
-                .constant(&Kind::Symbol(name))
-                .map(Source::Constant)
-                .map_err(CompileError::World)
-        };
+        let mut symbol = |name: Name| self.literal(&Kind::Symbol(name));
         let (primitive, operands) = match refusal {
             Refusal::Type(object, wanted) => (
                 "%refuse-type",

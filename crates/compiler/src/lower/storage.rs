@@ -12,6 +12,7 @@ use xukut_syntax::{Place, Position};
 
 use super::facts::FIXNUM;
 use super::{Lowered, Lowering, UNSPECIFIED};
+use crate::{CompileError, Constant};
 
 pub const PAIR: Type = Type::Tagged(Tag::Pair);
 
@@ -20,6 +21,25 @@ pub fn small(integer: usize) -> Source {
 }
 
 impl Lowering<'_, '_> {
+    pub(super) fn literal(&mut self, datum: &xukut_syntax::Kind) -> Lowered<Source> {
+        let constant = self.unit.world.constant(datum, self.unit.lifetime);
+        Ok(self.constant(constant.map_err(CompileError::World)?))
+    }
+
+    pub(super) fn constant(&mut self, constant: Constant) -> Source {
+        match constant {
+            Constant::Direct(value) => Source::Constant(value),
+            Constant::InCell(cell) => Source::Variable(self.contents(cell)),
+        }
+    }
+
+    /// What a permanent cell holds.
+    pub(super) fn contents(&mut self, cell: Value) -> Object {
+        let slot = cell.address() + xukut_abi::WORD;
+        self.function
+            .define(|to| Instruction::LoadPermanent { to, slot })
+    }
+
     /// Gives `value` back once it has been checked to have the type.
     pub(super) fn checked(&mut self, value: Source, wanted: Type, site: &Site) -> Source {
         if self.facts.has_type(value, wanted) {

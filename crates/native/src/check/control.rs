@@ -22,6 +22,8 @@ const LO: u8 = 3;
 const WRITABLE: [u32; 2] = [0x5A10, 0x5A21];
 /// `fpcr`, `cntfrq_el0`, `cntpct_el0` and `cntvct_el0`.
 const READABLE: [u32; 4] = [0x5A20, 0x5F00, 0x5F01, 0x5F02];
+/// `tpidrro_el0`, which only the compiler may read.
+const CORE: u32 = 0x5E83;
 
 fn is_branch(word: u32) -> bool {
     word >> 26 & 0b111 == 0b101
@@ -135,6 +137,12 @@ impl Step<'_, '_> {
     fn system(&mut self, instruction: &Instruction, word: u32) -> Stepped<VirtAddr> {
         use Opcode::*;
         let named = word >> 5 & 0x7FFF;
+        if instruction.opcode == MRS && named == CORE && self.is_compiled() {
+            let core = self.walk.unknown(Kind::Core);
+            return self
+                .write(instruction.operands[0], core)
+                .and(Ok(self.pc + 4));
+        }
         let is_harmless = match instruction.opcode {
             DMB(_) | DSB(_) | ISB | CLREX | SSBB | PSSBB => true,
             // All the hints but `wfi` and `wfe` do nothing that a program can see.

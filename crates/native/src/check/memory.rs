@@ -2,7 +2,7 @@
 
 use xukut_abi::layout::word_offset;
 use xukut_abi::register::{OSP, SYS0, TMP0};
-use xukut_abi::{Reg, Role, Storage, Tag, VirtAddr, WORD};
+use xukut_abi::{Reg, Role, Storage, Tag, VirtAddr, WORD, core_block};
 use xukut_codegen::encode;
 use yaxpeax_arm::armv8::a64::{Instruction, Opcode, Operand, SIMDSizeCode, ShiftStyle, SizeCode};
 
@@ -103,7 +103,7 @@ impl Step<'_, '_> {
             if loads {
                 loaded[index] =
                     Some(self.load(instruction.opcode, &address, offset, size, register)?);
-            } else {
+            } else if address.base.kind != Kind::Core {
                 self.store(&address, offset, size, register)?;
             }
         }
@@ -223,6 +223,7 @@ impl Step<'_, '_> {
         let wants_object = size == STEP && role_of(to) == Some(Role::Object);
         let kind = match (address.base.kind, offset) {
             (Kind::Stale(_), _) => return Err(Rule::StaleReference.into()),
+            (Kind::Core, Some(core_block::PROCESS)) => Kind::Object,
             (Kind::Pointer((area, start)), Some(offset)) => {
                 match self.load_slot((area, start + offset))? {
                     Some(value) if size == STEP => return Ok(value),

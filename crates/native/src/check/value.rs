@@ -61,6 +61,8 @@ pub enum Kind {
     Address,
     /// The entry of a procedure.
     Entry,
+    /// The address of the core's block, whose objects are roots and so need no barrier.
+    Core,
     /// The bits of a class under a mask.
     Field(Class, u64),
     /// The count of a call's results, which lie at this place. Nothing has looked at it yet.

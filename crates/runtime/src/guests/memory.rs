@@ -100,15 +100,13 @@ fn string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 /// The type that an argument spells, with its shape and size in the guest.
-fn typed<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, (Type, Shape, usize)> {
+fn typed<'h>(call: &mut Call<'h, '_>, index: usize) -> Outcome<'h, (Type, Shape, usize)> {
     let ty: Type = call
         .text(index)?
         .parse()
         .map_err(|error| Escape::error(error, &[]))?;
-    let shape = call.runtime.guests[number_of(call)?]
-        .guest
-        .model()
-        .shape(&ty);
+    let number = number_of(call)?;
+    let shape = call.runtime.guests[number].guest.model().shape(&ty);
     let size = shape
         .size()
         .map(|size| size as usize)
@@ -129,7 +127,8 @@ fn load<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 fn store<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (start, (ty, shape, _), value) = (address(call)?, typed(call, 2)?, call.argument(3));
-    let model = call.runtime.guests[number_of(call)?].guest.model();
+    let number = number_of(call)?;
+    let model = call.runtime.guests[number].guest.model();
     let datum = marshal::to_guest("guest-set!", model, &ty, value)?;
     // A copy would have no owner.
     if let (Shape::Integer { .. }, Datum::Bytes(_)) = (shape, &datum) {

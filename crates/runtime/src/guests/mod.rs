@@ -3,6 +3,7 @@
 //! Scheme knows a guest by a token, which is a cell with its number, and its functions by number.
 //! When a collection finds the token dead, the guest is dropped.
 
+mod job;
 mod marshal;
 pub mod memory;
 pub mod notation;
@@ -25,6 +26,8 @@ use crate::number::Real;
 use crate::primitives::Primitive;
 use crate::symbols::{spelling, text};
 
+use self::job::Work;
+pub use self::job::{Finished, Job, Turn};
 pub use self::table::Guests;
 use self::table::{Function, Loaded, number_of};
 
@@ -33,6 +36,8 @@ pub const TABLE: &[Primitive] = &[
     ("%guest-function", 3..=3, function),
     ("%guest-call", 4..=4, call_function),
     ("%guest-resume", 3..=3, resume),
+    ("%guest-continue", 1..=1, job::outcome),
+    ("%release-guests", 1..=1, job::release),
     ("%guest-abandon", 2..=2, abandon),
     ("%guest-memory-size", 1..=1, memory_size),
     ("%set-guest-limits!", 3..=3, set_limits),
@@ -186,7 +191,8 @@ fn new_task<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn address_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (loaded, task) = (&call.runtime.guests[number_of(call)?], Task(call.count(1)?));
+    let number = number_of(call)?;
+    let (loaded, task) = (&call.runtime.guests[number], Task(call.count(1)?));
     let address = loaded
         .guest
         .locate(task, find(loaded, call.argument(2))?.address);
@@ -212,26 +218,30 @@ fn set_limits<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
                 .ok_or_else(|| Escape::expected("#f or a number that is not negative", given))
         }
     };
-    let (number, memory, time) = (number_of(call)?, limit(1, 1.0)?, limit(2, 1e9)?);
+    let (memory, time) = (limit(1, 1.0)?, limit(2, 1e9)?);
+    let number = number_of(call)?;
     call.runtime.guests[number].guest.set_limits(memory, time);
     Ok(Object::UNSPECIFIED)
 }
 
 fn call_function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let number = number_of(call)?;
+    let number = job::claim(call)?;
     let function = call.runtime.guests[number].functions[call.count(1)?].clone();
     let (objects, task) = (elements(call.argument(2))?, Task(call.count(3)?));
-    let (guest, mut host) = call.runtime.guest(number);
+    let guest = &mut call.runtime.guests[number].guest;
     let signature = marshal::spelled_out(&function.signature, guest.model(), &objects);
     let arguments = marshal::arguments(&function.name, guest.model(), &signature, &objects)?;
     guest.task = task;
-    let event = guest.call(function.address, &signature, &arguments, &mut host);
-    deliver(call, number, event)
+    job::start(
+        call,
+        number,
+        Work::Call(function.address, signature, arguments),
+    )
 }
 
 fn resume<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, depth, result) = (number_of(call)?, call.count(1)?, call.argument(2));
-    let (guest, mut host) = call.runtime.guest(number);
+    let (number, depth, result) = (job::claim(call)?, call.count(1)?, call.argument(2));
+    let guest = &mut call.runtime.guests[number].guest;
     guest.abandon(depth);
     let result = match guest.awaited() {
         Some(import) => marshal::to_guest(
@@ -243,12 +253,12 @@ fn resume<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         None => Ok(xukut_guest::Datum::Void),
     };
     let result = result.inspect_err(|_| guest.abandon(depth.saturating_sub(1)))?;
-    let event = guest.resume(&result, &mut host);
-    deliver(call, number, event)
+    job::start(call, number, Work::Resume(result))
 }
 
 fn abandon<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, depth) = (number_of(call)?, call.count(1)?);
+    let (number, depth) = (job::claim(call)?, call.count(1)?);
+    call.runtime.host.announce();
     call.runtime
         .guest(number)
         .0

@@ -38,7 +38,8 @@ fn unflagged(ty: &Type) -> &Type {
 /// The result's type and then the parameters', of a signature or of a function's number; or `#f`,
 /// if the guest has no tagged values.
 fn types<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let loaded = &call.runtime.guests[number_of(call)?];
+    let number = number_of(call)?;
+    let loaded = &call.runtime.guests[number];
     let signature: Signature = match call.count(1) {
         _ if !loaded.guest.has_tags() => return Ok(Object::FALSE),
         Ok(function) => (*loaded.functions[function].signature).clone(),

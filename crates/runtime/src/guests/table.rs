@@ -1,5 +1,6 @@
 //! The guests that are loaded, and when to let them go.
 
+use alloc::boxed::Box;
 use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -7,9 +8,11 @@ use core::ops::{Index, IndexMut};
 
 use xukut_abi::Kind;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Guest, GuestAddr, Image, Loader};
+use xukut_guest::{Event, Guest, GuestAddr, Image, Loader};
 use xukut_heap::{Heap, Object, Weak};
 
+use super::job::{Job, Turn};
+use crate::ProcessId;
 use crate::call::{Call, Escape, Outcome};
 
 /// A guest's memory does not make the collector run, so loading asks for a major collection once
@@ -29,6 +32,19 @@ pub struct Loaded {
     pub path: String,
     pub guest: Guest,
     pub functions: Vec<Function>,
+}
+
+pub enum Place {
+    /// With what its last job came to, until that has been asked for.
+    Here(Box<Loaded>, Option<Event>),
+    /// In a job, which is kept here until the kernel takes it.
+    Away(Option<Job>),
+}
+
+pub struct Entry {
+    pub place: Place,
+    /// The process that called it last.
+    pub caller: ProcessId,
     /// A guest that is the whole program has none.
     token: Option<Weak>,
 }
@@ -47,14 +63,14 @@ impl Loaded {
 
 pub struct Guests {
     pub loaders: &'static [Loader],
-    loaded: Vec<Option<Loaded>>,
+    pub entries: Vec<Option<Entry>>,
     /// The size of the guests after the last major collection that they asked for.
     kept: u64,
     is_awaiting_collection: bool,
 }
 
 /// The number of the guest whose token is a primitive's first argument.
-pub fn number_of<'h>(call: &Call<'h, '_>) -> Outcome<'h, usize> {
+pub fn any_number_of<'h>(call: &Call<'h, '_>) -> Outcome<'h, usize> {
     let number = call
         .argument(0)
         .slots(Kind::Cell)
@@ -64,11 +80,31 @@ pub fn number_of<'h>(call: &Call<'h, '_>) -> Outcome<'h, usize> {
         .ok_or_else(|| Escape::expected("a guest", call.argument(0)))
 }
 
+/// The same, once the guest is here. A process that finds its own job away has given that up.
+pub fn number_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
+    let guest = any_number_of(call)?;
+    let entry = call.runtime.guests.entry(guest);
+    match entry.place {
+        Place::Here(..) => Ok(guest),
+        Place::Away(_) if entry.caller == call.runtime.host.process() => Err(Escape::Turn(Turn {
+            guest,
+            is_last: true,
+        })),
+        Place::Away(_) => Err(Escape::Later),
+    }
+}
+
+const ALIVE: &str = "a guest lives as long as its token";
+
 impl Guests {
+    pub fn entry(&mut self, number: usize) -> &mut Entry {
+        self.entries[number].as_mut().expect(ALIVE)
+    }
+
     pub fn new(loaders: &'static [Loader]) -> Self {
         Self {
             loaders,
-            loaded: Vec::new(),
+            entries: Vec::new(),
             kept: 0,
             is_awaiting_collection: false,
         }
@@ -80,16 +116,20 @@ impl Guests {
 
     pub fn add(&mut self, path: &str, guest: Guest) -> usize {
         let number = self
-            .loaded
+            .entries
             .iter()
             .position(Option::is_none)
-            .unwrap_or(self.loaded.len());
-        self.loaded
-            .resize_with(self.loaded.len().max(number + 1), || None);
-        self.loaded[number] = Some(Loaded {
+            .unwrap_or(self.entries.len());
+        self.entries
+            .resize_with(self.entries.len().max(number + 1), || None);
+        let loaded = Loaded {
             path: path.into(),
             guest,
             functions: Vec::new(),
+        };
+        self.entries[number] = Some(Entry {
+            place: Place::Here(Box::new(loaded), None),
+            caller: ProcessId::default(),
             token: None,
         });
         number
@@ -102,17 +142,18 @@ impl Guests {
             .into_iter()
             .flatten()
             .for_each(|slot| heap.set(slot, Object::count(number)));
-        self[number].token = Some(heap.weak(token));
+        self.entry(number).token = Some(heap.weak(token));
     }
 
     pub fn drop_dead(&mut self, heap: &Heap) {
-        let is_dead = |loaded: &mut Loaded| {
-            loaded
-                .token
-                .as_ref()
-                .is_some_and(|token| token.get(heap).is_none())
+        let is_dead = |entry: &mut Entry| {
+            matches!(entry.place, Place::Here(..))
+                && entry
+                    .token
+                    .as_ref()
+                    .is_some_and(|token| token.get(heap).is_none())
         };
-        self.loaded
+        self.entries
             .iter_mut()
             .for_each(|slot| drop(slot.take_if(is_dead)));
     }
@@ -120,10 +161,13 @@ impl Guests {
     /// Whether to collect before another is loaded. It never says so twice running.
     pub fn wants_collection(&mut self) -> bool {
         let sizes = self
-            .loaded
+            .entries
             .iter_mut()
             .flatten()
-            .map(|it| it.guest.machine().memory_size() + OVERHEAD);
+            .map(|entry| match &mut entry.place {
+                Place::Here(loaded, _) => loaded.guest.machine().memory_size() + OVERHEAD,
+                Place::Away(_) => OVERHEAD,
+            });
         let size: u64 = sizes.sum();
         if self.is_awaiting_collection {
             self.kept = size;
@@ -137,16 +181,18 @@ impl Index<usize> for Guests {
     type Output = Loaded;
 
     fn index(&self, number: usize) -> &Loaded {
-        self.loaded[number]
-            .as_ref()
-            .expect("a guest lives as long as its token")
+        match &self.entries[number].as_ref().expect(ALIVE).place {
+            Place::Here(loaded, _) => loaded,
+            Place::Away(_) => panic!("guest {number} is away"),
+        }
     }
 }
 
 impl IndexMut<usize> for Guests {
     fn index_mut(&mut self, number: usize) -> &mut Loaded {
-        self.loaded[number]
-            .as_mut()
-            .expect("a guest lives as long as its token")
+        match &mut self.entry(number).place {
+            Place::Here(loaded, _) => loaded,
+            Place::Away(_) => panic!("guest {number} is away"),
+        }
     }
 }

@@ -51,7 +51,7 @@ impl Runtime {
         let map = self.evaluator.compiler.map();
         let compiled = || {
             map.functions()
-                .contains(&address)
+                .any(|function| function == address)
                 .then(|| map.procedure(address).map(title))?
         };
         native
@@ -62,17 +62,20 @@ impl Runtime {
     /// Runs the role checker on all that has been compiled, and gives how many functions that was.
     pub fn check_compiled_code(&mut self) -> Result<usize, Vec<Violation>> {
         let routines = self.routines().clone();
-        let words = self.words(routines.apply..self.evaluator.compiler.next_code());
-        let mut program = Program::new(routines.apply, words, Author::Compiler(routines.storage));
+        let words = self.words(routines.finished..self.evaluator.compiler.next_code());
+        let mut program =
+            Program::new(routines.finished, words, Author::Compiler(routines.storage));
         let map = self.evaluator.compiler.map();
         let counted = [
             routines.apply,
             routines.return_list,
-            routines.call_with_continuation,
+            routines.switching.capture,
+            routines.switching.capture_once,
+            routines.switching.afresh,
             routines.gather_arguments,
             routines.gather_results,
         ];
-        for &address in counted.iter().chain(map.functions()) {
+        for address in counted.into_iter().chain(map.functions()) {
             program.declare(address, Convention::Oarcc);
         }
 
@@ -112,7 +115,7 @@ impl Runtime {
             }
         }
         if violations.is_empty() {
-            Ok(map.functions().len())
+            Ok(map.functions().count())
         } else {
             Err(violations)
         }
@@ -129,29 +132,33 @@ pub fn disassemble<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .functions
         .iter()
         .find(|it| it.entry == entry);
-    let procedures = runtime.evaluator.compiler.map().procedures();
-    let (heading, extent, storage) =
-        match (native, procedures.binary_search_by_key(&entry, |it| it.0)) {
-            (Some(native), _) => {
-                let function = &native.function;
-                (
-                    format!("{} in {}", function.symbol, native.path),
-                    function.extent.clone(),
-                    function.convention.storage(),
-                )
-            }
-            (_, Ok(index)) => (
-                title(&procedures[index].1),
-                runtime.extent(entry),
-                runtime.routines().storage,
-            ),
-            _ => {
-                return Err(Escape::expected(
-                    "a procedure that was compiled or loaded",
-                    procedure,
-                ));
-            }
-        };
+    let compiled = runtime
+        .evaluator
+        .compiler
+        .map()
+        .procedures()
+        .find(|it| it.0 == entry);
+    let (heading, extent, storage) = match (native, compiled) {
+        (Some(native), _) => {
+            let function = &native.function;
+            (
+                format!("{} in {}", function.symbol, native.path),
+                function.extent.clone(),
+                function.convention.storage(),
+            )
+        }
+        (_, Some((_, description))) => (
+            title(description),
+            runtime.extent(entry),
+            runtime.routines().storage,
+        ),
+        _ => {
+            return Err(Escape::expected(
+                "a procedure that was compiled or loaded",
+                procedure,
+            ));
+        }
+    };
     let words = runtime.words(extent.clone());
     let code = listing(extent.start, &words, storage, &|address| {
         runtime.name_of(address)

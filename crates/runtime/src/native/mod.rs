@@ -43,7 +43,6 @@ struct Loaded {
 
 #[derive(Default)]
 pub struct Natives {
-    /// By ascending address.
     functions: Vec<Loaded>,
     relay_entry: Option<VirtAddr>,
 }
@@ -105,7 +104,7 @@ impl Runtime {
         let published = self
             .evaluator
             .compiler
-            .publish(code, procedures, &mut linker);
+            .publish(code, procedures, Vec::new(), &mut linker);
         published.map_err(|error| Escape::error(error, &[]))
     }
 }

@@ -54,10 +54,7 @@ impl<'h> Port<'h> {
     /// Where the next character is.
     pub fn place(self) -> Position {
         let [line, column] = [Field::Line, Field::Column].map(|field| self.count(field) as u32);
-        after(
-            Position { line, column },
-            &self.buffer()[..self.count(Field::Position)],
-        )
+        after(Position { line, column }, self.before_position())
     }
 
     /// Adds to the unread input, and tells whether there was any more.
@@ -67,6 +64,9 @@ impl<'h> Port<'h> {
             Device::File(file) => Source::File(file),
             _ => return Ok(false),
         };
+        if host.would_hold_up(source) {
+            return Err(Escape::Later);
+        }
         let (place, unread) = (self.place(), self.remaining());
         if self.buffer().len() < unread.len() + MAX_DATA / 2 {
             self.grow(unread, 2 * unread.len() + MAX_DATA)?;

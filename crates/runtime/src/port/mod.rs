@@ -207,8 +207,17 @@ impl<'h> Port<'h> {
             .unwrap_or_default()
     }
 
+    /// Processes that race to use a port can leave any position in it.
+    fn before_position(self) -> &'h [Cell<u8>] {
+        self.buffer()
+            .get(..self.count(Field::Position))
+            .unwrap_or(self.buffer())
+    }
+
     fn remaining(self) -> &'h [Cell<u8>] {
-        &self.buffer()[self.count(Field::Position)..self.count(Field::Limit)]
+        self.buffer()
+            .get(self.count(Field::Position)..self.count(Field::Limit))
+            .unwrap_or_default()
     }
 
     fn advance(self, count: usize) {

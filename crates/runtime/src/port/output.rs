@@ -53,14 +53,10 @@ pub const TABLE: &[Primitive] = &[
 const BATCH: usize = 4096;
 
 impl<'h> Port<'h> {
-    fn written(self) -> &'h [core::cell::Cell<u8>] {
-        &self.buffer()[..self.count(Field::Position)]
-    }
-
     /// Sends a file's buffer to the host.
     pub(super) fn drain(self, host: &mut dyn Host) -> Outcome<'h, ()> {
         if let Device::File(file) = self.device() {
-            host.write(Sink::File(file), &copied(self.written()))
+            host.write(Sink::File(file), &copied(self.before_position()))
                 .map_err(|error| self.failure(error))?;
             self.set_count(Field::Position, 0);
         }
@@ -80,7 +76,10 @@ impl<'h> Port<'h> {
                     .map_err(|error| self.failure(error));
             }
             Device::Memory if bytes.len() > self.remaining().len() => {
-                self.grow(self.written(), 2 * self.buffer().len() + bytes.len())?;
+                self.grow(
+                    self.before_position(),
+                    2 * self.buffer().len() + bytes.len(),
+                )?;
                 self.set_count(Field::Limit, self.buffer().len());
             }
             _ => {}
@@ -191,5 +190,5 @@ fn gathered<'h>(call: &Call<'h, '_>, mode: Mode) -> Outcome<'h, alloc::vec::Vec<
             call.argument(0),
         ));
     }
-    Ok(copied(port.written()))
+    Ok(copied(port.before_position()))
 }

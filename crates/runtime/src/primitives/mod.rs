@@ -19,7 +19,7 @@ use hashbrown::HashMap;
 use xukut_abi::gate::{Operator, PrimitiveId};
 
 use crate::call::{Call, Escape, Outcome};
-use crate::{evaluator, guests, native, port, prompt, trap, weak};
+use crate::{evaluator, guests, native, port, processes, prompt, trap, weak};
 
 pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
 
@@ -43,6 +43,7 @@ const TABLES: &[&[Primitive]] = &[
     port::TABLE,
     port::input::TABLE,
     port::output::TABLE,
+    processes::TABLE,
     prompt::TABLE,
     trap::TABLE,
     weak::TABLE,

@@ -35,6 +35,7 @@ pub const TABLE: &[Primitive] = &[
     ("%collect", 0..=0, |_| Err(Escape::Collect)),
     ("%verify-heap", 0..=0, |_| Err(Escape::Verify)),
     ("%gc-statistics", 0..=0, statistics),
+    ("%gc-pauses", 0..=0, pauses),
 ];
 
 fn set_raise<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
@@ -140,12 +141,26 @@ fn statistics<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         ("bytes-permanent", counts.bytes_permanent),
         ("bytes-allocated", counts.bytes_in_use + counts.bytes_freed),
         ("bytes-free", call.heap.room() as u64),
-        ("bytes-of-code", call.runtime.evaluator.code_size() as u64),
+        (
+            "bytes-of-code",
+            call.runtime.evaluator.compiler.code_size() as u64,
+        ),
     ] {
         entries.push(
             call.allocator()
                 .pair(call.symbol(name)?, call.give(IBig::from(count))?)?,
         );
+    }
+    call.new_list(&entries)
+}
+
+fn pauses<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let mut entries = Vec::new();
+    for pause in call.runtime.pauses.clone() {
+        let kind = call.symbol(if pause.is_major { "major" } else { "minor" })?;
+        let [stopping, whole] =
+            [pause.stopping, pause.whole].map(|time| Object::count(time as usize));
+        entries.push(call.new_list(&[kind, stopping, whole])?);
     }
     call.new_list(&entries)
 }

@@ -13,7 +13,7 @@ use super::buffer::Buffer;
 use super::keys::{self, Key, Motion};
 use super::scan::{is_complete, open_brackets};
 use super::screen::Screen;
-use crate::host::{Host, Sink};
+use crate::host::{Host, Sink, Source};
 
 const HISTORY_LIMIT: usize = 1000;
 /// The most completions that are listed.
@@ -25,6 +25,11 @@ struct Editor<'e> {
     host: &'e mut dyn Host,
     history: &'e [String],
     names: &'e dyn Fn() -> Vec<Name>,
+    state: State,
+}
+
+#[derive(Default)]
+pub struct State {
     buffer: Buffer,
     screen: Screen,
     /// The entry of the history that is being edited. The new one comes after them all.
@@ -34,48 +39,63 @@ struct Editor<'e> {
     killed: String,
 }
 
-/// Gives `None` when the user leaves.
+pub enum Progress {
+    Entered(String),
+    Left,
+    /// No key has come, and other processes want the time.
+    Unfinished(State),
+}
+
 pub fn edit(
     host: &mut dyn Host,
     history: &mut Vec<String>,
     names: &dyn Fn() -> Vec<Name>,
-) -> Option<String> {
-    let (buffer, screen, draft, killed) = Default::default();
-    let entry = Editor {
+    unfinished: Option<State>,
+) -> Progress {
+    let is_shown = unfinished.is_some();
+    let state = unfinished.unwrap_or_else(|| {
+        host.end_line();
+        State {
+            recalled: history.len(),
+            ..State::default()
+        }
+    });
+    let progress = Editor {
         host,
         history,
         names,
-        buffer,
-        screen,
-        recalled: history.len(),
-        draft,
-        killed,
+        state,
     }
-    .run()?;
-    if !entry.trim().is_empty() && history.last() != Some(&entry) {
+    .run(is_shown);
+    if let Progress::Entered(entry) = &progress
+        && !entry.trim().is_empty()
+        && history.last() != Some(entry)
+    {
         history.drain(..(history.len() + 1).saturating_sub(HISTORY_LIMIT));
         history.push(entry.clone());
     }
-    Some(entry)
+    progress
 }
 
 impl Editor<'_> {
-    fn run(mut self) -> Option<String> {
-        self.host.end_line();
+    fn run(mut self, mut is_shown: bool) -> Progress {
         loop {
-            if !self.host.has_keys() {
+            if !mem::take(&mut is_shown) && !self.host.has_keys() {
                 self.refresh();
             }
+            if self.host.would_hold_up(Source::Keys) {
+                return Progress::Unfinished(self.state);
+            }
             match keys::read(self.host) {
-                Key::Enter if is_complete(&format!("{}\n", self.buffer.text)) => {
+                Key::Enter if is_complete(&format!("{}\n", self.state.buffer.text)) => {
                     self.interject("\n");
-                    return Some(self.buffer.text);
+                    return Progress::Entered(self.state.buffer.text);
                 }
                 key @ (Key::Leave | Key::Ended)
-                    if key == Key::Ended || self.buffer.text.is_empty() =>
+                    if key == Key::Ended || self.state.buffer.text.is_empty() =>
                 {
                     self.interject("\n");
-                    return None;
+                    return Progress::Left;
                 }
                 key => self.press(key),
             }
@@ -83,43 +103,49 @@ impl Editor<'_> {
     }
 
     fn refresh(&mut self) {
-        self.screen.show(&self.buffer, self.host.columns());
+        self.state
+            .screen
+            .show(&self.state.buffer, self.host.columns());
         self.send();
     }
 
     fn send(&mut self) {
         // This fails only after Ctrl-C, which the next read reports.
-        let _ = self
-            .host
-            .write(Sink::Error, mem::take(&mut self.screen.output).as_bytes());
+        let _ = self.host.write(
+            Sink::Error,
+            mem::take(&mut self.state.screen.output).as_bytes(),
+        );
         self.host.flush();
     }
 
     /// Writes `text` after the whole entry.
     fn interject(&mut self, text: &str) {
-        self.screen
-            .show(&Buffer::of(&self.buffer.text), self.host.columns());
-        self.screen.interject(text);
+        self.state
+            .screen
+            .show(&Buffer::of(&self.state.buffer.text), self.host.columns());
+        self.state.screen.interject(text);
         self.send();
     }
 
     fn press(&mut self, key: Key) {
         match key {
-            Key::Character(character) => self.buffer.insert(character.encode_utf8(&mut [0; 4])),
-            Key::Enter => self.buffer.insert("\n"),
+            Key::Character(character) => {
+                self.state.buffer.insert(character.encode_utf8(&mut [0; 4]))
+            }
+            Key::Enter => self.state.buffer.insert("\n"),
             Key::Tab if self.wants_completion() => self.complete(),
-            Key::Tab => self.buffer.insert("\t"),
-            Key::Move(motion) => self.buffer.cursor = self.buffer.place(motion),
-            Key::Delete(motion) => _ = self.buffer.cut(motion),
-            Key::Leave => _ = self.buffer.cut(Motion::Right),
-            Key::Kill(motion) => self.killed = self.buffer.cut(motion),
-            Key::Yank => self.buffer.insert(&self.killed),
+            Key::Tab => self.state.buffer.insert("\t"),
+            Key::Move(motion) => self.state.buffer.cursor = self.state.buffer.place(motion),
+            Key::Delete(motion) => _ = self.state.buffer.cut(motion),
+            Key::Leave => _ = self.state.buffer.cut(Motion::Right),
+            Key::Kill(motion) => self.state.killed = self.state.buffer.cut(motion),
+            Key::Yank => self.state.buffer.insert(&self.state.killed),
             Key::Up | Key::Down => self.go_vertically(key == Key::Up),
-            Key::ClearScreen => self.screen.interject("\x1B[H\x1B[2J"),
+            Key::ClearScreen => self.state.screen.interject("\x1B[H\x1B[2J"),
             Key::Interrupt => {
                 self.host.forget_interrupt();
                 self.interject("^C\n");
-                (self.buffer, self.recalled) = (Buffer::default(), self.history.len());
+                (self.state.buffer, self.state.recalled) = (Buffer::default(), self.history.len());
             }
             Key::Ended | Key::Unknown => {}
         }
@@ -127,23 +153,28 @@ impl Editor<'_> {
 
     /// Past the entry's own lines is the history.
     fn go_vertically(&mut self, is_up: bool) {
-        if let Some(place) = self.buffer.in_next_line(is_up) {
-            return self.buffer.cursor = place;
+        if let Some(place) = self.state.buffer.in_next_line(is_up) {
+            return self.state.buffer.cursor = place;
         }
-        let next = self.recalled.checked_add_signed(if is_up { -1 } else { 1 });
+        let next = self
+            .state
+            .recalled
+            .checked_add_signed(if is_up { -1 } else { 1 });
         if let Some(next) = next.filter(|&next| next <= self.history.len()) {
-            if self.recalled == self.history.len() {
-                self.draft = self.buffer.text.clone();
+            if self.state.recalled == self.history.len() {
+                self.state.draft = self.state.buffer.text.clone();
             }
-            (self.buffer, self.recalled) = (
-                Buffer::of(self.history.get(next).unwrap_or(&self.draft)),
+            (self.state.buffer, self.state.recalled) = (
+                Buffer::of(self.history.get(next).unwrap_or(&self.state.draft)),
                 next,
             );
         }
     }
 
     fn wants_completion(&mut self) -> bool {
-        if self.buffer.prefix().is_empty() || open_brackets(self.buffer.before()).is_none() {
+        if self.state.buffer.prefix().is_empty()
+            || open_brackets(self.state.buffer.before()).is_none()
+        {
             return false;
         }
         let deadline = self.host.uptime() + PASTE_DELAY;
@@ -153,7 +184,7 @@ impl Editor<'_> {
 
     /// Adds what all the names with this prefix have in common, or else lists them.
     fn complete(&mut self) {
-        let (prefix, names) = (self.buffer.prefix(), (self.names)());
+        let (prefix, names) = (self.state.buffer.prefix(), (self.names)());
         let names: Vec<_> = names
             .iter()
             .map(Name::as_str)
@@ -168,7 +199,7 @@ impl Editor<'_> {
             .take_while(|(one, other)| one == other);
         let common: String = common.map(|(character, _)| character).collect();
         if common.len() > prefix.len() || names.len() == 1 {
-            return self.buffer.insert(&common[prefix.len()..]);
+            return self.state.buffer.insert(&common[prefix.len()..]);
         }
         let listing = in_columns(&names[..names.len().min(LIST_LIMIT)], self.host.columns());
         let more = if names.len() > LIST_LIMIT {

@@ -14,6 +14,7 @@ This is R7RS Scheme, with every library already imported.
   (help 'text)          the names that contain a text, and their libraries
   (time expression)     how long it takes, and what it allocates
   (room)                the memory in use
+  (show-processes)      the processes, and what each is doing
   (disassemble f)       a procedure's machine code
   (load \"file.scm\")     runs a file
   (exit)                leaves, as Ctrl-D does

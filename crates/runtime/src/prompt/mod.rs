@@ -14,8 +14,9 @@ use alloc::vec::Vec;
 use xukut_heap::{Handle, Object};
 use xukut_syntax::{Datum, Name, Reader, SyntaxError};
 
+use self::editor::Progress;
 use crate::Runtime;
-use crate::call::{Call, Outcome};
+use crate::call::{Call, Escape, Outcome};
 use crate::evaluator::compile_form;
 use crate::port::{Mode, Port};
 use crate::primitives::Primitive;
@@ -23,10 +24,6 @@ use crate::primitives::Primitive;
 pub const TABLE: &[Primitive] = &[
     ("%compile-prompted", 1..=1, compile_prompted),
     ("%on-interrupt!", 1..=1, on_interrupt),
-    ("%initialised", 0..=0, |call| {
-        call.runtime.prompt.is_initialising = false;
-        Ok(Object::UNSPECIFIED)
-    }),
     ("%help", 0..=1, help::help),
 ];
 
@@ -46,17 +43,19 @@ pub struct Prompt {
     forms: VecDeque<Datum>,
     /// What Ctrl-C calls. There is one only at a terminal.
     pub on_interrupt: Option<Handle>,
-    /// Whether some variables of the built-in library count as defined, but their code has yet to
-    /// run. Ctrl-C must wait for that.
-    pub is_initialising: bool,
+    /// The entry that is being typed, while other processes run.
+    unfinished: Option<editor::State>,
 }
 
 impl Runtime {
+    pub(crate) fn heeds_interrupts(&self) -> bool {
+        self.prompt.on_interrupt.is_some() && self.processes.initialising.is_none()
+    }
+
     /// Whether Ctrl-C has been pressed, and the program is to be stopped for it.
     #[inline]
     pub fn take_interrupt(&mut self) -> bool {
-        let is_armed = self.prompt.on_interrupt.is_some() && !self.prompt.is_initialising;
-        let is_due = is_armed && self.host.is_interrupted();
+        let is_due = self.heeds_interrupts() && self.host.is_interrupted();
         if is_due {
             self.prompt.forms.clear();
             self.host.forget_interrupt();
@@ -76,6 +75,10 @@ fn on_interrupt<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 /// Gives `#f` at the end of the input.
 fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.runtime.await_library()?;
+    if call.runtime.prompt.unfinished.is_none() {
+        call.runtime.report_failures();
+    }
     let form = if call.runtime.launch.input_is_terminal {
         typed(call.runtime)?
     } else {
@@ -92,7 +95,7 @@ fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     })
 }
 
-fn typed(runtime: &mut Runtime) -> Result<Option<Datum>, SyntaxError> {
+fn typed<'h>(runtime: &mut Runtime) -> Outcome<'h, Option<Datum>> {
     let Runtime {
         prompt,
         host,
@@ -101,10 +104,19 @@ fn typed(runtime: &mut Runtime) -> Result<Option<Datum>, SyntaxError> {
     } = runtime;
     let environment = evaluator.session.interaction_environment();
     while prompt.forms.is_empty() {
-        let Some(entry) = editor::edit(&mut **host, &mut prompt.history, &|| {
-            evaluator.session.names(&environment)
-        }) else {
-            return Ok(None);
+        let names = || evaluator.session.names(&environment);
+        let entry = match editor::edit(
+            &mut **host,
+            &mut prompt.history,
+            &names,
+            prompt.unfinished.take(),
+        ) {
+            Progress::Entered(entry) => entry,
+            Progress::Left => return Ok(None),
+            Progress::Unfinished(state) => {
+                prompt.unfinished = Some(state);
+                return Err(Escape::Later);
+            }
         };
         prompt.forms = Reader::new(&entry)
             .read_all()
