@@ -10,6 +10,7 @@ SECTIONS
 
     .text : {
         KEEP(*(.text.head))
+        KEEP(*(.text.chainloader))
         *(.text .text.*)
     }
 
@@ -20,6 +21,12 @@ SECTIONS
     . = ALIGN(4096);
     __variables_start = .;
     .data : { *(.data .data.*) }
+
+    /* The tool ends the raw image with the names of its functions. */
+    .names (NOLOAD) : ALIGN(16) {
+        __names = .;
+        . += 1M;
+    }
 
     .bss (NOLOAD) : ALIGN(4096) {
         __zeros_start = .;

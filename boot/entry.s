@@ -30,6 +30,10 @@ _start:
     .ascii "ARM\x64"
     .long 0
 
+.global xukut_arguments
+xukut_arguments:
+    .skip {ARGUMENTS_SIZE}
+
 // Where the other cores start. Throughout, x21 tells them from the first.
 .global xukut_other_core
 xukut_other_core:
@@ -152,6 +156,7 @@ xukut_other_core:
     cbnz x21, 4f
     ldr x1, =.Lstack_top
     mov sp, x1
+    mov x29, #0                 // The end of every backtrace
     mov x0, x19
     mov x1, x20
     ldr x2, ={START}
@@ -160,6 +165,7 @@ xukut_other_core:
 4:  ldr x1, ={NEW_STACK}
     ldr x1, [x1]
     mov sp, x1
+    mov x29, #0
     ldr x2, ={ARRIVE}
     br x2
 .ltorg

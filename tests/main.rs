@@ -3,8 +3,10 @@
 mod aleph;
 mod benchmarks;
 mod bjx2;
+mod board;
 mod conformance;
 mod costs;
+mod debugging;
 mod harness;
 mod jxbc;
 mod oracle;
@@ -30,6 +32,8 @@ fn main() -> ExitCode {
         jxbc::trials(),
         aleph::trials(),
         prompt::trials(),
+        board::trials(),
+        debugging::trials(),
         costs::trials(),
         harness::trials(),
         tool::trials(),

@@ -66,11 +66,18 @@ impl Sandbox {
         command
     }
 
+    /// `xukut`, with the checkout's kernel.
+    pub fn tool(&self) -> Outcome<Command> {
+        let mut command = self.command(TOOL);
+        command.env(KERNEL_VARIABLE, kernel()?);
+        Ok(command)
+    }
+
     /// `xukut run`, with a time limit unless the arguments have their own.
     pub fn run(&self, arguments: &[impl AsRef<str>], input: Option<&str>) -> Outcome<Output> {
         let arguments: Vec<_> = arguments.iter().map(AsRef::as_ref).collect();
-        let mut command = self.command(TOOL);
-        command.env(KERNEL_VARIABLE, kernel()?).arg("run");
+        let mut command = self.tool()?;
+        command.arg("run");
         if !arguments.contains(&"--timeout") {
             command.args(["--timeout", TIME_LIMIT]);
         }

@@ -20,6 +20,7 @@ pub fn trials() -> Vec<Trial> {
             "tool/the kernel's own routines keep to ASMCC_k",
             kernel_routines,
         ),
+        Trial::test("tool/every command has help with an example", help),
         Trial::test("tool/a damaged guest is refused", damaged_guests),
     ];
     if cfg!(target_arch = "x86_64") {
@@ -55,6 +56,26 @@ fn native(name: &str) -> Outcome {
     )?;
     Expected::output(&fs::read_to_string(source.with_extension("out"))?)
         .check(&sandbox.command(sandbox.path("a.out")).output()?)
+}
+
+fn help() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    let printed = |arguments: &[&str]| {
+        Outcome::Ok(String::from_utf8(
+            sandbox.command(TOOL).args(arguments).output()?.stdout,
+        )?)
+    };
+    assert_eq!(
+        printed(&["--version"])?.trim(),
+        concat!("xukut ", env!("CARGO_PKG_VERSION"))
+    );
+    for command in ["run", "asm", "dump", "check", "include", "card", "image"] {
+        assert!(
+            printed(&[command, "--help"])?.contains(&format!("\n  xukut {command} ")),
+            "{command}"
+        );
+    }
+    Ok(())
 }
 
 fn check() -> Outcome {

@@ -69,6 +69,18 @@ pub fn run(
     fs::write(output, assembled).map_err(Error::file(output))
 }
 
+/// The name and the bytes of what an example gives, if it is for one of our assemblers.
+pub fn assemble_example(file: &Path, source: &[u8]) -> Option<(String, Vec<u8>)> {
+    let (extension, assembler) = assembler_for(file).ok()?;
+    let output = file.with_extension(if extension == xukut_bjx2::SOURCE_EXTENSION {
+        "exe"
+    } else {
+        "o"
+    });
+    let assembled = assembler(file.to_str()?, source, PointerWidth::default()).ok()?;
+    Some((output.file_name()?.to_str()?.into(), assembled))
+}
+
 fn assembler_for(file: &Path) -> Result<(&'static str, Assembler), Error> {
     let extension = file.extension().unwrap_or_default();
     let found = ASSEMBLERS

@@ -1,6 +1,6 @@
 //! The ways in which the tool itself fails, and the exit status of each.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use signal_hook::consts::SIGPIPE;
 use xukut_link::{FrameError, VERSION, status};
 
-/// `asm`, `check` or `dump` found a fault in its input.
+/// A command other than `run` found a fault in its input.
 const BAD_INPUT: u8 = 1;
 /// The host could not do its part. This is `EX_UNAVAILABLE`, as 70 and 71 are from `sysexits.h` too.
 const HOST_FAILURE: u8 = 69;
@@ -27,6 +27,10 @@ pub enum Error {
         action: &'static str,
         cause: io::Error,
     },
+    #[error(
+        "cannot fetch the firmware: {0}\nGive --firmware a folder with start4.elf, fixup4.dat and bcm2711-rpi-4-b.dtb."
+    )]
+    Firmware(String),
     #[error("a debug build has no kernel in it; use `cargo xtask run`, or build with --release")]
     NoKernel,
     #[error("the kernel is not usable: {0}")]
@@ -70,13 +74,16 @@ impl Error {
     /// Tells the user, and gives the exit status.
     pub fn report(self) -> u8 {
         if !matches!(self, Self::Signal(_)) {
-            // With standard error gone, the status is all that is left to say it with.
-            let _ = writeln!(io::stderr(), "xukut: {self}");
+            crate::tell(format_args!("{self}"));
         }
         match self {
             Self::Usage(_) | Self::File { .. } => status::USAGE,
             Self::BadInput(_) => BAD_INPUT,
-            Self::Host { .. } | Self::NoKernel | Self::BadKernel(_) | Self::Qemu(_) => HOST_FAILURE,
+            Self::Host { .. }
+            | Self::Firmware(_)
+            | Self::NoKernel
+            | Self::BadKernel(_)
+            | Self::Qemu(_) => HOST_FAILURE,
             Self::Died | Self::Silent(_) | Self::Version(_) | Self::Link(_) => status::PANIC,
             Self::Timeout(_) | Self::SilentTimeout(_) => status::TIMEOUT,
             Self::Signal(number) => 128 + number as u8,

@@ -1,13 +1,15 @@
 //! The kernel to boot. One ELF file yields the raw image, the `defmt` table and a debugger's symbols.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::{env, fs};
 
 use defmt_decoder::Table;
-use object::LittleEndian;
 use object::elf::{ELFMAG, FileHeader64, PT_LOAD};
 use object::read::elf::{FileHeader, ProgramHeader};
+use object::{LittleEndian, Object, ObjectSymbol, SymbolKind};
+use xukut_link::image::write_names;
 
 use crate::Error;
 
@@ -31,14 +33,16 @@ impl Kernel {
         self.0.starts_with(&ELFMAG).then_some(&self.0)
     }
 
-    /// The bytes that a boot loader puts in memory.
-    pub fn image(&self) -> Result<Cow<'_, [u8]>, Error> {
-        match self.elf() {
-            Some(elf) => flatten(elf).map(Cow::Owned).ok_or_else(|| {
-                Error::BadKernel("its ELF segments do not make up an image".to_owned())
-            }),
-            None => Ok(Cow::Borrowed(&self.0)),
-        }
+    /// The bytes that a boot loader puts in memory: the kernel with its functions' names, or the chainloader.
+    pub fn boot_image(&self, chainloader: bool) -> Result<Vec<u8>, Error> {
+        let image = match (self.elf(), chainloader) {
+            (None, false) => Some(self.0.to_vec()),
+            (elf, false) => elf.and_then(with_names),
+            (elf, true) => elf.and_then(cut_chainloader),
+        };
+        image.ok_or_else(|| {
+            Error::BadKernel("it is not an ELF file with the parts of an image".to_owned())
+        })
     }
 
     /// The strings that the kernel's log refers to by number.
@@ -47,6 +51,50 @@ impl Kernel {
             .map_err(|error| Error::BadKernel(format!("cannot read its log strings: {error}")))?
             .ok_or_else(|| Error::BadKernel("it has no log strings".to_owned()))
     }
+}
+
+/// How far into the image a symbol is.
+fn offset_of(elf: &object::File, name: &str) -> Option<usize> {
+    let offset = elf
+        .symbol_by_name(name)?
+        .address()
+        .checked_sub(elf.entry())?;
+    (offset < MAX_IMAGE_SIZE).then_some(offset as usize)
+}
+
+fn cut_chainloader(bytes: &[u8]) -> Option<Vec<u8>> {
+    let elf = object::File::parse(bytes).ok()?;
+    let part = offset_of(&elf, "xukut_chainloader")?..offset_of(&elf, "xukut_chainloader_end")?;
+    flatten(bytes)?.get(part).map(<[u8]>::to_vec)
+}
+
+fn with_names(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (elf, mut image) = (object::File::parse(bytes).ok()?, flatten(bytes)?);
+    let mut functions = BTreeMap::new();
+    for symbol in elf
+        .symbols()
+        .filter(|symbol| symbol.kind() == SymbolKind::Text || symbol.is_global())
+    {
+        let offset = symbol
+            .address()
+            .checked_sub(elf.entry())
+            .and_then(|offset| u32::try_from(offset).ok());
+        functions.extend(
+            offset.zip(
+                symbol
+                    .name()
+                    .ok()
+                    .map(|name| format!("{:#}", rustc_demangle::demangle(name))),
+            ),
+        );
+    }
+    if let Some(start) = offset_of(&elf, "__names").filter(|&start| start >= image.len()) {
+        image.resize(start, 0);
+        image.extend(write_names(
+            functions.iter().map(|(&offset, name)| (offset, &name[..])),
+        ));
+    }
+    Some(image)
 }
 
 /// Lays the loadable segments out by their load addresses, from the lowest.

@@ -4,11 +4,14 @@
 //! tool has to say itself goes to standard error.
 
 mod asm;
+mod card;
 mod check;
 mod dump;
 mod error;
+mod image;
 mod kernel;
 mod run;
+mod size;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -23,7 +26,8 @@ Examples:
   xukut run hello.scm               run a program
   xukut asm fib.bjx2 -o fib.exe     assemble a guest
   xukut dump fib.exe                see what is in it
-  xukut check gcd.o                 check aarch64 code against the conventions";
+  xukut check gcd.o                 check aarch64 code against the conventions
+  xukut card sd.img                 make an SD card for a Raspberry Pi 4";
 
 /// Runs Scheme and guest programs on Xukut, a bare-metal aarch64 kernel.
 #[derive(Parser)]
@@ -34,7 +38,10 @@ enum Command {
     Dump(dump::Options),
     Check(check::Options),
     /// Prints xukut.inc, the include file for aarch64 assembly
+    #[command(after_help = "Example:\n  xukut include > xukut.inc")]
     Include,
+    Card(card::Options),
+    Image(image::Options),
 }
 
 /// Does what the command line says. `embedded_kernel` is the kernel's ELF file, or empty.
@@ -44,6 +51,8 @@ pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
         Command::Asm(options) => asm::run(&options).map(|()| 0),
         Command::Dump(options) => dump::run(&options).map(|()| 0),
         Command::Check(options) => check::run(&options),
+        Command::Card(options) => card::run(&options, embedded_kernel).map(|()| 0),
+        Command::Image(options) => image::run(&options, embedded_kernel).map(|()| 0),
         Command::Include => print(&xukut_native::include_file()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(Error::report))
@@ -52,4 +61,9 @@ pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
 fn print(text: &str) -> Result<(), Error> {
     let written = io::stdout().write_all(text.as_bytes());
     written.map_err(Error::host("write to standard output"))
+}
+
+/// Tells the user something. With standard error gone, there is nobody to tell.
+fn tell(news: std::fmt::Arguments) {
+    let _ = writeln!(io::stderr(), "xukut: {news}");
 }

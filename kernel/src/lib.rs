@@ -14,7 +14,10 @@ mod host;
 mod lock;
 mod memory;
 mod panic;
+mod pi;
 mod scheme;
+
+use core::fmt::Write;
 
 use xukut_board::{Board, PhysAddr};
 use xukut_guest::Loader;
@@ -24,7 +27,7 @@ use xukut_link::{BootArguments, status};
 const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
 
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
-const LEAST_MEMORY: usize = 54 << 20;
+const LEAST_MEMORY: usize = 52 << 20;
 
 /// Where `boot/entry.s` ends. Only the image and the device tree are mapped, and the stack is small.
 extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
@@ -35,7 +38,8 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
     let Ok(board) = Board::new(bytes) else {
         arch::halt()
     };
-    let arguments = BootArguments::parse(board.command_line);
+    let arguments =
+        BootArguments::parse(arch::command_line_in_image().unwrap_or(board.command_line));
     // SAFETY: this is the only call, and these are the places of the image and the tree.
     unsafe { memory::initialise(&board, image, tree..tree + bytes.len(), arguments.memory) };
     // SAFETY: this is the only call, and the board's registers have just been mapped.
@@ -52,7 +56,10 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
             status::USAGE,
         );
     }
-    cores::start::plan(&board, image, arguments.cpus);
+    cores::start::plan(&board, arguments.cpus);
+    if !arguments.link {
+        introduce(&board);
+    }
     memory::map_kernel_stack();
     arch::unmask_interrupts();
     match scheme::start(LOADERS) {
@@ -62,4 +69,18 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
             status::UNCAUGHT_ERROR,
         ),
     }
+}
+
+/// Tells someone at a plain terminal what has been found. Writing to the console cannot fail.
+fn introduce(board: &Board) {
+    let (cores, size) = (cores::start::available(), memory::frames::total() >> 20);
+    let _ = write!(
+        console::Stream::Error,
+        "\n{}: {size} MiB, {cores} cores",
+        board.model
+    );
+    if let Some(hertz) = pi::get().and_then(|pi| pi.clock) {
+        let _ = write!(console::Stream::Error, " at {} MHz", hertz / 1_000_000);
+    }
+    console::end_line();
 }

@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicU32, Ordering};
 
 use xukut_link::status;
 
-use crate::arch::{self, context::Context};
+use crate::arch::{self, backtrace::Backtrace, context::Context};
 use crate::console::{self, Stream};
 
 /// How many panics have begun. A report that panics is cut short, and the next is plainer.
@@ -28,7 +28,12 @@ fn panic(info: &PanicInfo) -> ! {
     if depth == 0 {
         let _ = writeln!(Stream::Error, "{}", info.message());
         // SAFETY: nothing else runs any more.
-        if let Some(context) = unsafe { Context::latest() } {
+        let context = unsafe { Context::latest() };
+        let backtrace = context
+            .and_then(Context::kernel_backtrace)
+            .unwrap_or_else(Backtrace::here);
+        let _ = write!(Stream::Error, "{backtrace}");
+        if let Some(context) = context {
             let _ = write!(Stream::Error, "{context}");
         }
     }

@@ -4,6 +4,7 @@
 
 mod bench;
 mod checks;
+mod dist;
 mod setup;
 mod tool;
 
@@ -42,6 +43,13 @@ enum Task {
         /// Run only the benchmarks whose names contain this
         filter: Option<String>,
     },
+    /// Builds an archive of the tool, the kernel, the include files and the examples
+    #[command(after_help = "Example:\n  cargo xtask dist --check")]
+    Dist {
+        /// Also try the archive and `cargo install --git`, each with only QEMU at hand
+        #[arg(long)]
+        check: bool,
+    },
     #[command(external_subcommand)]
     Tool(Vec<OsString>),
 }
@@ -62,6 +70,7 @@ fn perform(task: Task, host: &Host) -> Result<()> {
         Task::Lint => checks::lint(host),
         Task::Test { filter } => checks::test(host, filter.as_deref()),
         Task::Bench { filter } => bench::bench(host, filter.as_deref()),
+        Task::Dist { check } => dist::dist(host, check),
         Task::Tool(arguments) => tool::forward(host, &arguments),
     }
 }

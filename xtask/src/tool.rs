@@ -15,15 +15,20 @@ use crate::setup::{self, Need};
 
 /// Becomes the tool, so that signals and the exit status need no passing on.
 pub fn forward(host: &Host, arguments: &[OsString]) -> Result<()> {
+    let runs_example = arguments[0] == "run" && arguments.iter().any(is_example);
+    let needs: &[Need] = match arguments[0].to_str() {
+        Some("run") if !runs_example => &[Need::RustTarget, Need::Qemu],
+        Some("run" | "card") => Need::EXAMPLES,
+        Some("image") => &[Need::RustTarget],
+        _ => &[],
+    };
+    setup::ensure(host, needs)?;
     let program = host.build_tool()?;
     let mut tool = Command::new(&program);
-    if arguments[0] == "run" {
-        if arguments.iter().any(is_example) {
-            setup::ensure(host, Need::EXAMPLES)?;
-            build_example_guests(&env::current_dir()?.join("build"), &program)?;
-        } else {
-            setup::ensure(host, &[Need::RustTarget, Need::Qemu])?;
-        }
+    if runs_example {
+        build_example_guests(&env::current_dir()?.join("build"), &program)?;
+    }
+    if needs.contains(&Need::RustTarget) {
         let kernel = Toolchain::find(host)?.build_kernel(host, &kernel_target_directory())?;
         tool.env(KERNEL_VARIABLE, kernel);
     }

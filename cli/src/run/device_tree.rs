@@ -1,7 +1,7 @@
 //! The device tree for QEMU's `raspi4b`, which brings none.
 //!
 //! It describes only what the kernel drives, in the shape of the firmware's tree, so that the kernel
-//! finds its devices in the same way on both. QEMU fills in the memory and the command line.
+//! finds its devices in the same way on both. QEMU fills in the low memory and the command line.
 
 use vm_fdt::{FdtWriter, FdtWriterResult as Result};
 
@@ -26,6 +26,11 @@ pub fn raspi4b(cores: u32) -> Result<Vec<u8>> {
         cell_counts(tree, 2, 1)?;
         node(tree, "chosen", |tree| {
             tree.property_string("stdout-path", "/soc/serial@7e201000")
+        })?;
+        // QEMU describes only the first GiB, and removes any node whose name is `memory`.
+        node(tree, "ram@40000000", |tree| {
+            tree.property_string("device_type", "memory")?;
+            tree.property_array_u32("reg", &[0, 0x4000_0000, 0x4000_0000])
         })?;
         node(tree, "cpus", |tree| cpus(tree, cores))?;
         node(tree, "timer", timer)?;

@@ -128,7 +128,7 @@ fn check_readable(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-fn classify(error: io::Error) -> FileError {
+pub fn classify(error: io::Error) -> FileError {
     match (error.kind(), Errno::from_io_error(&error)) {
         // This one comes from `cap-std`, not from the system.
         (ErrorKind::PermissionDenied, None) => FileError::Outside,

@@ -3,6 +3,8 @@
 //! All input and output happens in other threads, which report here. This thread never waits for
 //! anything else, so a time-out or a signal always ends QEMU and restores the terminal.
 
+mod cable;
+mod debugger;
 mod device_tree;
 mod files;
 mod log;
@@ -12,6 +14,7 @@ mod qemu;
 mod session;
 mod terminal;
 
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
@@ -19,9 +22,11 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 use signal_hook::iterator::Signals;
-use xukut_link::{Encoder, MAX_DATA, TerminalMode, ToKernel};
+use xukut_link::{Encoder, MAX_DATA, TerminalMode, ToKernel, image};
 
+use self::cable::Cable;
 use self::files::Files;
+pub use self::files::classify;
 use self::log::Log;
 pub use self::options::Options;
 use self::outbox::{Outbox, forward_input};
@@ -33,6 +38,12 @@ use crate::kernel::Kernel;
 
 /// How long a kernel may take to greet the host. It needs a fraction of a second on an idle machine.
 const BOOT_LIMIT: Duration = Duration::from_secs(20);
+
+/// The host's end of the kernel's serial line.
+struct Serial {
+    from_kernel: Box<dyn Read + Send>,
+    to_kernel: Box<dyn Write + Send>,
+}
 
 /// What the other threads report.
 enum Event {
@@ -62,8 +73,17 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
     };
 
     let (events, received) = mpsc::channel();
+    // While a board is being sent its kernel, a signal may simply end the tool.
+    let board = options
+        .serial
+        .as_ref()
+        .map(|device| boot_board(device, options, &kernel))
+        .transpose()?;
     forward_signals(events.clone())?;
-    let (mut qemu, serial) = Qemu::start(options, &kernel)?;
+    let (mut qemu, serial) = match board {
+        Some(serial) => (None, serial),
+        None => Qemu::start(options, &kernel).map(|(qemu, serial)| (Some(qemu), serial))?,
+    };
     let outbox = Outbox::new(serial.to_kernel);
     let session_outbox = outbox.clone();
     thread::spawn(move || {
@@ -80,6 +100,31 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
     supervise(options, &mut qemu, &outbox, &received)
 }
 
+fn boot_board(device: &Path, options: &Options, kernel: &Kernel) -> Result<Serial, Error> {
+    let (mut image, arguments) = (
+        kernel.boot_image(false)?,
+        options.boot_arguments().to_string(),
+    );
+    let room = image
+        .get_mut(image::ARGUMENTS)
+        .ok_or_else(|| Error::BadKernel("it is too short".into()))?;
+    room[..arguments.len()].copy_from_slice(arguments.as_bytes());
+    let mut cable = Cable::open(device, options.timeout)?;
+    let sent = cable
+        .send_kernel(&image, options.baud)
+        .and_then(|()| cable.line.try_clone());
+    match (sent, options.timeout) {
+        (Ok(twin), _) => Ok(Serial {
+            from_kernel: Box::new(twin),
+            to_kernel: Box::new(cable.line),
+        }),
+        (Err(error), Some(timeout)) if error.kind() == io::ErrorKind::TimedOut => {
+            Err(Error::SilentTimeout(timeout))
+        }
+        (Err(error), _) => Err(Error::host("send the kernel")(error)),
+    }
+}
+
 fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
     let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH])
         .map_err(Error::host("handle signals"))?;
@@ -93,7 +138,7 @@ fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
 
 fn supervise(
     options: &Options,
-    qemu: &mut Qemu,
+    qemu: &mut Option<Qemu>,
     outbox: &Outbox,
     events: &Receiver<Event>,
 ) -> Result<u8, Error> {
@@ -110,7 +155,7 @@ fn supervise(
         match event.map_err(|_| overrun)? {
             Event::Greeted => {
                 greeted = true;
-                if !options.gdb {
+                if let Some(qemu) = qemu.as_mut().filter(|_| !options.gdb) {
                     qemu.delete_boot_files();
                 }
             }
@@ -122,7 +167,7 @@ fn supervise(
             Event::Signal(SIGWINCH) => terminal.tell_width(outbox)?,
             Event::Signal(SIGINT) if catch_interrupt => outbox.send(&ToKernel::Interrupt)?,
             Event::Signal(signal) => return Err(Error::Signal(signal)),
-            Event::Ended(Err(Error::Died)) if !greeted => {
+            Event::Ended(Err(Error::Died)) if !greeted && let Some(qemu) = qemu => {
                 return Err(match qemu.wait()? {
                     // QEMU's own refusal, of an option or a board that it does not know.
                     status if status.code() == Some(1) => Error::Qemu(status),

@@ -8,9 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use xukut_link::{BootArguments, Convention, GcStress, JitMode, Launch, LogLevel};
 
 use crate::Error;
+use crate::size::{GIB, MIB, parse_size};
 
-pub const MIB: u64 = 1 << 20;
-const GIB: u64 = 1 << 30;
 const MIN_MEMORY: u64 = 64 * MIB;
 
 const EXAMPLES: &str = "\
@@ -19,11 +18,12 @@ Examples:
   xukut run wc.scm -- -l < notes.txt            give a program arguments and input
   xukut run --board raspi4b fib.exe             run a guest on the emulated Raspberry Pi 4
   xukut run --gc-stress step --timeout 60 t.scm collect after every instruction
+  xukut run --serial /dev/ttyUSB0 hello.scm     run on a real board, which has the chainloader
 
 The program sees the files of the current directory, and FILE. Its exit status is the tool's.
 An uncaught error gives 70, a guest fault 71, a kernel panic 101, a time-out 124, wrong usage 2.";
 
-/// Boots the kernel in QEMU, and runs a program or the prompt
+/// Boots the kernel in QEMU or on a board, and runs a program or the prompt
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
@@ -35,6 +35,18 @@ pub struct Options {
     /// The machine to emulate
     #[arg(long, default_value = "virt")]
     pub board: Board,
+    /// Send the kernel to a Raspberry Pi 4 whose chainloader waits on this serial line
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["board", "count", "gdb"])]
+    pub serial: Option<PathBuf>,
+    /// The rate of that line
+    #[arg(
+        long,
+        value_name = "RATE",
+        default_value_t = 921_600,
+        requires = "serial"
+    )]
+    #[arg(value_parser = clap::value_parser!(u32).range(9600..=3_000_000))]
+    pub baud: u32,
     /// How many cores the kernel may use
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub cpus: u32,
@@ -105,8 +117,14 @@ impl Board {
 impl Options {
     /// Refuses what the parser cannot: values that are wrong only for this board.
     pub fn check(&self) -> Result<(), Error> {
-        let board = self.board.name();
-        let (max_cpus, max_memory) = (self.board.max_cpus(), self.board.max_memory());
+        let (board, max_cpus, max_memory) = match self.serial {
+            Some(_) => ("a Raspberry Pi 4", Board::Raspi4b.max_cpus(), 8 * GIB),
+            None => (
+                self.board.name(),
+                self.board.max_cpus(),
+                self.board.max_memory(),
+            ),
+        };
         let fault = if !(1..=max_cpus).contains(&self.cpus) {
             format!("--cpus must be from 1 to {max_cpus} on {board}")
         } else if !(MIN_MEMORY..=max_memory).contains(&self.memory) {
@@ -121,7 +139,9 @@ impl Options {
     pub fn boot_arguments(&self) -> BootArguments {
         BootArguments {
             link: true,
-            semihosting: true,
+            semihosting: self.serial.is_none(),
+            reboot: self.serial.is_some(),
+            baud_rate: self.serial.as_ref().map(|_| self.baud),
             memory: Some(self.memory),
             cpus: Some(self.cpus),
             log: self.log,
@@ -150,16 +170,6 @@ where
         let choice = choices.iter().find(|(name, _)| *name == given);
         choice.map(|&(_, value)| value).ok_or("unknown value")
     })
-}
-
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    let scaled = |suffixes: [char; 2], unit: u64| {
-        let number: u64 = text.strip_suffix(suffixes)?.parse().ok()?;
-        Some(number.saturating_mul(unit))
-    };
-    scaled(['M', 'm'], MIB)
-        .or_else(|| scaled(['G', 'g'], GIB))
-        .ok_or("expected a whole number and M or G, as in 512M")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

@@ -4,35 +4,24 @@
 //! have fixed names, and FILE and ARGS go over the link. It does not outlive the tool.
 
 use std::fs;
-use std::io::{self, BufRead, BufReader, PipeReader, PipeWriter, Write};
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::io::{self, BufRead, BufReader, PipeReader, Write};
 use std::os::unix::process::CommandExt;
-use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 use std::thread::{self, JoinHandle};
 
 use tempfile::TempDir;
 
-use super::device_tree;
-use super::options::{Board, MIB, Options};
+use super::options::{Board, Options};
+use super::{Serial, debugger, device_tree};
 use crate::Error;
 use crate::kernel::Kernel;
+use crate::size::MIB;
 
 const IMAGE: &str = "kernel8.img";
-const SYMBOLS: &str = "kernel.elf";
 const DEVICE_TREE: &str = "board.dtb";
-
-/// The port that QEMU's own `-s` uses.
-const USUAL_GDB_PORT: u16 = 1234;
 
 /// Under `--count`, QEMU warns of this when the kernel waits for the host with its timer off.
 const HARMLESS_WARNING: &str = "icount sleep disabled and no active timers";
-
-/// The host's end of the kernel's serial line.
-pub struct Serial {
-    pub from_kernel: PipeReader,
-    pub to_kernel: PipeWriter,
-}
 
 /// A running machine. Dropping it ends the process.
 pub struct Qemu {
@@ -44,13 +33,13 @@ pub struct Qemu {
 impl Qemu {
     /// Boots `kernel`. The machine ends with the calling thread at the latest.
     pub fn start(options: &Options, kernel: &Kernel) -> Result<(Self, Serial), Error> {
-        let image = kernel.image()?;
+        let image = kernel.boot_image(false)?;
         let directory = write_boot_files(options, &image)
             .map_err(Error::host("write QEMU's files in the temporary directory"))?;
         let mut command = command(options);
         command.current_dir(&directory);
         if options.gdb {
-            wait_for_gdb(&mut command, kernel, directory.path())
+            debugger::prepare(&mut command, kernel, directory.path())
                 .map_err(Error::host("prepare for gdb"))?;
         }
         Self::spawn(command, directory).map_err(Error::host(
@@ -73,8 +62,8 @@ impl Qemu {
             directory: Some(directory),
         };
         let serial = Serial {
-            from_kernel,
-            to_kernel,
+            from_kernel: Box::new(from_kernel),
+            to_kernel: Box::new(to_kernel),
         };
         Ok((qemu, serial))
     }
@@ -134,21 +123,6 @@ fn command(options: &Options) -> Command {
         command.args(["-icount", "shift=0,sleep=off"]);
     }
     command
-}
-
-fn wait_for_gdb(command: &mut Command, kernel: &Kernel, directory: &Path) -> io::Result<()> {
-    let ports = [USUAL_GDB_PORT, 0].map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
-    let address = TcpListener::bind(&ports[..])?.local_addr()?;
-    command.args(["-S", "-gdb", &format!("tcp:{address}")]);
-
-    let mut attach = format!("gdb-multiarch -ex 'target remote {address}'");
-    if let Some(elf) = kernel.elf() {
-        let symbols = directory.join(SYMBOLS);
-        fs::write(&symbols, elf)?;
-        let quoted = symbols.to_string_lossy().replace('\'', r"'\''");
-        attach += &format!(" '{quoted}'");
-    }
-    writeln!(io::stderr(), "xukut: waiting for a debugger:\n    {attach}")
 }
 
 fn show_diagnostics(diagnostics: PipeReader) {

@@ -15,3 +15,5 @@ pub const HOLDS_LOCK: i64 = 56;
 pub const LOCK: i64 = 64;
 /// Not zero once any program has been on frames.
 pub const FRAMES_USED: i64 = 72;
+/// The address of the registers that it saved last, from `x0` to `x30`, then `sp` and `pc`.
+pub const LATEST: i64 = 88;

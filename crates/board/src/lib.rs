@@ -54,6 +54,34 @@ pub enum BoardError {
     Missing(&'static str),
 }
 
+/// The registers of the devices that only a Raspberry Pi 4 has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PiDevices {
+    /// The mailbox to the firmware.
+    pub mailbox: PhysAddr,
+    /// The pins.
+    pub gpio: PhysAddr,
+    /// The power manager, which has the watchdog.
+    pub power: Option<PhysAddr>,
+    /// The SD host controller that a board's card is on.
+    pub emmc2: Option<PhysAddr>,
+    /// The older one.
+    pub emmc: Option<PhysAddr>,
+}
+
+impl PiDevices {
+    fn find(bus: &Bus) -> Option<Self> {
+        let registers = |names| bus.find(names)?.registers[0];
+        Some(Self {
+            mailbox: registers(&["brcm,bcm2835-mbox"])?,
+            gpio: registers(&["brcm,bcm2711-gpio"])?,
+            power: registers(&["brcm,bcm2711-pm", "brcm,bcm2835-pm-wdt"]),
+            emmc2: registers(&["brcm,bcm2711-emmc2"]),
+            emmc: registers(&["brcm,bcm2835-sdhci", "brcm,bcm2835-mmc"]),
+        })
+    }
+}
+
 /// A board.
 #[derive(Clone, Debug)]
 pub struct Board<'tree> {
@@ -77,6 +105,8 @@ pub struct Board<'tree> {
     pub timer_interrupt: Interrupt,
     /// The cores after the first.
     pub other_cores: heapless::Vec<Start, CORE_LIMIT>,
+    /// What it has if it is a Raspberry Pi 4.
+    pub pi: Option<PiDevices>,
 }
 
 impl<'tree> Board<'tree> {
@@ -106,6 +136,7 @@ impl<'tree> Board<'tree> {
                 .interrupt(0)
                 .ok_or(BoardError::Missing("PL011 interrupt"))?,
             other_cores: cores::others(&tree).unwrap_or_default(),
+            pi: PiDevices::find(&Bus::root(root)),
             uart_clock: clock().unwrap_or(DEFAULT_UART_CLOCK),
             distributor: gic.registers[0].ok_or(BoardError::Missing("GIC distributor"))?,
             cpu_interface: gic.registers[1]

@@ -1,4 +1,4 @@
-//! The kernel's command line, which reaches it as `/chosen/bootargs` in the device tree.
+//! The kernel's command line, which reaches it as `/chosen/bootargs` in the device tree, or in its [image](crate::image).
 //!
 //! A board's firmware adds words of its own, so a word that is not understood is ignored.
 
@@ -11,6 +11,10 @@ pub struct BootArguments {
     pub link: bool,
     /// Whether semihosting may be used to end the machine.
     pub semihosting: bool,
+    /// Whether a board resets when the run ends, which brings the chainloader back.
+    pub reboot: bool,
+    /// The serial line's rate, if it is not the usual one.
+    pub baud_rate: Option<u32>,
     /// The most bytes of memory to use.
     pub memory: Option<u64>,
     /// The most cores to use.
@@ -27,6 +31,8 @@ impl BootArguments {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("xukut.link", "") => arguments.link = true,
                 ("xukut.semihosting", "") => arguments.semihosting = true,
+                ("xukut.reboot", "") => arguments.reboot = true,
+                ("xukut.baud", rate) => arguments.baud_rate = rate.parse().ok(),
                 ("xukut.memory", bytes) => arguments.memory = bytes.parse().ok(),
                 ("xukut.cpus", count) => arguments.cpus = count.parse().ok(),
                 ("xukut.log", name) => arguments.log = LogLevel::from_name(name),
@@ -44,6 +50,12 @@ impl fmt::Display for BootArguments {
         }
         if self.semihosting {
             write!(f, "xukut.semihosting ")?;
+        }
+        if self.reboot {
+            write!(f, "xukut.reboot ")?;
+        }
+        if let Some(rate) = self.baud_rate {
+            write!(f, "xukut.baud={rate} ")?;
         }
         if let Some(bytes) = self.memory {
             write!(f, "xukut.memory={bytes} ")?;

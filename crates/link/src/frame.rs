@@ -18,7 +18,7 @@ const MAX_MESSAGE: usize = MAX_DATA + 32;
 const CHECKSUM_SIZE: usize = size_of::<u32>();
 const DELIMITER: u8 = 0;
 
-static CHECKSUM: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+pub(crate) static CHECKSUM: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 /// Why a message could not be put in a frame, or taken from one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Error)]

@@ -10,7 +10,9 @@
 extern crate alloc;
 
 mod boot;
+pub mod chainloader;
 mod frame;
+pub mod image;
 mod launch;
 mod message;
 pub mod status;

@@ -153,4 +153,12 @@ pub enum FileError {
     Failed,
     #[error("interrupted")]
     Interrupted,
+    #[error("no SD card answers")]
+    NoCard,
+    #[error("the card has no FAT partition that can be read")]
+    NoFileSystem,
+    #[error("the card's file system is damaged")]
+    Damaged,
+    #[error("the file is open for writing")]
+    Busy,
 }

@@ -121,6 +121,10 @@
   (export arithmetic-shift bit-count bit-set? bitwise-and bitwise-ior bitwise-not bitwise-xor
           integer-length))
 
+(define-library (xukut board)
+  (export draw-pixels! fill-rectangle! gpio-mode! gpio-ref gpio-set! pixel-ref pixel-set! reboot
+          screen-height screen-width))
+
 (define-library (xukut gc)
   (export collect gc-pauses gc-statistics verify-heap))
 

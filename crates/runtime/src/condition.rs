@@ -209,6 +209,22 @@ impl Runtime {
         (self.with_places(&text, trace), status)
     }
 
+    /// The Scheme procedures that `trace` is in, a line each, for the report of a fault in the kernel.
+    pub fn backtrace(&self, trace: &[VirtAddr]) -> String {
+        let map = self.evaluator.compiler.map();
+        let lines = self.sites(trace.iter().copied()).take(CALLER_LIMIT);
+        let here = trace
+            .first()
+            .and_then(|&pc| map.procedure(pc)?.name.as_ref());
+        let here = here.map(|name| format!("\n  in {name}"));
+        here.into_iter()
+            .chain(
+                lines
+                    .map(|site| format!("\n  in the call of {} at {}", site.operation, site.place)),
+            )
+            .collect()
+    }
+
     fn with_places(&self, text: &str, trace: Vec<VirtAddr>) -> String {
         let mut sites: Vec<_> = self
             .sites(trace.into_iter())

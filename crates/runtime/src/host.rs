@@ -10,6 +10,8 @@ use xukut_guest::Machine;
 use xukut_link::MAX_DATA;
 pub use xukut_link::{FileError, FileId, OpenMode};
 
+use crate::Peripherals;
+
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
 
@@ -91,6 +93,16 @@ pub trait Host {
 
     /// An empty address space for a guest, if there is memory for one.
     fn new_machine(&mut self) -> Option<Machine>;
+
+    /// The board's pins and screen, if it has any.
+    fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
+        None
+    }
+
+    /// What the prompt is to evaluate first, as if it had been typed.
+    fn first_entry(&mut self) -> &'static str {
+        ""
+    }
 
     /// Takes over the terminal that standard input is, for its keys and for Ctrl-C.
     fn take_terminal(&mut self) {}

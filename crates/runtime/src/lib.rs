@@ -9,6 +9,7 @@
 
 extern crate alloc;
 
+mod board;
 mod call;
 mod condition;
 mod datum;
@@ -41,6 +42,7 @@ use xukut_guest::Loader;
 use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
+pub use board::{Peripherals, Pin, PinMode};
 pub use call::{Escape, Outcome};
 pub use condition::{Delivery, Failure};
 pub use guests::{Finished, Job, Turn};

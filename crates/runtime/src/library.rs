@@ -9,6 +9,7 @@ macro_rules! sources {
 /// Each file's name and text. Their order does not matter.
 pub const SOURCES: &[(&str, &str)] = sources![
     "bitwise.scm",
+    "board.scm",
     "channels.scm",
     "characters.scm",
     "control.scm",

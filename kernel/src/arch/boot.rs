@@ -1,7 +1,8 @@
-//! The constants of `boot/entry.s`.
+//! The constants of `boot/entry.s` and `boot/chainloader.s`.
 
 use aarch64_cpu::registers::{CPACR_EL1, HCR_EL2, MAIR_EL1, SCTLR_EL1, TCR_EL1};
 use aarch64_paging::descriptor::El1Attributes;
+use xukut_link::{chainloader, image};
 
 use super::context::Level;
 use crate::memory::layout::EARLY_TREE_OFFSET;
@@ -10,9 +11,12 @@ use crate::memory::paging::Rights;
 pub const NORMAL_MEMORY: El1Attributes =
     El1Attributes::ATTRIBUTE_INDEX_0.union(El1Attributes::INNER_SHAREABLE);
 pub const DEVICE_MEMORY: El1Attributes = El1Attributes::ATTRIBUTE_INDEX_1;
+pub const UNCACHED_MEMORY: El1Attributes = El1Attributes::ATTRIBUTE_INDEX_2;
 
 const MAIR: u64 = MAIR_EL1::Attr0_Normal_Outer::WriteBack_NonTransient_ReadWriteAlloc.value
     | MAIR_EL1::Attr0_Normal_Inner::WriteBack_NonTransient_ReadWriteAlloc.value
+    | MAIR_EL1::Attr2_Normal_Outer::NonCacheable.value
+    | MAIR_EL1::Attr2_Normal_Inner::NonCacheable.value
     | MAIR_EL1::Attr1_Device::nonGathering_nonReordering_EarlyWriteAck.value;
 
 /// Two halves of 48 bits, in pages of 4 KiB, with cached tables.
@@ -45,8 +49,31 @@ const CPTR: u64 = 0x33FF;
 
 const PAGE: usize = El1Attributes::TABLE_OR_PAGE.bits();
 
+const ARGUMENTS_SIZE: usize = image::ARGUMENTS.end - image::ARGUMENTS.start;
+
+unsafe extern "C" {
+    static xukut_arguments: [u8; ARGUMENTS_SIZE];
+}
+
+/// The command line that the tool has written into the image, if any.
+pub fn command_line_in_image() -> Option<&'static str> {
+    // SAFETY: it is part of the image, and nothing writes to it.
+    let text = core::ffi::CStr::from_bytes_until_nul(unsafe { &xukut_arguments });
+    text.ok()?.to_str().ok().filter(|text| !text.is_empty())
+}
+
+core::arch::global_asm!(
+    include_str!("../../../boot/chainloader.s"),
+    USUAL_DIVISOR = const (4 * chainloader::UART_CLOCK).div_ceil(chainloader::USUAL_BAUD_RATE),
+    MARK = const chainloader::MARK,
+    SIZE_LIMIT = const chainloader::SIZE_LIMIT,
+    ACCEPTED = const chainloader::ACCEPTED,
+    REFUSED = const chainloader::REFUSED,
+);
+
 core::arch::global_asm!(
     include_str!("../../../boot/entry.s"),
+    ARGUMENTS_SIZE = const ARGUMENTS_SIZE,
     HCR = const HCR_EL2::RW::EL1IsAarch64.value,
     CPTR = const CPTR,
     CPACR = const CPACR_EL1::FPEN::TrapNothing.value,

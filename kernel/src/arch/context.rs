@@ -11,8 +11,10 @@ use core::sync::atomic::Ordering;
 use aarch64_cpu::registers::{ESR_EL1, MDSCR_EL1, SPSR_EL1};
 use tock_registers::LocalRegisterCopy;
 use tock_registers::interfaces::Writeable;
+use xukut_abi::register::TMP1;
 use xukut_abi::{Reg, VirtAddr};
 
+use super::backtrace::Backtrace;
 use crate::cores;
 
 /// The flags, `fpsr`, and the floating-point registers.
@@ -119,6 +121,8 @@ impl Context {
     #[inline]
     pub unsafe fn resume(&mut self) -> Trap {
         self.show_in_panics();
+        // A board faults on a stack pointer that is out of line, and QEMU does not.
+        assert!(self.sp.0.is_multiple_of(16), "nsp is out of line");
         // SAFETY: the caller vouches for the program, and this returns as a C function does.
         unsafe { xukut_resume(self) };
         self.trap()
@@ -159,6 +163,15 @@ impl Context {
     #[inline]
     pub fn masks_interrupts(&self) -> bool {
         self.state & SPSR_EL1::I::Masked.value != 0
+    }
+
+    /// The calls that the kernel was in, if it is the kernel that has stopped here.
+    pub fn kernel_backtrace(&self) -> Option<Backtrace> {
+        let is_kernel = self.state & 0xF == SPSR_EL1::M::EL1h.value;
+        is_kernel.then(|| Backtrace {
+            pc: Some(self.pc),
+            frame: VirtAddr(self[TMP1]),
+        })
     }
 
     /// The state of the core's program that has no role, but for `fpcr`, which no program may write.

@@ -11,6 +11,7 @@ macro_rules! call_asmcc_k {
 
 core::arch::global_asm!(include_str!("routines.s"));
 
+pub mod backtrace;
 mod boot;
 pub mod context;
 pub mod coroutine;
@@ -25,7 +26,7 @@ use aarch64_cpu::registers::DAIF;
 use tock_registers::interfaces::Readable;
 use xukut_abi::VirtAddr;
 
-pub use boot::{DEVICE_MEMORY, NORMAL_MEMORY};
+pub use boot::{DEVICE_MEMORY, NORMAL_MEMORY, UNCACHED_MEMORY, command_line_in_image};
 
 #[inline]
 pub fn mask_interrupts() {
@@ -79,19 +80,36 @@ pub fn relax() {
     unsafe { asm!("yield", options(nomem, nostack, preserves_flags)) }
 }
 
-/// Makes instructions that were written at these addresses visible to execution at any alias.
-pub fn synchronise_code(written: Range<VirtAddr>) {
+/// The lines of a cache that `range` touches. The size of one is in `ctr_el0`, from this bit.
+fn cache_lines(range: &Range<VirtAddr>, shift: u32) -> impl Iterator<Item = VirtAddr> {
     let cache_type: u64;
     // SAFETY: the register is read-only.
     unsafe { asm!("mrs {}, ctr_el0", out(reg) cache_type, options(nomem, nostack)) };
-    let lines = |shift: u32| VirtAddr::lines(written.clone(), 4 << (cache_type >> shift & 0xF));
-    for line in lines(16) {
+    VirtAddr::lines(range.clone(), 4 << (cache_type >> shift & 0xF))
+}
+
+const DATA_CACHE: u32 = 16;
+const INSTRUCTION_CACHE: u32 = 0;
+
+/// Writes these addresses to memory and drops them from every cache, for a device that sees no cache.
+pub fn flush_to_memory(range: Range<VirtAddr>) {
+    barrier::dsb(barrier::SY);
+    for line in cache_lines(&range, DATA_CACHE) {
+        // SAFETY: this changes nothing that a program can see.
+        unsafe { asm!("dc civac, {}", in(reg) line.0, options(nostack)) };
+    }
+    barrier::dsb(barrier::SY);
+}
+
+/// Makes instructions that were written at these addresses visible to execution at any alias.
+pub fn synchronise_code(written: Range<VirtAddr>) {
+    for line in cache_lines(&written, DATA_CACHE) {
         // SAFETY: cleaning a mapped line changes nothing that a program can see.
         unsafe { call_asmcc_k!("bl xukut_clean_line__asmcc_k_in_n0", inout("x16") line.0 => _) };
     }
     barrier::dsb(barrier::ISH);
     // The Cortex-A72 indexes this cache by physical address, so one alias does for all.
-    for line in lines(0) {
+    for line in cache_lines(&written, INSTRUCTION_CACHE) {
         // SAFETY: as above.
         unsafe { call_asmcc_k!("bl xukut_forget_line__asmcc_k_in_n0", inout("x16") line.0 => _) };
     }

@@ -157,5 +157,6 @@ xukut_switch:
 // What it returns to on a new stack.
 .global xukut_begin
 xukut_begin:
+    mov x29, #0
     mov x0, x19
     br x20

@@ -11,10 +11,10 @@ use heapless::Vec;
 use qemu_exit::QEMUExit;
 use xukut_link::{BootArguments, Encoder, MAX_DATA, ToHost};
 
-use crate::arch;
 use crate::devices::serial::Serial;
 use crate::devices::timer;
 use crate::lock::Lock;
+use crate::{arch, pi};
 
 /// The longest that output is held back.
 const FLUSH_DELAY: Duration = Duration::from_millis(20);
@@ -113,6 +113,9 @@ pub fn receive() -> Option<u8> {
 
 pub fn write(stream: Stream, bytes: &[u8]) {
     CONSOLE.with(|console| console.write(stream, bytes));
+    if stream != Stream::Log {
+        pi::display::mirror(bytes);
+    }
 }
 
 /// Ends a line that either standard stream has begun, for a terminal that shows both.
@@ -160,13 +163,30 @@ pub fn fail(reason: fmt::Arguments, status: u8) -> ! {
     exit(status)
 }
 
-/// Ends the run. A board has nowhere to go, and so stops.
+pub fn reboot_at_exit() {
+    CONSOLE.with(|console| {
+        console
+            .line
+            .iter_mut()
+            .for_each(|(_, arguments)| arguments.reboot = true)
+    });
+}
+
+/// Ends the run. A board has nowhere to go, and so stops or resets.
 pub fn exit(status: u8) -> ! {
     arch::mask_interrupts();
+    let arguments = arguments();
+    if !arguments.link && !arguments.reboot {
+        end_line();
+        // Writing to the console cannot fail.
+        let _ = writeln!(Stream::Error, "Xukut has stopped, with status {status}.");
+    }
     send(&ToHost::Exit(status));
     with_serial(Serial::drain);
-    if arguments().semihosting {
-        qemu_exit::AArch64::new().exit(status.into());
+    match pi::get() {
+        _ if arguments.semihosting => qemu_exit::AArch64::new().exit(status.into()),
+        Some(pi) if arguments.reboot => pi.reboot(),
+        // With the console held, the other cores fall silent too.
+        _ => CONSOLE.with(|_| arch::halt()),
     }
-    arch::halt()
 }

@@ -58,6 +58,7 @@ const _: () = {
     assert!(offset_of!(Core, holds_lock) as i64 == core_block::HOLDS_LOCK);
     assert!(offset_of!(Core, lock) as i64 == core_block::LOCK);
     assert!(offset_of!(Core, frames_used) as i64 == core_block::FRAMES_USED);
+    assert!(offset_of!(Core, latest) as i64 == core_block::LATEST);
 };
 
 impl Core {

@@ -2,22 +2,20 @@
 
 use core::sync::atomic::Ordering::{Acquire, Release};
 use core::sync::atomic::{AtomicU64, AtomicUsize};
+use core::time::Duration;
 
 use aarch64_cpu::asm::{barrier, sev};
 use smccc::psci::cpu_on;
 use spin::Once;
 use xukut_abi::VirtAddr;
 use xukut_board::{Board, CORE_LIMIT, PhysAddr, Start};
-use xukut_heap::PAGE_SIZE;
 
 use crate::devices::timer;
-use crate::memory::layout::{IMAGE, direct};
-use crate::memory::paging::Rights;
-use crate::memory::with_kernel_space;
+use crate::memory::{map_device, physical_in_image};
 use crate::{arch, devices, memory, scheme};
 
-/// How long a core may take to answer, in nanoseconds.
-const PATIENCE: u64 = 5_000_000_000;
+/// How long a core may take to answer.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// How to start each core but the first, and where.
 static PLAN: Once<(heapless::Vec<Start, CORE_LIMIT>, PhysAddr)> = Once::new();
@@ -36,13 +34,13 @@ unsafe extern "C" {
     static xukut_other_core: u32;
 }
 
-pub fn plan(board: &Board, image: PhysAddr, limit: Option<u32>) {
+pub fn plan(board: &Board, limit: Option<u32>) {
     let mut others = board.other_cores.clone();
     others.truncate(limit.map_or(usize::MAX, |limit| limit.saturating_sub(1) as usize));
     PLAN.call_once(|| {
         (
             others,
-            image + (VirtAddr::of(&raw const xukut_other_core) - IMAGE),
+            physical_in_image(VirtAddr::of(&raw const xukut_other_core)),
         )
     });
 }
@@ -72,19 +70,14 @@ pub fn next() -> Option<()> {
         Start::Monitor { affinity } => cpu_on::<smccc::Smc>(affinity, entry.0, 0).ok()?,
         Start::SpinTable(word) => release(word, *entry),
     }
-    let deadline = timer::uptime() + PATIENCE;
-    while started() == index {
-        (timer::uptime() < deadline).then(arch::relax)?;
-    }
-    Some(())
+    timer::poll(PATIENCE, || (started() > index).then_some(()))
 }
 
 /// The core reads the word with its caches off, so it is written past ours.
 fn release(word: PhysAddr, entry: PhysAddr) {
-    let page = PhysAddr(word.0 / PAGE_SIZE as u64 * PAGE_SIZE as u64);
-    with_kernel_space(|space| space.map(direct(page), page..page + PAGE_SIZE, Rights::Device));
+    let word = map_device(word..word + size_of::<u64>());
     // SAFETY: the device tree gives the word for this, and it has just been mapped.
-    unsafe { direct(word).pointer::<u64>().write_volatile(entry.0) };
+    unsafe { word.pointer::<u64>().write_volatile(entry.0) };
     barrier::dsb(barrier::SY);
     sev();
 }

@@ -9,9 +9,11 @@ use arm_gic::gicv2::{GicV2, SgiTarget, SgiTargetListFilter};
 use arm_gic::{IntId, InterruptGroup};
 use xukut_board::{Board, Interrupt};
 use xukut_link::BootArguments;
+use xukut_link::chainloader::USUAL_BAUD_RATE;
 
 use crate::lock::Lock;
 use crate::memory::layout::direct;
+use crate::pi::{self, Pi};
 use crate::{console, cores};
 
 /// The middle of the range, which a non-secure kernel may use too.
@@ -41,11 +43,18 @@ impl Controller {
 ///
 /// It must be called once, with the board's registers mapped at their direct addresses.
 pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
+    // SAFETY: the caller vouches for the board.
+    let pi = board.pi.map(|devices| unsafe { pi::initialise(devices) });
+    let clock = pi.and_then(Pi::uart_clock).unwrap_or(board.uart_clock);
+    let baud_rate = arguments.baud_rate.unwrap_or(USUAL_BAUD_RATE);
     // SAFETY: the caller vouches for the registers.
     console::initialise(
-        unsafe { serial::Serial::new(direct(board.uart), board.uart_clock) },
+        unsafe { serial::Serial::new(direct(board.uart), clock, baud_rate) },
         arguments,
     );
+    // The tool shows no screen when it runs QEMU.
+    pi.filter(|_| !arguments.semihosting)
+        .inspect(|pi| pi.start_display());
 
     let distributor = direct(board.distributor).pointer::<Gicd>();
     // The driver cannot choose a processor for an interrupt. The register has a byte for each.
@@ -73,6 +82,8 @@ pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
 pub fn join() {
     with_controller(|controller| {
         controller.gic.setup();
+        // On a GIC-400 a non-secure kernel's own group has the first bit, which the driver leaves alone.
+        controller.gic.enable_group0(true);
         controller.enable(controller.timer);
         controller.enable(NUDGE);
     });

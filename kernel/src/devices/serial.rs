@@ -5,23 +5,26 @@ use core::ptr::NonNull;
 use arm_pl011_uart::{DataBits, Interrupts, LineConfig, Parity, StopBits, Uart, UniqueMmioPointer};
 use heapless::Deque;
 use xukut_abi::VirtAddr;
+use xukut_link::MAX_FRAME;
 
 use crate::cores;
 
-const BAUD_RATE: u32 = 115_200;
-const QUEUE_SIZE: usize = 2048;
+/// A cable has no flow control, so there must be room for all that the host may owe: input, and a reply.
+const RECEIVED_SIZE: usize = 2 * MAX_FRAME + 256;
+const UNSENT_SIZE: usize = 2048;
+const FIFO_SIZE: usize = 32;
 
 pub struct Serial {
     uart: Uart<'static>,
-    received: Deque<u8, QUEUE_SIZE>,
-    unsent: Deque<u8, QUEUE_SIZE>,
+    received: Deque<u8, RECEIVED_SIZE>,
+    unsent: Deque<u8, UNSENT_SIZE>,
 }
 
 impl Serial {
     /// # Safety
     ///
     /// A PL011 that nothing else uses must be mapped at `registers`.
-    pub unsafe fn new(registers: VirtAddr, clock: u32) -> Self {
+    pub unsafe fn new(registers: VirtAddr, clock: u32, baud_rate: u32) -> Self {
         let registers =
             NonNull::new(registers.pointer()).expect("the upper half has no null address");
         // SAFETY: the caller vouches for the registers.
@@ -32,14 +35,17 @@ impl Serial {
             stop_bits: StopBits::One,
         };
         // If the clock cannot give this rate, the firmware's settings are the best that there are.
-        let _ = uart.enable(line, BAUD_RATE, clock);
-        let mut serial = Self {
+        let _ = uart.enable(line, baud_rate, clock);
+        // Switching the pins may have left noise.
+        for _ in (0..FIFO_SIZE).filter(|_| crate::pi::get().is_some()) {
+            let _ = uart.read_word();
+        }
+        uart.set_interrupt_masks(Interrupts::RXI | Interrupts::RTI);
+        Self {
             uart,
             received: Deque::new(),
             unsent: Deque::new(),
-        };
-        serial.serve();
-        serial
+        }
     }
 
     /// Moves bytes between the queues and the device, and asks for an interrupt when more can move.

@@ -7,7 +7,7 @@ use aarch64_cpu::asm::barrier;
 use aarch64_cpu::registers::{CNTFRQ_EL0, CNTV_CTL_EL0, CNTV_CVAL_EL0, CNTVCT_EL0};
 use tock_registers::interfaces::{Readable, Writeable};
 
-use crate::arch::without_interrupts;
+use crate::arch::{relax, without_interrupts};
 use crate::cores;
 
 const NANOSECONDS_PER_SECOND: u128 = 1_000_000_000;
@@ -34,6 +34,22 @@ fn counts(nanoseconds: u128) -> u64 {
 /// Nanoseconds since reset.
 pub fn uptime() -> u64 {
     nanoseconds(count())
+}
+
+/// Tries `attempt` until it gives something, and at least once after `patience` has run out.
+pub fn poll<T>(patience: Duration, mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    let deadline = count() + counts(patience.as_nanos());
+    loop {
+        let is_last = count() >= deadline;
+        match attempt() {
+            None if !is_last => relax(),
+            outcome => return outcome,
+        }
+    }
+}
+
+pub fn pause(delay: Duration) {
+    poll(delay, || None::<()>);
 }
 
 /// Asks for an interrupt. One that is due earlier is not put off, and takes the place of this.

@@ -1,5 +1,6 @@
 //! What the Scheme library gets from the kernel: streams, files, the time, code and guests.
 
+mod card;
 mod input;
 mod terminal;
 
@@ -15,17 +16,18 @@ use xukut_link::{
     Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, TerminalMode, ToHost,
     ToKernel, VERSION, status,
 };
-use xukut_runtime::{ProcessId, Sink, Source, USUAL_COLUMNS};
+use xukut_runtime::{Peripherals, ProcessId, Sink, Source, USUAL_COLUMNS};
 
+use self::card::Card;
 use self::input::{Input, take};
 use self::terminal::Terminal;
 use crate::console::{self, Stream};
 use crate::cores;
 use crate::devices::timer;
-use crate::guest;
 use crate::memory::layout::CODE;
 use crate::memory::paging::Rights;
 use crate::memory::{code, with_kernel_space};
+use crate::{guest, pi};
 
 /// Ctrl-C, from a plain terminal.
 const INTERRUPT: u8 = 3;
@@ -33,6 +35,8 @@ const INTERRUPT: u8 = 3;
 pub struct Host {
     /// Without the link, bytes come from a plain terminal.
     decoder: Option<Box<Decoder>>,
+    /// And files from this.
+    card: Card,
     input: Input,
     terminal: Option<Terminal>,
     columns: usize,
@@ -58,6 +62,7 @@ impl Host {
         let linked = console::send(&ToHost::Hello { version: VERSION }).is_some();
         let mut host = Self {
             decoder: linked.then(Box::default),
+            card: Card::default(),
             input: Input::default(),
             terminal: None,
             columns: USUAL_COLUMNS,
@@ -112,13 +117,14 @@ impl Host {
         }
     }
 
-    /// With no link there are no files.
     fn request<T>(
         &mut self,
         request: Request,
         mut accept: impl FnMut(Reply) -> Option<T>,
     ) -> Result<T, FileError> {
-        self.decoder.as_ref().ok_or(FileError::NotFound)?;
+        if self.decoder.is_none() {
+            return accept(self.card.answer(request)?).ok_or(FileError::Failed);
+        }
         console::send(&ToHost::Request(request)).ok_or(FileError::BadName)?;
         self.await_message(|message| match message {
             ToKernel::Reply(reply) => {
@@ -220,6 +226,17 @@ impl xukut_runtime::Host for Host {
         self.terminal
             .as_ref()
             .is_some_and(|terminal| terminal.line.is_some())
+    }
+
+    fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
+        Some(pi::get()?)
+    }
+
+    fn first_entry(&mut self) -> &'static str {
+        if self.decoder.is_some() || pi::get().is_none() {
+            return "";
+        }
+        self.card.announce()
     }
 
     fn take_terminal(&mut self) {
@@ -327,7 +344,7 @@ impl xukut_runtime::Host for Host {
         match self.request(Request::Exists(path), |reply| {
             Some(reply == Reply::Exists(true))
         }) {
-            Err(FileError::NotFound) => Ok(false),
+            Err(FileError::NotFound | FileError::NoCard) => Ok(false),
             outcome => outcome,
         }
     }
@@ -342,6 +359,9 @@ impl xukut_runtime::Host for Host {
 
     /// A board has no calendar, so there the year is 1970.
     fn time(&mut self) -> u64 {
+        if self.decoder.is_none() {
+            return timer::uptime();
+        }
         let time = self.request(Request::Time, |reply| match reply {
             Reply::Time(nanoseconds) => Some(nanoseconds),
             _ => None,

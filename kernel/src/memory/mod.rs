@@ -31,6 +31,8 @@ static mut FIRST_TABLES: Pages<64> = Pages([[0; PAGE_SIZE]; _]);
 
 static KERNEL: Lock<Option<Space>> = Lock::new(None);
 
+static IMAGE_START: spin::Once<PhysAddr> = spin::Once::new();
+
 unsafe extern "C" {
     static __constants_start: u8;
     static __variables_start: u8;
@@ -39,6 +41,18 @@ unsafe extern "C" {
 
 pub fn with_kernel_space<T>(act: impl FnOnce(&mut Space) -> T) -> T {
     KERNEL.with(|space| act(space.as_mut().expect("memory is initialised first")))
+}
+
+/// Where an address of the kernel's image is in memory.
+pub fn physical_in_image(address: VirtAddr) -> PhysAddr {
+    *IMAGE_START.wait() + (address - IMAGE)
+}
+
+/// Maps the pages of a device's registers, and gives their address.
+pub fn map_device(registers: Range<PhysAddr>) -> VirtAddr {
+    let first = PhysAddr(registers.start.0 / PAGE_SIZE as u64 * PAGE_SIZE as u64);
+    with_kernel_space(|space| space.map(direct(first), first..registers.end, Rights::Device));
+    direct(registers.start)
 }
 
 fn early_tree_address(tree: PhysAddr) -> VirtAddr {
@@ -70,7 +84,8 @@ pub unsafe fn initialise(
     tree: Range<PhysAddr>,
     limit: Option<u64>,
 ) {
-    let physical = |address: VirtAddr| image + (address - IMAGE);
+    IMAGE_START.call_once(|| image);
+    let physical = physical_in_image;
     let [constants, variables, end] = [
         &raw const __constants_start,
         &raw const __variables_start,

@@ -13,7 +13,7 @@ use xukut_heap::PAGE_SIZE;
 
 use super::frames::{self, Purpose};
 use super::layout::direct;
-use crate::arch::{DEVICE_MEMORY, NORMAL_MEMORY};
+use crate::arch::{DEVICE_MEMORY, NORMAL_MEMORY, UNCACHED_MEMORY};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Rights {
@@ -21,6 +21,7 @@ pub enum Rights {
     Constants,
     Data,
     Device,
+    Framebuffer,
     GuestCode,
     GuestConstants,
     GuestData,
@@ -38,6 +39,7 @@ impl Rights {
             Self::Constants => KERNEL.union(INERT).union(Attributes::READ_ONLY),
             Self::Data => KERNEL.union(INERT),
             Self::Device => PRESENT.union(DEVICE_MEMORY).union(INERT),
+            Self::Framebuffer => PRESENT.union(UNCACHED_MEMORY).union(INERT),
             Self::GuestCode => GUEST.union(Attributes::READ_ONLY),
             Self::GuestConstants => GUEST.union(INERT).union(Attributes::READ_ONLY),
             Self::GuestData => GUEST.union(INERT),

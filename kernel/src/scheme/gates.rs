@@ -160,7 +160,10 @@ impl World {
             .filter(|_| cause == context::Trap::Break);
         let Some(Escape::Failure(failure)) = checked.or_else(|| runtime.explain_native(pc, &cause))
         else {
-            panic!("{cause} in compiled code, at {pc}")
+            panic!(
+                "{cause} in compiled code, at {pc}{}",
+                runtime.backtrace(&thread.trace(heap))
+            )
         };
         let (trace, answer) = (
             thread.trace(heap),

@@ -5,6 +5,10 @@
 ;; status: 101
 ;; error: kernel panic at kernel/src/scheme/gates.rs:
 ;; error: a bad store to 0xffff8000
+;; error: in the call of
+;; error: panic-report.scm:
+;; error: xukut_kernel::scheme::run+
+;; error: xukut_kernel::start+
 ;; error: oar0 00000000000002a1
 ;; error: tmp1 0000000000001234
 ;; error: nsp ffff

@@ -42,12 +42,25 @@ impl Need {
         Self::File("usr/lib32/libc.a", "gcc-multilib"),
     ];
 
+    /// What the tests of cards and of debugging need.
+    const BOARD: &[Self] = &[
+        Self::File("sbin/fsck.vfat", "dosfstools"),
+        Self::Program("mtype", "mtools"),
+        Self::Program("fdtput", "device-tree-compiler"),
+        Self::Program("gdb-multiarch", "gdb-multiarch"),
+    ];
+
     /// What the tests need, which is all that any task does.
     pub fn all() -> Vec<Self> {
         let oracles = Self::ORACLES
             .iter()
             .filter(|_| cfg!(target_arch = "x86_64"));
-        Self::EXAMPLES.iter().chain(oracles).copied().collect()
+        Self::EXAMPLES
+            .iter()
+            .chain(Self::BOARD)
+            .chain(oracles)
+            .copied()
+            .collect()
     }
 
     pub fn is_met(self, host: &Host) -> bool {

@@ -19,7 +19,7 @@ use hashbrown::HashMap;
 use xukut_abi::gate::{Operator, PrimitiveId};
 
 use crate::call::{Call, Escape, Outcome};
-use crate::{evaluator, guests, native, port, processes, prompt, trap, weak};
+use crate::{board, evaluator, guests, native, port, processes, prompt, trap, weak};
 
 pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
 
@@ -35,6 +35,7 @@ const TABLES: &[&[Primitive]] = &[
     sequences::TABLE,
     strings::TABLE,
     system::TABLE,
+    board::TABLE,
     evaluator::TABLE,
     guests::TABLE,
     guests::memory::TABLE,

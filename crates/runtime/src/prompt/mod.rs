@@ -69,6 +69,7 @@ fn on_interrupt<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         call.runtime.prompt.on_interrupt = Some(call.heap.hold(call.argument(0)));
         call.runtime.host.take_terminal();
         call.runtime.write_error(GREETING);
+        call.runtime.prompt.forms = read_entry(call.runtime.host.first_entry())?;
     }
     Ok(Object::UNSPECIFIED)
 }
@@ -95,6 +96,13 @@ fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     })
 }
 
+fn read_entry(text: &str) -> Result<VecDeque<Datum>, SyntaxError> {
+    let forms = Reader::new(text).read_all();
+    forms
+        .map(VecDeque::from)
+        .map_err(|error| SyntaxError::reading(&Name::new(FILE), error))
+}
+
 fn typed<'h>(runtime: &mut Runtime) -> Outcome<'h, Option<Datum>> {
     let Runtime {
         prompt,
@@ -118,10 +126,7 @@ fn typed<'h>(runtime: &mut Runtime) -> Outcome<'h, Option<Datum>> {
                 return Err(Escape::Later);
             }
         };
-        prompt.forms = Reader::new(&entry)
-            .read_all()
-            .map_err(|error| SyntaxError::reading(&Name::new(FILE), error))?
-            .into();
+        prompt.forms = read_entry(&entry)?;
     }
     Ok(prompt.forms.pop_front())
 }

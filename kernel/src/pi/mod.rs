@@ -1,0 +1,137 @@
+//! What a Raspberry Pi 4 has and `virt` lacks. `docs/raspberry-pi.md` says what QEMU cannot show of it.
+
+pub mod display;
+mod firmware;
+mod gpio;
+mod registers;
+mod sd_card;
+mod sd_host;
+
+use core::time::Duration;
+
+use spin::Once;
+use xukut_board::PiDevices;
+use xukut_runtime::{Peripherals, Pin, PinMode};
+use xukut_screen::Canvas;
+
+use self::firmware::{Clock, Firmware, Tag};
+use self::gpio::Gpio;
+use self::registers::{Register, Registers};
+pub use self::sd_card::SdCard;
+use self::sd_host::SdHost;
+use crate::arch;
+use crate::devices::timer;
+
+const RESET_CONTROL: Register = Register(0x1C);
+const WATCHDOG: Register = Register(0x24);
+/// The power manager ignores a write that lacks this in its top byte.
+const PASSWORD: u32 = 0x5A00_0000;
+const RESET_KIND: u32 = 0x30;
+const FULL_RESET: u32 = 0x20;
+/// The watchdog counts 65,536 to the second.
+const MOMENT: u32 = 10;
+
+/// The pin of the firmware's expander that switches the card's signals to 1.8 V.
+const LOW_VOLTAGE_PIN: u32 = 128 + 4;
+const VOLTAGE_SETTLING: Duration = Duration::from_millis(5);
+
+static PI: Once<Pi> = Once::new();
+
+pub struct Pi {
+    firmware: Firmware,
+    gpio: Gpio,
+    power: Option<Registers>,
+    /// On a board the card is on the first. QEMU leaves that empty, and uses the second.
+    sd_hosts: [(&'static str, Option<Registers>, Clock); 2],
+    /// The rate of the cores, in hertz.
+    pub clock: Option<u32>,
+}
+
+/// Gives the UART its pins and the cores their full clock.
+///
+/// # Safety
+///
+/// The devices must be where the tree says.
+pub unsafe fn initialise(devices: PiDevices) -> &'static Pi {
+    // SAFETY: the caller vouches for the devices. Only the firmware writes to memory, and only when asked.
+    let map = |start| unsafe { Registers::map(start) };
+    let (firmware, gpio) = (Firmware(map(devices.mailbox)), Gpio(map(devices.gpio)));
+    gpio.connect_uart();
+    PI.call_once(|| Pi {
+        firmware,
+        gpio,
+        power: devices.power.map(map),
+        sd_hosts: [
+            ("EMMC2", devices.emmc2.map(map), Clock::Emmc2),
+            ("EMMC", devices.emmc.map(map), Clock::Emmc),
+        ],
+        clock: firmware.speed_up(),
+    })
+}
+
+/// `None` on any other board.
+pub fn get() -> Option<&'static Pi> {
+    PI.get()
+}
+
+impl Pi {
+    /// In hertz.
+    pub fn uart_clock(&self) -> Option<u32> {
+        self.firmware.clock_rate(Clock::Uart)
+    }
+
+    /// From now on the console's text is drawn too.
+    pub fn start_display(&self) {
+        display::get(self.firmware);
+    }
+
+    /// The card, and the name of the controller that it has answered on.
+    pub fn find_card(&self) -> Option<(SdCard, &'static str)> {
+        // A reset may have left the low voltage on. QEMU has no such pin.
+        self.firmware
+            .ask([(Tag::SetExpanderPin, [LOW_VOLTAGE_PIN, 0, 0])]);
+        timer::pause(VOLTAGE_SETTLING);
+        self.sd_hosts
+            .into_iter()
+            .find_map(|(name, registers, clock)| {
+                let host = SdHost::new(registers?, self.firmware.clock_rate(clock)?)?;
+                Some((SdCard::find(host)?, name))
+            })
+    }
+
+    pub fn reboot(&self) -> ! {
+        if let Some(power) = self.power {
+            power.set(WATCHDOG, PASSWORD | MOMENT);
+            power.change(
+                RESET_CONTROL,
+                0xFF00_0000 | RESET_KIND,
+                PASSWORD | FULL_RESET,
+            );
+        }
+        arch::halt()
+    }
+}
+
+impl Peripherals for Pi {
+    fn set_mode(&self, pin: Pin, mode: PinMode) {
+        self.gpio.set_mode(pin, mode);
+    }
+
+    fn write(&self, pin: Pin, is_high: bool) {
+        self.gpio.write(pin, is_high);
+    }
+
+    fn read(&self, pin: Pin) -> bool {
+        self.gpio.read(pin)
+    }
+
+    fn draw(&self, act: &mut dyn FnMut(&mut Canvas)) {
+        if let Some(terminal) = display::get(self.firmware) {
+            act(terminal.lock().canvas());
+        }
+    }
+
+    fn reboot_at_exit(&self) {
+        crate::console::reboot_at_exit();
+    }
+}
