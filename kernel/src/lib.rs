@@ -15,11 +15,12 @@ mod lock;
 mod memory;
 mod panic;
 mod pi;
+mod profile;
 mod scheme;
 
 use core::fmt::Write;
 
-use xukut_board::{Board, PhysAddr};
+use xukut_board::{Board, PhysAddr, close_gaps};
 use xukut_guest::Loader;
 use xukut_link::{BootArguments, status};
 
@@ -29,13 +30,19 @@ const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
 const LEAST_MEMORY: usize = 52 << 20;
 
+/// Room for the device tree. A Raspberry Pi's takes a fifth of it.
+static mut TREE: [u8; 256 << 10] = [0; _];
+
 /// Where `boot/entry.s` ends. Only the image and the device tree are mapped, and the stack is small.
 extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
     cores::adopt(0);
     // SAFETY: this is the tree that the loader passed, and the early mappings are in force.
     let bytes = unsafe { memory::early_device_tree(tree) };
+    let room = &raw mut TREE;
+    // SAFETY: this runs once, and nothing else names the static.
+    let copy = close_gaps(bytes, unsafe { &mut *room });
     // With no tree there is no console to complain on.
-    let Ok(board) = Board::new(bytes) else {
+    let Some(Ok(board)) = copy.map(Board::new) else {
         arch::halt()
     };
     let arguments =

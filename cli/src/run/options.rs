@@ -59,6 +59,9 @@ pub struct Options {
     /// Advance the clock by 1 ns per instruction, so that times are instruction counts
     #[arg(long)]
     pub count: bool,
+    /// Say at the end where the time went, on standard error
+    #[arg(long)]
+    profile: bool,
     /// Collect at every allocation, or after every instruction
     #[arg(long, value_name = "WHEN")]
     #[arg(value_parser = one_of([("alloc", GcStress::Alloc), ("step", GcStress::Step)]))]
@@ -156,6 +159,7 @@ impl Options {
             gc_stress: self.gc_stress,
             convention: self.convention,
             jit: self.jit,
+            profile: self.profile,
             input_is_terminal: io::stdin().is_terminal(),
         }
     }

@@ -5,6 +5,7 @@
 
 mod bus;
 mod cores;
+mod gaps;
 mod ram;
 
 use core::ops::{Add, Sub};
@@ -13,6 +14,7 @@ use fdt::Fdt;
 
 use bus::{Bus, cells};
 pub use cores::{CORE_LIMIT, Start};
+pub use gaps::close_gaps;
 pub use ram::Ram;
 
 /// The Pi's firmware sets the UART's clock to this by default, and its tree does not say so.
@@ -110,7 +112,7 @@ pub struct Board<'tree> {
 }
 
 impl<'tree> Board<'tree> {
-    /// Reads a flattened device tree.
+    /// Reads a flattened device tree, which must have [no gaps](close_gaps).
     pub fn new(bytes: &'tree [u8]) -> Result<Self, BoardError> {
         let tree = Fdt::new(bytes).or(Err(BoardError::NoTree))?;
         let root = tree.find_node("/").ok_or(BoardError::NoTree)?;

@@ -1,7 +1,7 @@
 //! Trees that are laid out as a Raspberry Pi 4's is. The addresses are those of its datasheet.
 
 use vm_fdt::{FdtReserveEntry, FdtWriter, FdtWriterResult as Result};
-use xukut_board::{Board, BoardError, Interrupt, PhysAddr};
+use xukut_board::{Board, BoardError, Interrupt, PhysAddr, close_gaps};
 
 fn device(
     tree: &mut FdtWriter,
@@ -130,4 +130,18 @@ fn a_tree_that_will_not_do_says_what_it_lacks() {
     let tree = pi(&FOUR_GIGABYTES, "disabled").unwrap();
     assert_eq!(Board::new(&tree).unwrap_err(), BoardError::Missing("PL011"));
     assert_eq!(Board::new(&[0; 64]).unwrap_err(), BoardError::NoTree);
+}
+
+#[test]
+fn a_node_that_the_loader_has_deleted_is_passed_over() {
+    let mut tree = pi(&FOUR_GIGABYTES, "okay").unwrap();
+    let find = |tree: &[u8], name: &[u8]| tree.windows(name.len()).position(|it| it == name);
+    let [uart, gic] = [&b"serial@7e201000"[..], b"gic@"].map(|name| find(&tree, name).unwrap() - 4);
+    tree[uart..gic].as_chunks_mut().0.fill(4_u32.to_be_bytes());
+    let mut room = vec![0; tree.len()];
+    assert_eq!(close_gaps(&tree, &mut room[..100]), None);
+    assert_eq!(close_gaps(&tree[..gic], &mut room), None);
+    let copy = close_gaps(&tree, &mut room).unwrap();
+    assert_eq!(find(copy, b"gic@"), Some(uart + 4));
+    assert_eq!(Board::new(copy).err(), Some(BoardError::Missing("PL011")));
 }

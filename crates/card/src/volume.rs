@@ -14,6 +14,8 @@ use crate::{SECTOR_SIZE, SectorNumber, Sectors, table};
 /// Cards erase in units of up to 4 MiB, so the partition starts on such a boundary.
 const FIRST_SECTOR: u32 = 8192;
 
+const FIRST_CLUSTER: usize = 2;
+
 /// A directory has at most 65,536 entries, so a search that reads on for much longer is in a circle.
 const SEARCH_LIMIT: u32 = 4 << 16;
 
@@ -56,12 +58,20 @@ impl<S: Sectors> Volume<S> {
     pub fn make_room_for(&self, path: &str) -> Result<(), FileError> {
         let mut directory = self.fat.root_dir();
         for name in names(path)?.into_iter().rev().skip(1).rev() {
-            directory = self.explain(match self.find(&directory, name)? {
-                Some(entry) => directory.open_entry(&entry),
-                None => self.fat.create_dir(&directory, name),
-            })?;
+            directory = match self.find(&directory, name)? {
+                Some(entry) => self.enter(&directory, &entry)?,
+                None => self.explain(self.fat.create_dir(&directory, name))?,
+            };
         }
         self.sync()
+    }
+
+    /// The driver takes a directory's first cluster on trust.
+    fn enter<'v>(&self, parent: &Directory<'v, S>, entry: &FileEntry) -> Result<Directory<'v, S>, FileError> {
+        if entry.is_directory() && entry.cluster().0 < FIRST_CLUSTER {
+            return Err(FileError::Damaged);
+        }
+        self.explain(parent.open_entry(entry))
     }
 
     pub(crate) fn sync(&self) -> Result<(), FileError> {
@@ -78,7 +88,7 @@ impl<S: Sectors> Volume<S> {
         let mut directory = self.fat.root_dir();
         for name in names {
             let entry = self.find(&directory, name)?.ok_or(FileError::NotFound)?;
-            directory = self.explain(directory.open_entry(&entry))?;
+            directory = self.enter(&directory, &entry)?;
         }
         Ok((directory, last))
     }

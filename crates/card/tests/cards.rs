@@ -168,7 +168,10 @@ fn a_full_card_stays_whole() {
         );
     }
     check(&card);
-    assert_eq!(contents(&mut files, LONG_NAME), Ok(text()));
+    // What fitted in the file's last cluster stays.
+    let kept = contents(&mut files, LONG_NAME).unwrap();
+    let added = kept.strip_prefix(&text()[..]).unwrap();
+    assert!(added.len() < SECTOR_SIZE && added.iter().all(|&byte| byte == 1));
     assert_eq!(files.create("small", b"fits"), Ok(()));
 }
 

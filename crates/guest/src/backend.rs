@@ -82,8 +82,8 @@ pub trait Supervisor {
     fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool;
     /// Whether [`Self::may_go_on`] must be asked now and then, even of code that never stops.
     fn keeps_time(&self) -> bool;
-    /// Whether code that has been interrupted should go on.
-    fn may_go_on(&mut self) -> bool;
+    /// Whether code that has been interrupted at `pc` should go on.
+    fn may_go_on(&mut self, pc: CodeAddr) -> bool;
 }
 
 /// Why compiled code has stopped.

@@ -4,7 +4,8 @@
 use crate::blocks::Blocks;
 use crate::interpreter::{Interpreter, Outcome};
 use crate::{Access, Action, Cause, Datum, FrontEnd, GuestAddr, Host, Machine, RETURN_ADDRESS};
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, string::ToString, vec::Vec};
+use xukut_profile::Part;
 
 /// When code is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,13 +41,32 @@ pub(crate) struct Origin {
     pub index: usize,
 }
 
-/// Tells whether a guest has had its time.
+/// Tells whether a guest has had its time, and tells the profile where that went.
 pub(crate) struct Clock<'a> {
     host: &'a mut dyn Host,
     pub deadline: Option<u64>,
+    is_profiled: bool,
 }
 
 impl Clock<'_> {
+    #[inline]
+    pub(crate) fn charge(&mut self, part: Part) {
+        if self.is_profiled {
+            self.host.charge(&|| (part, None));
+        }
+    }
+
+    /// Charges the guest's function at `address`. `how` follows its name.
+    #[inline]
+    pub(crate) fn charge_code(&mut self, front_end: &dyn FrontEnd, address: GuestAddr, how: &str) {
+        if self.is_profiled {
+            self.host.charge(&|| {
+                let symbol = front_end.symbols().before(address);
+                (Part::Guests, Some(symbol.map_or_else(|| address.to_string(), |it| it.name.clone()) + how))
+            });
+        }
+    }
+
     pub(crate) fn reason_to_stop(&mut self) -> Option<Cause> {
         let is_late = self
             .deadline
@@ -82,11 +102,14 @@ impl Engine {
 
     pub(crate) fn run(&mut self, mut pc: GuestAddr, host: &mut dyn Host) -> Pause {
         let (mut previous, mut steps) = (None, 0_u8);
+        let is_profiled = host.is_profiled();
         while pc != RETURN_ADDRESS {
             let mut clock = Clock {
                 host,
                 deadline: self.deadline,
+                is_profiled,
             };
+            clock.charge(Part::Runtime);
             steps = steps.wrapping_add(1);
             if steps == 0
                 && let Some(cause) = clock.reason_to_stop()
@@ -130,7 +153,6 @@ impl Engine {
     }
 
     /// Runs the block at `pc`, and perhaps more.
-    #[cfg_attr(not(feature = "jit"), expect(unused_variables))]
     fn step(&mut self, pc: GuestAddr, clock: &mut Clock) -> Step {
         loop {
             if self.blocks.may_have_changed(&self.machine) {
@@ -138,6 +160,7 @@ impl Engine {
             }
             let Some(record) = self.blocks.records.get_mut(&pc) else {
                 self.lift(pc);
+                clock.charge(Part::Jit);
                 continue;
             };
             #[cfg(feature = "jit")]
@@ -146,6 +169,7 @@ impl Engine {
                     return jit.run(pc, code, &mut self.blocks, &mut self.machine, clock);
                 } else if jit.is_due(record) {
                     jit.consider(pc, &mut self.blocks, &mut self.machine);
+                    clock.charge(Part::Jit);
                     continue;
                 }
             }
@@ -154,6 +178,7 @@ impl Engine {
             if let Outcome::Indirect(target) = outcome {
                 record.note_target(index, target);
             }
+            clock.charge_code(&*self.blocks.front_end, pc, ", interpreted");
             let from = Origin { block: pc, index };
             return Step { outcome, from };
         }

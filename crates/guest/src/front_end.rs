@@ -3,6 +3,7 @@
 use crate::ir::{Builder, RegisterSet, Type};
 use crate::{Cause, DataModel, Datum, GuestAddr, Machine, MapError, Symbols};
 use alloc::{boxed::Box, string::String, vec::Vec};
+use xukut_profile::Activity;
 use xukut_formats::signature::Signature;
 
 /// A call from the host has returned when the guest jumps here. It is never mapped, and suits
@@ -225,6 +226,12 @@ pub trait Host {
     fn is_interrupted(&mut self) -> bool {
         false
     }
+    /// Whether a profile is being taken.
+    fn is_profiled(&mut self) -> bool {
+        false
+    }
+    /// Tells the profile what has been done since it was last told.
+    fn charge(&mut self, _activity: Activity) {}
     /// Whether anything has this path. If that cannot be told, it may.
     fn exists(&mut self, path: &str) -> bool;
     /// A whole file, or the reason that it cannot be read.

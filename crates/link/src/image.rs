@@ -40,20 +40,32 @@ pub fn write_names<'n>(functions: impl Iterator<Item = (u32, &'n str)>) -> Vec<u
     table
 }
 
-/// The function that `offset` is in, and how far. Its name is put together in `room`.
-pub fn find_name<'r>(table: &[u8], offset: u32, room: &'r mut [u8; 256]) -> Option<(&'r str, u32)> {
-    let (mut rest, mut found) = (table.strip_prefix(MARK)?, None);
-    while let Some((&[a, b, c, d, kept, added], after)) = rest.split_first_chunk()
-        && let Some(distance) = offset.checked_sub(u32::from_le_bytes([a, b, c, d]))
-    {
-        let (new, length);
-        ((new, rest), length) = (
-            after.split_at_checked(added.into())?,
-            usize::from(kept) + usize::from(added),
-        );
-        room.get_mut(kept.into()..length)?.copy_from_slice(new);
-        found = Some((length, distance));
+/// Reads a table of names, from its start to its end. It needs no heap.
+pub struct Names<'t> {
+    rest: &'t [u8],
+    /// The start of the latest function that has been read, and the length of its name.
+    latest: Option<(u32, usize)>,
+    name: [u8; 256],
+}
+
+impl<'t> Names<'t> {
+    /// What is not a table has no names.
+    pub fn new(table: &'t [u8]) -> Self {
+        Self { rest: table.strip_prefix(MARK).unwrap_or_default(), latest: None, name: [0; _] }
     }
-    let (length, distance) = found?;
-    Some((str::from_utf8(&room[..length]).ok()?, distance))
+
+    /// The function that `offset` is in, and how far. Offsets must be asked for in ascending order.
+    pub fn find(&mut self, offset: u32) -> Option<(&str, u32)> {
+        while let Some((&[a, b, c, d, kept, added], after)) = self.rest.split_first_chunk()
+            && let start = u32::from_le_bytes([a, b, c, d])
+            && start <= offset
+        {
+            let (new, rest) = after.split_at_checked(added.into())?;
+            let length = usize::from(kept) + new.len();
+            self.name.get_mut(kept.into()..length)?.copy_from_slice(new);
+            (self.rest, self.latest) = (rest, Some((start, length)));
+        }
+        let (start, length) = self.latest?;
+        Some((str::from_utf8(&self.name[..length]).ok()?, offset.checked_sub(start)?))
+    }
 }

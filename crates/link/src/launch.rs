@@ -20,6 +20,8 @@ pub struct Launch {
     pub convention: Convention,
     /// Which guest code is compiled.
     pub jit: JitMode,
+    /// Whether to say at the end where the time went.
+    pub profile: bool,
     /// Whether standard input is a terminal.
     pub input_is_terminal: bool,
 }

@@ -51,16 +51,19 @@
     (show "collections: " (statistic statistics 'minor-collections) " minor, "
           (statistic statistics 'major-collections) " major")))
 
+;; Taking the statistics allocates too, so that is measured and taken off.
 (define (call-timed thunk)
-  (let* ((before (gc-statistics))
+  (let* ((earlier (gc-statistics))
+         (before (gc-statistics))
          (start (current-jiffy)))
     (followed-by (thunk)
       (let* ((microseconds (quotient (- (current-jiffy) start) 1000))
              (after (gc-statistics))
-             (more (lambda (name) (- (statistic after name) (statistic before name)))))
+             (growth (lambda (name from to) (- (statistic to name) (statistic from name)))))
         (show "; " (/ microseconds 1000.0) " ms, "
-              (more 'bytes-allocated) " bytes allocated, "
-              (more 'minor-collections) " collections")))))
+              (- (growth 'bytes-allocated before after) (growth 'bytes-allocated earlier before))
+              " bytes allocated, "
+              (growth 'minor-collections before after) " collections")))))
 
 (define-syntax time
   (syntax-rules ()

@@ -13,6 +13,7 @@ use xukut_codegen::Code;
 use xukut_compiler::{Compiler, Constant, Lifetime, World};
 use xukut_guest::Image;
 use xukut_heap::{Allocator, Heap, HeapFull, Object};
+use xukut_profile::Part;
 use xukut_syntax::tree::{Expression, Form, Site, Unit};
 use xukut_syntax::{
     Datum, Environment, Kind, Name, Place, Position, Problem, Reader, Session, SyntaxError, decode,
@@ -197,6 +198,7 @@ impl Runtime {
             );
         }
         let compiled = compiler.compile(&unit, lifetime, session, &mut linker);
+        linker.host.charge(&|| (Part::Compiler, None));
         heap.adopt_code(compiled.as_ref().ok().and_then(|(_, code)| code.clone()));
         let (procedure, _) =
             compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;

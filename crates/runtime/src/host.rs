@@ -9,6 +9,7 @@ use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
 use xukut_link::MAX_DATA;
 pub use xukut_link::{FileError, FileId, OpenMode};
+use xukut_profile::Activity;
 
 use crate::Peripherals;
 
@@ -132,6 +133,14 @@ pub trait Host {
 
     /// Forgets it.
     fn forget_interrupt(&mut self) {}
+
+    /// Whether a profile is being taken.
+    fn is_profiled(&mut self) -> bool {
+        false
+    }
+
+    /// Tells the profile what has been done since it was last told.
+    fn charge(&mut self, _activity: Activity) {}
 
     /// How many cores may come to run processes.
     fn cores(&mut self) -> usize {

@@ -5,7 +5,7 @@ use core::fmt;
 
 use aarch64_cpu::asm::barrier;
 use xukut_abi::VirtAddr;
-use xukut_link::image::{NAMES_SIZE, find_name};
+use xukut_link::image::{NAMES_SIZE, Names};
 
 use crate::memory::layout::IMAGE;
 
@@ -60,11 +60,20 @@ fn read(address: VirtAddr) -> Option<VirtAddr> {
         .then(|| unsafe { address.pointer::<VirtAddr>().read() })
 }
 
-/// Writes the name of the kernel's function at `address`, into `room`, and says how far into it that is.
-pub fn function_at(address: VirtAddr, room: &mut [u8; 256]) -> Option<(&str, u32)> {
-    is_code(address).then_some(())?;
-    // SAFETY: the table is part of the image, and nothing writes to it.
-    find_name(unsafe { &__names }, (address - IMAGE) as u32, room)
+/// The names of the kernel's functions.
+pub struct Functions(Names<'static>);
+
+impl Functions {
+    pub fn new() -> Self {
+        // SAFETY: the table is part of the image, and nothing writes to it.
+        Self(Names::new(unsafe { &__names }))
+    }
+
+    /// The function at `address`, and how far into it that is. Addresses must come in ascending order.
+    pub fn at(&mut self, address: VirtAddr) -> Option<(&str, u32)> {
+        is_code(address).then_some(())?;
+        self.0.find((address - IMAGE) as u32)
+    }
 }
 
 fn is_code(address: VirtAddr) -> bool {
@@ -78,7 +87,7 @@ impl fmt::Display for Backtrace {
             .into_iter()
             .chain(callers)
             .take(DEPTH_LIMIT)
-            .try_for_each(|address| match function_at(address, &mut [0; _]) {
+            .try_for_each(|address| match Functions::new().at(address) {
                 Some((name, distance)) => {
                     writeln!(formatter, "  at {address} {name}+{distance:#x}")
                 }

@@ -44,6 +44,8 @@ pub struct Core {
     pub latest: AtomicPtr<Context>,
     /// The root table of the guest that is in its lower half, or zero.
     pub lower_half: AtomicU64,
+    /// How many samples of the profile wait for a charge.
+    pub samples: AtomicUsize,
     index: AtomicUsize,
     seen_news: AtomicU64,
     is_in_program: AtomicBool,
@@ -133,6 +135,7 @@ impl Core {
         self.is_idle.store(false, Relaxed);
         self.has_ticked.store(false, Relaxed);
         timer::interrupt_after(timer::TICK);
+        crate::profile::resume();
     }
 }
 

@@ -11,10 +11,11 @@ use xukut_board::{Board, Interrupt};
 use xukut_link::BootArguments;
 use xukut_link::chainloader::USUAL_BAUD_RATE;
 
+use crate::arch::context::Context;
 use crate::lock::Lock;
 use crate::memory::layout::direct;
 use crate::pi::{self, Pi};
-use crate::{console, cores};
+use crate::{console, cores, profile};
 
 /// The middle of the range, which a non-secure kernel may use too.
 const PRIORITY: u8 = 0xA0;
@@ -107,13 +108,14 @@ pub fn interrupt_cores(set: u8) {
 }
 
 /// Called by the vectors, with interrupts masked.
-pub extern "C" fn handle_interrupt() {
+pub extern "C" fn handle_interrupt(interrupted: &Context) {
     let news = cores::news();
     with_controller(|Controller { gic, timer, uart }| {
         // Group 0's registers are also the ones through which a non-secure kernel sees its own.
         gic.handle_interrupt(InterruptGroup::Group0, |interrupt| {
             if interrupt == *timer {
                 timer::acknowledge();
+                profile::sample(interrupted.pc);
                 console::flush();
             } else if interrupt == *uart {
                 console::serve_serial();

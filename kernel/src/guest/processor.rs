@@ -154,7 +154,7 @@ impl Processor for Unprivileged {
                         GuestAddr(address.0),
                         if write { Access::Store } else { Access::Load },
                     ) => {}
-                Trap::Interrupt if supervisor.may_go_on() => {}
+                Trap::Interrupt if supervisor.may_go_on(CodeAddr(context.pc.0)) => {}
                 _ => return Stop::Trapped(CodeAddr(context.pc.0)),
             }
         }

@@ -16,11 +16,13 @@ use xukut_link::{
     Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, TerminalMode, ToHost,
     ToKernel, VERSION, status,
 };
+use xukut_profile::Activity;
 use xukut_runtime::{Peripherals, ProcessId, Sink, Source, USUAL_COLUMNS};
 
 use self::card::Card;
 use self::input::{Input, take};
 use self::terminal::Terminal;
+use crate::profile;
 use crate::console::{self, Stream};
 use crate::cores;
 use crate::devices::timer;
@@ -272,6 +274,14 @@ impl xukut_runtime::Host for Host {
 
     fn is_interrupted(&mut self) -> bool {
         self.has_interrupt() && self.process() == ProcessId::default()
+    }
+
+    fn is_profiled(&mut self) -> bool {
+        profile::is_on()
+    }
+
+    fn charge(&mut self, activity: Activity) {
+        profile::charge(activity);
     }
 
     fn cores(&mut self) -> usize {

@@ -5,12 +5,14 @@ use core::iter;
 
 use xukut_abi::{Value, VirtAddr};
 use xukut_heap::{Collection, Corruption, HeapFull, Roots};
+use xukut_profile::Part;
 use xukut_runtime::Pause;
 
 use super::thread::Thread;
 use super::{Stop, World};
 use crate::cores::{self, Stopped};
 use crate::devices::timer;
+use crate::profile;
 
 fn broken(corruption: Corruption, pc: VirtAddr) -> ! {
     panic!("the roles are broken at {pc}: {corruption}")
@@ -78,6 +80,7 @@ impl World {
 
     fn collect_normally(&mut self, how: Collection) -> Result<(), HeapFull> {
         let (majors, start) = (self.heap.statistics().major_collections, timer::count());
+        profile::charge(&|| (Part::Runtime, None));
         let (_stopped, stop) = self.stop_others();
         let mut threads = Threads(&mut self.thread, &mut self.others);
         threads.each().for_each(Thread::trim_stacks);
@@ -86,6 +89,7 @@ impl World {
             .each()
             .for_each(|thread| thread.objects.lower_watermark(thread.osp()));
         self.open_window();
+        profile::charge(&|| (Part::Collector, None));
         let counts = self.heap.statistics();
         let [stopping, whole] = [stop, timer::count()].map(|time| timer::nanoseconds(time - start));
         self.runtime.after_collection(

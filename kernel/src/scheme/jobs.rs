@@ -10,11 +10,12 @@ use core::cell::Cell;
 
 use xukut_abi::VirtAddr;
 use xukut_guest::{Host, Stream};
+use xukut_profile::Activity;
 use xukut_runtime::{Finished, Hook, Job, Turn};
 
 use super::{Errand, Stop, World, with_world};
 use crate::arch::coroutine::Coroutine;
-use crate::cores;
+use crate::{cores, profile};
 use crate::devices::timer;
 use crate::memory::frames::Purpose;
 use crate::memory::layout::JOB_STACKS;
@@ -129,6 +130,14 @@ impl Host for &Running {
             self.pause();
         }
         self.is_cancelled.get()
+    }
+
+    fn is_profiled(&mut self) -> bool {
+        profile::is_on()
+    }
+
+    fn charge(&mut self, activity: Activity) {
+        profile::charge(activity);
     }
 
     fn exists(&mut self, path: &str) -> bool {

@@ -25,6 +25,7 @@ use xukut_abi::register::SYS1;
 use xukut_guest::Loader;
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::{GcStress, status};
+use xukut_profile::Part;
 use xukut_runtime::{Delivery, Failure, Host as _, Runtime};
 
 use self::jobs::{Jobs, Running};
@@ -37,7 +38,7 @@ use crate::host::Host;
 use crate::lock::SleepingLock;
 use crate::memory::collected;
 use crate::memory::layout::{CODE, KERNEL_STACK};
-use crate::{console, cores, guest};
+use crate::{console, cores, guest, profile};
 
 static WORLD: SleepingLock<Option<World>> = SleepingLock::new(None);
 
@@ -137,6 +138,7 @@ pub fn run() -> ! {
     let wake = with_world(|world| world.runtime.primitive("%wake"))
         .map(|wake| Trap::Call(Gate::Primitive(wake).number()));
     loop {
+        profile::charge(&|| (Part::Runtime, None));
         // SAFETY: another core touches the context only while this one is kept out of its program.
         // All code is the compiler's or has passed the role checker, but for what a test of the
         // collector supplies.
@@ -151,6 +153,9 @@ pub fn run() -> ! {
                 context.pc,
             )
         });
+        if trap == Trap::Interrupt {
+            profile::charge(&|| (Part::Scheme, Some(with_world(|world| world.runtime.describe_code(pc)))));
+        }
         if trap == Trap::Interrupt && !core.has_ticked.load(Relaxed) {
             continue;
         }
@@ -173,6 +178,9 @@ pub fn run() -> ! {
 impl World {
     fn new(loaders: &'static [Loader]) -> Result<Self, String> {
         let (mut host, launch) = Host::connect();
+        if launch.profile {
+            profile::start();
+        }
         let (cores, stress) = (host.cores(), launch.gc_stress);
         // SAFETY: there is one world, and this is its first thread.
         let mut thread = Box::new(
@@ -213,9 +221,16 @@ impl World {
         }) {
             Ok(()) => {}
             Err(Stop::Exhausted(cause)) => self.recover(cause),
-            Err(Stop::Exit(status)) => console::exit(self.runtime.finish(&self.heap, status)),
+            Err(Stop::Exit(status)) => self.exit(status),
         }
         self.errand.take()
+    }
+
+    #[cold]
+    fn exit(&mut self, status: u8) -> ! {
+        let status = self.runtime.finish(&self.heap, status);
+        profile::report();
+        console::exit(status)
     }
 
     /// `pc` is where the trap was. Another core may have rewound the program since.

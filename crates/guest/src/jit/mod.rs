@@ -25,7 +25,7 @@ use crate::blocks::{Blocks, Record};
 use crate::engine::{Clock, Origin, Step};
 use crate::interpreter::Outcome;
 use crate::ir::Helper;
-use crate::{Access, Architecture, Cause, GuestAddr, JitMode, Machine};
+use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine};
 
 /// Compiling an operation costs about as much as interpreting it this many times.
 const HOT_RUNS: u64 = 500;
@@ -63,6 +63,15 @@ enum Meaning {
 struct Tables {
     sites: Vec<Site>,
     helpers: Vec<Helper>,
+    /// The code of each operation that can trap, and of the rest of each block, in order of address, with its site.
+    code: Vec<(Range<CodeAddr>, usize)>,
+}
+
+impl Tables {
+    fn site_at(&self, pc: CodeAddr) -> Option<&Site> {
+        let (range, site) = self.code.get(self.code.partition_point(|(range, _)| range.end <= pc))?;
+        self.sites.get(*site).filter(|_| range.contains(&pc))
+    }
 }
 
 pub(crate) struct Jit {
@@ -72,8 +81,6 @@ pub(crate) struct Jit {
     isa: OwnedTargetIsa,
     flags: Flags,
     tables: Tables,
-    /// The code of each operation that can trap, and of the rest of each block, in order of address, with its site.
-    traps: Vec<(Range<CodeAddr>, usize)>,
 }
 
 fn aarch64() -> Option<OwnedTargetIsa> {
@@ -105,7 +112,6 @@ impl Jit {
             isa: aarch64()?,
             flags: Flags::new(architecture.flags),
             tables: Tables::default(),
-            traps: Vec::new(),
         }))
     }
 
@@ -173,7 +179,7 @@ impl Jit {
         {
             let [start, end] =
                 [located.start, located.end].map(|offset| CodeAddr(code.0 + u64::from(offset)));
-            self.traps.push((start..end, located.loc.bits() as usize));
+            self.tables.code.push((start..end, located.loc.bits() as usize));
         }
         Some(code)
     }
@@ -182,7 +188,6 @@ impl Jit {
     pub(crate) fn discard(&mut self, blocks: &mut Blocks) {
         self.processor.discard();
         self.tables = Tables::default();
-        self.traps.clear();
         for record in blocks.records.values_mut() {
             (record.tier.code, record.runs) = (None, record.runs.min(1));
         }
@@ -199,17 +204,16 @@ impl Jit {
         let mut supervisor = Supervising {
             machine,
             clock,
-            helpers: &self.tables.helpers,
+            tables: &self.tables,
+            front_end: &*blocks.front_end,
+            entry,
             refusal: None,
         };
         let stop = self.processor.run(entry, code, &mut supervisor);
         let (site, next) = match stop {
-            Stop::Left { next, site } => {
-                (Some((site / (2 * SITE_NEEDS_ENGINE)) as usize), Some(next))
-            }
-            Stop::Trapped(pc) => (self.trap_at(pc), None),
+            Stop::Left { next, site } => (self.tables.sites.get((site / (2 * SITE_NEEDS_ENGINE)) as usize), Some(next)),
+            Stop::Trapped(pc) => (self.tables.site_at(pc), None),
         };
-        let site = site.and_then(|site| self.tables.sites.get(site));
         let from = site.map_or(
             Origin {
                 block: entry,
@@ -235,19 +239,14 @@ impl Jit {
         };
         Step { outcome, from }
     }
-
-    fn trap_at(&self, pc: CodeAddr) -> Option<usize> {
-        let (range, site) = self
-            .traps
-            .get(self.traps.partition_point(|(range, _)| range.end <= pc))?;
-        range.contains(&pc).then_some(*site)
-    }
 }
 
 struct Supervising<'a, 'host> {
     clock: &'a mut Clock<'host>,
     machine: &'a mut Machine,
-    helpers: &'a [Helper],
+    tables: &'a Tables,
+    front_end: &'a dyn FrontEnd,
+    entry: GuestAddr,
     /// Why the code was stopped.
     refusal: Option<Cause>,
 }
@@ -258,7 +257,7 @@ impl Supervisor for Supervising<'_, '_> {
             self.machine
                 .note_change(GuestAddr(first)..GuestAddr(first) + second);
         }
-        let helper = self.helpers.get(number as usize);
+        let helper = self.tables.helpers.get(number as usize);
         helper.map_or(0, |helper| helper(first, second, third, fourth))
     }
 
@@ -271,7 +270,9 @@ impl Supervisor for Supervising<'_, '_> {
         self.clock.deadline.is_some()
     }
 
-    fn may_go_on(&mut self) -> bool {
+    fn may_go_on(&mut self, pc: CodeAddr) -> bool {
+        let block = self.tables.site_at(pc).map_or(self.entry, |site| site.origin.block);
+        self.clock.charge_code(self.front_end, block, "");
         self.refusal = self.clock.reason_to_stop();
         self.refusal.is_none()
     }

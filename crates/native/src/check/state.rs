@@ -107,7 +107,12 @@ impl State {
             .iter()
             .filter_map(|(at, value)| Some((value, other.slots.get(at)?)));
         let diverge = |(mine, theirs): (&Value, &Value)| mine.diverges_from(*theirs);
-        self.has_depth_of(other) && !registers.any(diverge) && !slots.any(diverge)
+        // A frame's links say how deep the chain is.
+        let leads_elsewhere = |(mine, theirs): (&Value, &Value)| {
+            let areas = [mine, theirs].map(|link| link.pointer().map(|(area, _)| area));
+            matches!(areas, [Some(Area::ObjectFrame(one)), Some(Area::ObjectFrame(other))] if one != other)
+        };
+        self.has_depth_of(other) && !registers.any(diverge) && !slots.any(|pair| diverge(pair) || leads_elsewhere(pair))
     }
 
     /// Keeps only what is true of `other` too, and tells whether that lost anything.

@@ -12,6 +12,7 @@ use xukut_abi::Kind;
 use xukut_formats::signature::{Signature, Type};
 use xukut_guest::{DataModel, Datum, Shape, Stream};
 use xukut_heap::Object;
+use xukut_profile::Activity;
 
 use crate::call::{Call, Escape, Outcome};
 use crate::condition::Origin;
@@ -180,6 +181,14 @@ impl xukut_guest::Host for Outside<'_> {
 
     fn is_interrupted(&mut self) -> bool {
         self.0.is_interrupted()
+    }
+
+    fn is_profiled(&mut self) -> bool {
+        self.0.is_profiled()
+    }
+
+    fn charge(&mut self, activity: Activity) {
+        self.0.charge(activity);
     }
 
     fn exists(&mut self, path: &str) -> bool {

@@ -7,40 +7,60 @@ use core::mem;
 use super::{Known, Optimiser};
 use crate::Kind;
 use crate::error::Result;
-use crate::tree::{Clause, Expression, Formals, Lambda, Site};
+use crate::tree::{Clause, Expression, Formals, GlobalId, Lambda, Site};
 
 /// The most expressions that inlining may add to one top-level form.
 pub const FUEL: usize = 200_000;
 /// The most expressions in a body that is inlined.
 const SIZE_LIMIT: usize = 24;
+/// The same for a procedure that calls the one that is being defined. That then calls itself, and a
+/// cycle of tail calls becomes a loop.
+const CYCLE_SIZE_LIMIT: usize = 120;
 /// The most inlined bodies that may enclose each other.
 const DEPTH_LIMIT: usize = 6;
 
-/// The clauses of a procedure, each with its body if that is worth inlining.
+/// The clauses of a procedure, each with its body if that may be worth inlining.
 pub struct Template {
-    clauses: Vec<(Formals, Option<Expression>)>,
+    clauses: Vec<(Formals, Option<Body>)>,
     built_in: bool,
 }
 
-pub fn template(
-    lambda: &Lambda,
-    built_in: bool,
-    is_self: &dyn Fn(&Expression) -> bool,
-) -> Rc<Template> {
-    let clause = |Clause { formals, body }: &Clause| {
-        let mut unvisited = Vec::from([body]);
-        for _ in 0..SIZE_LIMIT {
-            match unvisited.pop() {
-                None => return (formals.clone(), Some(body.clone())),
-                // A user's literal must stay one object. The library's are only messages.
-                Some(Expression::Constant(Kind::Number(_))) => {}
-                Some(Expression::Constant(kind)) if !kind.is_immediate() && !built_in => break,
-                Some(expression) if is_self(expression) => break,
-                Some(expression) => expression.for_each_child(&mut |child| unvisited.push(child)),
-            }
+struct Body {
+    expression: Expression,
+    /// The only procedures that it is to be inlined in, if it is too large for others.
+    only_in: Option<Vec<GlobalId>>,
+}
+
+/// How an expression in a procedure's body bears on inlining it.
+pub enum Mention {
+    Itself,
+    /// A procedure that has not been defined yet.
+    Later(GlobalId),
+    Other,
+}
+
+fn body(expression: &Expression, built_in: bool, classify: &dyn Fn(&Expression) -> Mention) -> Option<Body> {
+    let (mut unvisited, mut later, mut size) = (Vec::from([expression]), Vec::new(), 0);
+    while let Some(part) = unvisited.pop() {
+        size += 1;
+        match (part, classify(part)) {
+            _ if size >= CYCLE_SIZE_LIMIT => return None,
+            // A user's literal must stay one object. The library's are only messages.
+            (Expression::Constant(Kind::Number(_)), _) => {}
+            (Expression::Constant(kind), _) if !kind.is_immediate() && !built_in => return None,
+            (_, Mention::Itself) => return None,
+            (_, Mention::Later(global)) => later.push(global),
+            _ => part.for_each_child(&mut |child| unvisited.push(child)),
         }
-        (formals.clone(), None)
-    };
+    }
+    (size < SIZE_LIMIT || !later.is_empty()).then(|| Body {
+        expression: expression.clone(),
+        only_in: (size >= SIZE_LIMIT).then_some(later),
+    })
+}
+
+pub fn template(lambda: &Lambda, built_in: bool, classify: &dyn Fn(&Expression) -> Mention) -> Rc<Template> {
+    let clause = |clause: &Clause| (clause.formals.clone(), body(&clause.body, built_in, classify));
     let clauses = lambda.clauses.iter().map(clause).collect();
     // A record's accessor has no text of its own, so its errors belong to its callers too.
     let is_accessor = |clause: &Clause| matches!(&clause.body, Expression::Primitive(name, ..) if name.starts_with("%field-"));
@@ -109,6 +129,12 @@ impl Optimiser<'_> {
         let (Some(template), Some((formals, Some(body)))) = (&template, clause) else {
             return Ok(Expression::Call(operator.into(), operands, site));
         };
+        if let Some(callees) = &body.only_in {
+            // Once is enough to close the cycle.
+            if self.defining.take_if(|own| callees.contains(own)).is_none() {
+                return Ok(Expression::Call(operator.into(), operands, site));
+            }
+        }
         if let Expression::Local(local) = &operator {
             local.drop_reference();
         }
@@ -117,7 +143,7 @@ impl Optimiser<'_> {
         let substitutes = mem::take(&mut self.substitutes);
         self.fuel -= if template.built_in { 1 } else { SIZE_LIMIT };
         self.depth += 1;
-        let inlined = self.apply(formals, operands, body, &site);
+        let inlined = self.apply(formals, operands, &body.expression, &site);
         self.depth -= 1;
         (self.blame, self.substitutes) = (blame, substitutes);
         inlined

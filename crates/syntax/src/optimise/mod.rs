@@ -15,6 +15,7 @@ use alloc::vec::Vec;
 
 use hashbrown::HashMap;
 
+use self::inline::Mention;
 use crate::error::Result;
 use crate::tree::{
     Clause, Expression, Form, Formals, GlobalId, Lambda, Local, Mutability, Receive, Site,
@@ -41,6 +42,8 @@ struct Optimiser<'a> {
     depth: usize,
     /// How many more expressions inlining may add to this form.
     fuel: usize,
+    /// The variable that this form defines.
+    defining: Option<GlobalId>,
 }
 
 pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
@@ -51,6 +54,10 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
         blame: None,
         depth: 0,
         fuel: inline::FUEL,
+        defining: match form {
+ Form::Define(global, _) => Some(global),
+ Form::Expression(_) => None,
+},
     };
     let value = optimiser.expression(form.expression())?;
     let Form::Define(global, _) = form else {
@@ -59,12 +66,15 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
     if session.global(global).mutability == Mutability::Fixed {
         let known = match &value {
             Expression::Lambda(lambda) => {
-                let is_self =
-                    |it: &_| matches!(it, Expression::Global(other, _) if *other == global);
+                let classify = |part: &_| match *part {
+                    Expression::Global(other, _) if other == global => Mention::Itself,
+                    Expression::Global(other, _) if is_still_to_come(session, other) => Mention::Later(other),
+                    _ => Mention::Other,
+                };
                 Some(Known::Procedure(inline::template(
                     lambda,
                     session.is_built_in(global),
-                    &is_self,
+                    &classify,
                 )))
             }
             value => is_copyable(session, value).then(|| Known::Copy(value.clone())),
@@ -72,6 +82,10 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
         session.known.extend(known.map(|known| (global, known)));
     }
     Ok(Form::Define(global, value))
+}
+
+fn is_still_to_come(session: &Session, global: GlobalId) -> bool {
+    session.global(global).mutability == Mutability::Fixed && !session.is_built_in(global) && !session.known.contains_key(&global)
 }
 
 /// Whether evaluating `expression` again, or never, makes no difference.
@@ -230,7 +244,7 @@ impl Optimiser<'_> {
         let renamed = self.rename(local);
         if let (Expression::Lambda(lambda), false) = (&value, local.is_assigned()) {
             self.procedures
-                .insert(renamed.clone(), inline::template(lambda, false, &|_| false));
+                .insert(renamed.clone(), inline::template(lambda, false, &|_| Mention::Other));
         }
         bound.push((renamed, value));
     }
@@ -259,7 +273,7 @@ impl Optimiser<'_> {
             let lambda = self.lambda(lambda)?;
             if !local.is_used() {
                 self.procedures
-                    .insert(local.clone(), inline::template(&lambda, false, &|_| false));
+                    .insert(local.clone(), inline::template(&lambda, false, &|_| Mention::Other));
             }
             kept.push((local, lambda));
         }
