@@ -52,6 +52,7 @@ fn model(width: pe::Width) -> DataModel {
 
 fn architecture(model: DataModel) -> Architecture {
     Architecture {
+        masks: &[(registers::T, 1), (registers::SAVED, registers::SAVED_MASK)],
         registers: &registers::TYPES,
         flags: RegisterSet::of(&[registers::T]),
         model,

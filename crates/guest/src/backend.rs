@@ -65,6 +65,8 @@ pub trait Processor {
     /// The address of a C function of five integers that gives the answer of
     /// [`Supervisor::upcall`] to them.
     fn upcall(&self) -> CodeAddr;
+    /// The address of the [`State`], as compiled code sees it.
+    fn state(&self) -> GuestAddr;
     /// Copies in position-independent code; `None` if there is no room.
     fn install(&mut self, code: &[u8]) -> Option<CodeAddr>;
     /// Forgets all code.

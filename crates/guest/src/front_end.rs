@@ -18,6 +18,8 @@ pub struct Architecture {
     /// The condition flags. Compiled code does not keep them across a return, until some code is
     /// seen to read them after a call.
     pub flags: RegisterSet,
+    /// The registers in which only some bits are ever ones, with those bits.
+    pub masks: &'static [(crate::ir::Register, u64)],
     /// The sizes of C's types.
     pub model: DataModel,
     /// Whether variants, references and fat pointers are the BJX2 ABI's, and not mere bits.

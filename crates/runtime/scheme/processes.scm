@@ -51,7 +51,7 @@
 
 (define (finish results)
   (end! (enter-to-end) 'finished results)
-  (run-next))
+  (run-next scheduler))
 
 (define (fail object again)
   (let ((env (%env)))

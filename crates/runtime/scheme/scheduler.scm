@@ -7,7 +7,7 @@
 
 ;; The kernel reads the number.
 (define (make-process number state)
-  (%record 'process number state #f #f #f '() #f #f #f #f #f))
+  (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler))
 
 (define (number-of process) (%slot process 0))
 (define (state-of process) (%slot process 1))
@@ -26,6 +26,8 @@
 (define (process-entry process) (%slot process 9))
 ;; Whether it was killed while it ran, and so must end instead of stopping.
 (define (process-doomed? process) (%slot process 10))
+;; This is quicker to reach than the variable.
+(define (scheduler-of process) (%slot process 11))
 
 (define (set-process-state! process state) (%set-slot! process 1 state))
 (define (set-process-resume! process resume) (%set-slot! process 2 resume))
@@ -96,7 +98,7 @@
 (define-syntax hand-over!
   (syntax-rules ()
     ((_ self process value result)
-     (let ((queue scheduler))
+     (let ((queue (scheduler-of self)))
        (set-process-value! process value)
        (enqueue! queue process)
        (cond ((%eq? (sleeping-cores queue) 0) (%unlock self) result)
@@ -144,12 +146,11 @@
                    (set-process-resume! self resume)
                    (if (process-doomed? self)
                        (end-and-run-next self 'killed #f)
-                       (run-next)))))))
+                       (run-next (scheduler-of self))))))))
 
 ;; A process that was killed while it was ready is still in the queue.
-(define (run-next)
-  (let* ((queue scheduler)
-         (process (process-next queue)))
+(define (run-next queue)
+  (let ((process (process-next queue)))
     (if process
         (let ((next (process-next process))
               (resume (process-resume process))
@@ -167,12 +168,12 @@
                  (%set-env! '())
                  (%unlock process)
                  (resume value))
-                (else (run-next))))
+                (else (run-next queue))))
         (%afresh idle))))
 
 (define (end-and-run-next process state outcome)
   (cut-short! process state outcome)
-  (run-next))
+  (run-next scheduler))
 
 ;; Breaks off a wait with an error.
 (define (disturb! process message)
@@ -242,7 +243,7 @@
            (add-busy-cores! 1)
            (when (process-next (first-ready))
              (share-work!))
-           (run-next))
+           (run-next scheduler))
           ((and (= (busy-cores) 0) (not (next-deadline)) (ring-empty? (deferred)))
            (disturb! (first-process) "deadlock: every process is blocked for ever")
            (look))

@@ -141,6 +141,7 @@ impl FrontEnd for Program {
                 &TYPES[..FIRST_SPARE]
             },
             flags: FLAGS,
+            masks: &[],
             model: self.platform.model(),
         }
     }

@@ -110,6 +110,10 @@ impl Processor for Unprivileged {
         CodeAddr(CODE.start.0)
     }
 
+    fn state(&self) -> GuestAddr {
+        GuestAddr(STATE.0)
+    }
+
     fn install(&mut self, code: &[u8]) -> Option<CodeAddr> {
         let start = Some(self.next_code).filter(|&start| code.len() <= CODE.end - start)?;
         self.space

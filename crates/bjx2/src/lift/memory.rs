@@ -5,8 +5,8 @@ use xukut_guest::ir::Type::{I16, I32, I64};
 use xukut_guest::ir::{Type, Value};
 
 use super::{DEVICES, Lifted, Lifter, Mode, Refusal, Service};
-use crate::isa::{Address, Operand, Transfer, Width};
-use crate::registers::{ADDRESS_MASK, BUS};
+use crate::isa::{Address, Base, Operand, Transfer, Width};
+use crate::registers::{ADDRESS_BITS, ADDRESS_MASK, BUS};
 
 /// The devices are chosen by this many low bits.
 const DEVICE_BITS: u32 = 28;
@@ -20,17 +20,23 @@ impl Lifter<'_> {
         }
     }
 
-    /// A program has no page at either end of the address space, so a short displacement may be
-    /// added after the mask. The JIT then masks a base once, for all its fields.
+    /// The processor masks the sum of a base and an offset. A program's pages are all far below the
+    /// mask, so it is the same to extend the base's sign first, which the JIT can do outside a loop.
+    /// Nor is there a page at either end, so for a short displacement a mask will do.
     fn place(&self, address: Address) -> Lifted<Value> {
-        let is_short = address.index.is_none() && address.displacement.unsigned_abs() < PAGE_SIZE;
-        if is_short && self.mode == Mode::User {
-            return Ok(self.block.add(
-                self.block.and(self.base(address.base), ADDRESS_MASK),
-                address.displacement,
-            ));
+        let block = self.block;
+        let (base, offset) = (self.base(address.base), self.offset(address));
+        let is_fixed = block.known(base).and(block.known(offset)).is_some();
+        if self.mode == Mode::Supervisor || address.base == Base::Absolute || is_fixed {
+            return self.read(Operand::Address(address));
         }
-        self.read(Operand::Address(address))
+        let spare = 64 - ADDRESS_BITS;
+        let base = if address.index.is_none() && address.displacement.unsigned_abs() < PAGE_SIZE {
+            block.and(base, ADDRESS_MASK)
+        } else {
+            block.shift_right_signed(block.shift_left(base, spare), spare)
+        };
+        Ok(block.add(base, offset))
     }
 
     /// Leaves for `service` if the address is a device's. A program pays nothing for this, since it

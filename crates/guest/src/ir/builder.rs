@@ -51,6 +51,7 @@ pub struct Builder {
     held: [Cell<Option<Value>>; REGISTER_LIMIT],
     ends_at_stores: bool,
     has_stored: Cell<bool>,
+    has_ended: Cell<bool>,
 }
 
 impl Builder {
@@ -63,6 +64,7 @@ impl Builder {
             held: [const { Cell::new(None) }; REGISTER_LIMIT],
             ends_at_stores,
             has_stored: Cell::new(false),
+            has_ended: Cell::new(false),
         }
     }
 
@@ -76,6 +78,7 @@ impl Builder {
     fn push(&self, op: Op) -> u16 {
         let ops = &mut self.block.borrow_mut().ops;
         ops.push(op);
+        self.has_ended.set(matches!(op, Op::Exit(_)));
         u16::try_from(ops.len() - 1).expect("a front end stops when its block is full")
     }
 
@@ -84,7 +87,7 @@ impl Builder {
         Value { index, ty }
     }
 
-    fn definition(&self, value: Value) -> Op {
+    pub(crate) fn definition(&self, value: Value) -> Op {
         self.block.borrow().ops[value.index()]
     }
 
@@ -247,18 +250,20 @@ impl Builder {
     /// an exit. Values made in it must not be used after it: pass them on in registers.
     pub fn when<T>(&self, condition: Value, body: impl FnOnce() -> T) -> T {
         let start = self.push(Op::When(condition, 0));
+        let before = self.held.clone();
         let result = body();
-        let ops = &mut self.block.borrow_mut().ops;
+        // What follows a body that leaves is reached only if that did not run.
+        let (ops, has_left) = (&mut self.block.borrow_mut().ops, self.has_ended.take());
         for op in &ops[start.into()..] {
             if let Op::Get(_, register) | Op::Set(register, _) = op {
-                self.held[register.index()].set(None);
+                self.held[register.index()].set(before[register.index()].get().filter(|_| has_left));
             }
         }
         ops[usize::from(start)] = Op::When(condition, ops.len() as u16);
         result
     }
 
-    fn transfer(&self, target: impl Operand, transfer: Transfer) {
+    pub(crate) fn transfer(&self, target: impl Operand, transfer: Transfer) {
         let target = target.value(self, Type::I64);
         debug_assert_eq!(target.ty, Type::I64);
         self.push(Op::Exit(match self.known(target) {
@@ -298,5 +303,22 @@ impl Builder {
         let index = self.block.borrow().causes.len() as u16;
         self.block.borrow_mut().causes.push(cause);
         self.push(Op::Exit(Exit::Fault(index)));
+    }
+}
+
+#[cfg(feature = "jit")]
+impl Builder {
+    /// How many operations there are.
+    pub(crate) fn length(&self) -> usize {
+        self.block.borrow().ops.len()
+    }
+
+    /// Whether the latest is an exit that nothing skips.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.has_ended.get()
+    }
+
+    pub(crate) fn split_address(&self, address: Value) -> (Value, u64) {
+        self.block.borrow().split_address(address)
     }
 }

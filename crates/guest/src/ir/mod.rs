@@ -145,6 +145,19 @@ impl Block {
         marked.unwrap_or(self.source.start)
     }
 
+    /// The value that `address` is a constant distance from, and that distance.
+    #[cfg(feature = "jit")]
+    pub(crate) fn split_address(&self, mut address: Value) -> (Value, u64) {
+        let mut offset = 0_u64;
+        while let Op::Binary(operator @ (Binary::Add | Binary::Subtract), base, distance) = self.ops[address.index()]
+            && let Op::Constant(_, distance) = self.ops[distance.index()]
+        {
+            let distance = if operator == Binary::Add { distance } else { distance.wrapping_neg() };
+            (address, offset) = (base, offset.wrapping_add(distance));
+        }
+        (address, offset)
+    }
+
     /// Each exit, with its index.
     #[cfg(feature = "jit")]
     pub(crate) fn exits(&self) -> impl Iterator<Item = (usize, Exit)> {

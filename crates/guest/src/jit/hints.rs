@@ -19,12 +19,17 @@ fn is_cheap(ty: Type, bits: u64) -> bool {
 
 /// Cranelift makes a constant again in each block that uses it, even in a loop. One that is shifted
 /// by a zero that it cannot see through is an ordinary value, which it moves out of loops.
-pub fn constant(builder: &mut FunctionBuilder, ty: Type, bits: u64, hidden_zero: Value) -> Value {
+pub fn hidden(builder: &mut FunctionBuilder, ty: Type, bits: u64, hidden_zero: Value) -> Value {
     let plain = operators::constant(builder, ty, bits);
+    builder.ins().ishl(plain, hidden_zero)
+}
+
+/// A constant that is [`hidden`] if it takes long to make.
+pub fn constant(builder: &mut FunctionBuilder, ty: Type, bits: u64, hidden_zero: Value) -> Value {
     if ty.is_float() || is_cheap(ty, bits) {
-        plain
+        operators::constant(builder, ty, bits)
     } else {
-        builder.ins().ishl(plain, hidden_zero)
+        hidden(builder, ty, bits, hidden_zero)
     }
 }
 
@@ -34,21 +39,22 @@ pub fn extending_load(
     ty: Type,
     is_signed: bool,
     address: Value,
+    offset: i32,
 ) -> Value {
     let (ins, flags) = (builder.ins(), MemFlagsData::new());
     match (ty, is_signed) {
-        (Type::I8, false) => ins.uload8(I64, flags, address, 0),
-        (Type::I8, true) => ins.sload8(I64, flags, address, 0),
-        (Type::I16, false) => ins.uload16(I64, flags, address, 0),
-        (Type::I16, true) => ins.sload16(I64, flags, address, 0),
-        (_, false) => ins.uload32(flags, address, 0),
-        (_, true) => ins.sload32(flags, address, 0),
+        (Type::I8, false) => ins.uload8(I64, flags, address, offset),
+        (Type::I8, true) => ins.sload8(I64, flags, address, offset),
+        (Type::I16, false) => ins.uload16(I64, flags, address, offset),
+        (Type::I16, true) => ins.sload16(I64, flags, address, offset),
+        (_, false) => ins.uload32(flags, address, offset),
+        (_, true) => ins.sload32(flags, address, offset),
     }
 }
 
 /// The low bits of a 64-bit value.
 pub fn reduced(builder: &mut FunctionBuilder, ty: Type, value: Value) -> Value {
-    if ty == Type::I64 {
+    if ty.bits() == 64 {
         value
     } else {
         builder.ins().ireduce(clif_type(ty), value)

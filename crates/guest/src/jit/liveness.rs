@@ -1,4 +1,4 @@
-//! Which condition flags need not be kept when a region is left. Any that is kept must be computed
+//! Which registers need not be kept when a region is left. A flag that is kept must be computed
 //! on every path to that exit, so this decides much of the speed of x86 code.
 
 use alloc::vec::Vec;
@@ -32,7 +32,7 @@ impl Flags {
     }
 
     pub fn dead_at(&self, exit: Exit, blocks: &mut Blocks, machine: &mut Machine) -> RegisterSet {
-        self.all - self.live_at(exit, self.all, LOOKAHEAD, Beyond::Reads, blocks, machine)
+        RegisterSet::ALL - self.live_at(exit, RegisterSet::ALL, LOOKAHEAD, Beyond::Reads, blocks, machine)
     }
 
     /// Looks at what follows the calls in a block, and tells whether compiled code is now wrong.
@@ -80,7 +80,7 @@ impl Flags {
             (Exit::Direct(_, Transfer::Return) | Exit::Indirect(_, Transfer::Return), _)
                 if !self.outlast_returns =>
             {
-                return RegisterSet::EMPTY;
+                return unwritten - self.all;
             }
             (Exit::Direct(target, _), _) if depth > 0 => blocks.at(target, machine).block.clone(),
             (_, Beyond::Reads) => return unwritten,

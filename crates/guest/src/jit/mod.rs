@@ -7,6 +7,8 @@ mod hints;
 mod liveness;
 mod operators;
 mod region;
+mod simplify;
+mod trace;
 mod translate;
 
 use alloc::boxed::Box;
@@ -133,9 +135,9 @@ impl Jit {
     ) {
         self.inspect(entry, blocks, machine);
         if self.is_hot(blocks.at(entry, machine)) {
-            let region = Region::grow(entry, self.mode, blocks, machine);
+            let region = Region::grow(entry, self.mode, self.architecture, blocks, machine);
             region
-                .addresses()
+                .sources()
                 .for_each(|address| self.inspect(address, blocks, machine));
             let code = self.compile(&region, blocks, machine);
             let tier = &mut blocks.at(entry, machine).tier;
@@ -159,6 +161,7 @@ impl Jit {
         let setting = translate::Setting {
             registers: self.architecture.registers,
             upcall: self.processor.upcall(),
+            state: self.processor.state(),
             watches_stores: blocks.watches_stores,
             dead_at: &mut |exit| self.flags.dead_at(exit, blocks, machine),
         };

@@ -1,14 +1,14 @@
 //! Chooses the blocks that are compiled together.
 
 use alloc::collections::VecDeque;
-use alloc::rc::Rc;
 use alloc::vec::Vec;
 
 use hashbrown::HashSet;
 
-use crate::blocks::{Blocks, Seen};
-use crate::ir::{Block, Exit};
-use crate::{GuestAddr, JitMode, Machine, RETURN_ADDRESS};
+use super::trace::Trace;
+use crate::blocks::Blocks;
+use crate::ir::Exit;
+use crate::{Architecture, GuestAddr, JitMode, Machine, RETURN_ADDRESS};
 
 /// Bounds the time of one compilation.
 const OPERATION_LIMIT: usize = 6000;
@@ -16,21 +16,15 @@ const OPERATION_LIMIT: usize = 6000;
 /// region, and large ones would compile the same code over and over.
 const UNTRIED_LIMIT: usize = 1000;
 
-pub struct Member {
-    pub address: GuestAddr,
-    pub block: Rc<Block>,
-    /// Where its computed jumps have gone, with the commonest first.
-    pub seen: Vec<Seen>,
-}
-
 /// The entry comes first.
-pub struct Region(pub Vec<Member>);
+pub struct Region(pub Vec<Trace>);
 
 impl Region {
     /// Takes blocks in order of distance. Unless all code is to be compiled, they must have run.
     pub fn grow(
         entry: GuestAddr,
         mode: JitMode,
+        architecture: Architecture,
         blocks: &mut Blocks,
         machine: &mut Machine,
     ) -> Self {
@@ -52,26 +46,27 @@ impl Region {
             if !has_run && mode != JitMode::Always {
                 continue;
             }
-            let record = blocks.at(address, machine);
-            let mut seen = record.seen.to_vec();
-            seen.sort_by_key(|seen| core::cmp::Reverse(seen.count));
-            let direct = record.block.exits().filter_map(|(_, exit)| match exit {
+            blocks.at(address, machine);
+            let trace = Trace::new(address, architecture, blocks);
+            let direct = trace.block.exits().filter_map(|(_, exit)| match exit {
                 Exit::Direct(target, _) => Some(target),
                 _ => None,
             });
             waiting.extend(
                 direct
-                    .chain(seen.iter().map(|seen| seen.target))
+                    .chain(trace.seen.iter().map(|seen| seen.target))
                     .filter(|&target| met.insert(target)),
             );
-            size += record.block.ops.len();
-            members.push(Member {
-                address,
-                block: record.block.clone(),
-                seen,
-            });
+            size += trace.block.ops.len();
+            members.push(trace);
         }
         Self(members)
+    }
+
+    /// The blocks that it was copied from, some more than once.
+    pub fn sources(&self) -> impl Iterator<Item = GuestAddr> {
+        let runs = self.0.iter().flat_map(|trace| trace.origins.chunk_by(|one, next| one.block == next.block));
+        self.addresses().chain(runs.map(|run| run[0].block))
     }
 
     pub fn addresses(&self) -> impl Iterator<Item = GuestAddr> {

@@ -10,11 +10,11 @@ use cranelift_frontend::Switch;
 use super::{Translator, register_offset};
 use crate::backend::SITE_NEEDS_ENGINE;
 use crate::ir::{Exit, Op, RegisterSet, Type};
-use crate::jit::region::Member;
+use crate::jit::trace::Trace;
 use crate::jit::{Meaning, hints};
 
-/// A computed jump is compared with this many targets in turn, before a search of the others.
-const LIKELY_TARGETS: usize = 2;
+/// A computed jump with no more targets than this is compared with each in turn.
+const FEW_TARGETS: usize = 3;
 
 impl Translator<'_, '_> {
     pub(super) fn epilogues(&mut self) {
@@ -23,10 +23,11 @@ impl Translator<'_, '_> {
             let results = [I64; 2].map(|ty| self.builder.append_block_param(block, ty));
             for register in registers.iter() {
                 let value = self.builder.use_var(self.variables[register.index()]);
+                let state = self.constant(self.setting.state.0);
                 self.builder.ins().store(
                     MemFlagsData::trusted(),
                     value,
-                    self.state,
+                    state,
                     register_offset(register),
                 );
             }
@@ -38,8 +39,8 @@ impl Translator<'_, '_> {
     /// Cranelift would sink a loop's work into it, and need a second branch.
     pub(super) fn only_jump(&self, ops: &[Op]) -> Option<clif::Block> {
         match ops {
-            [Op::Constant(..), Op::Exit(Exit::Direct(target, _))]
-                if !self.setting.watches_stores =>
+            [before @ .., Op::Exit(Exit::Direct(target, _))]
+                if before.iter().all(|op| matches!(op, Op::Constant(..))) && !self.setting.watches_stores =>
             {
                 self.members.get(target).copied()
             }
@@ -47,7 +48,7 @@ impl Translator<'_, '_> {
         }
     }
 
-    pub(super) fn exit(&mut self, exit: Exit, member: &Member) {
+    pub(super) fn exit(&mut self, exit: Exit, member: &Trace) {
         let (next, meaning) = match exit {
             Exit::Direct(target, _) => (self.constant(target.0), Meaning::Direct),
             Exit::Indirect(target, _) => (self.values[target.index()], Meaning::Indirect),
@@ -80,32 +81,29 @@ impl Translator<'_, '_> {
     }
 
     /// Goes to `target` if the jump has been there before, and that is in the region.
-    fn try_known_targets(&mut self, target: clif::Value, member: &Member) {
-        let seen = member
-            .seen
-            .iter()
-            .filter(|seen| seen.exit == self.origin.index);
-        let known: Vec<_> = seen
-            .filter_map(|seen| Some((seen.target, *self.members.get(&seen.target)?)))
-            .collect();
-        let (likely, others) = known.split_at(if known.len() > 3 * LIKELY_TARGETS {
-            LIKELY_TARGETS
-        } else {
-            known.len()
-        });
-        for &(address, block) in likely {
-            let address =
-                hints::constant(&mut self.builder, Type::I64, address.0, self.hidden_zero);
+    fn try_known_targets(&mut self, target: clif::Value, member: &Trace) {
+        let seen = member.seen.iter().filter(|seen| seen.exit == self.values.len());
+        let known: Vec<_> = seen.filter_map(|seen| Some((seen, *self.members.get(&seen.target)?))).collect();
+        let mut others = &known[..];
+        while let [(first, block), rest @ ..] = others
+            && (rest.len() < FEW_TARGETS || u64::from(first.count) > rest.iter().map(|(seen, _)| u64::from(seen.count)).sum())
+        {
+            let address = hints::constant(&mut self.builder, Type::I64, first.target.0, self.hidden_zero);
             let next = self.builder.create_block();
             let same = self.builder.ins().icmp(IntCC::Equal, target, address);
-            self.builder.ins().brif(same, block, &[], next, &[]);
+            self.builder.ins().brif(same, *block, &[], next, &[]);
             self.builder.switch_to_block(next);
+            others = rest;
         }
+        // The search is by distances from the first target, which fit in its instructions.
+        let Some(least) = others.iter().map(|(seen, _)| seen.target.0).min() else {
+            return;
+        };
         let (mut switch, unknown) = (Switch::new(), self.builder.create_block());
-        others
-            .iter()
-            .for_each(|&(address, block)| switch.set_entry(address.0.into(), block));
-        switch.emit(&mut self.builder, target, unknown);
+        others.iter().for_each(|&(seen, block)| switch.set_entry((seen.target.0 - least).into(), block));
+        let least = hints::hidden(&mut self.builder, Type::I64, least, self.hidden_zero);
+        let distance = self.builder.ins().isub(target, least);
+        switch.emit(&mut self.builder, distance, unknown);
         self.builder.switch_to_block(unknown);
     }
 

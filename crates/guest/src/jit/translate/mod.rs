@@ -1,12 +1,12 @@
 //! From a region's blocks to one Cranelift function.
 
 mod exits;
+mod memory;
 
 use alloc::vec::Vec;
 use core::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{
     self as clif, AbiParam, Function, InstBuilder, MemFlagsData, Signature, SourceLoc, UserFuncName,
 };
@@ -16,16 +16,18 @@ use hashbrown::HashMap;
 
 use super::hints;
 use super::operators::{self, clif_type};
-use super::region::{Member, Region};
-use super::{CODE_STORE, Meaning, Site, Tables};
+use super::region::Region;
+use super::trace::Trace;
+use super::{Meaning, Site, Tables};
 use crate::backend::{CodeAddr, State};
 use crate::engine::Origin;
-use crate::ir::{Conversion, Exit, Op, Register, RegisterSet, Type, Value};
+use crate::ir::{Block, Conversion, Exit, Op, Register, RegisterSet, Type, Value};
 use crate::{Cause, GuestAddr};
 
 pub struct Setting<'a> {
     pub registers: &'static [Type],
     pub upcall: CodeAddr,
+    pub state: GuestAddr,
     pub watches_stores: bool,
     /// The registers that nothing reads after an exit.
     pub dead_at: &'a mut dyn FnMut(Exit) -> RegisterSet,
@@ -35,11 +37,13 @@ struct Translator<'a, 'f> {
     builder: FunctionBuilder<'f>,
     setting: Setting<'a>,
     tables: &'a mut Tables,
-    state: clif::Value,
-    /// See [`hints::constant`].
+    /// See [`hints::hidden`].
     hidden_zero: clif::Value,
     upcall: clif::SigRef,
     variables: Vec<Variable>,
+    /// A second variable for each integer register that is read as a float. Only the one that a loop
+    /// needs is carried round it, so a sum stays in a floating-point register.
+    float_views: HashMap<Register, Variable>,
     written: RegisterSet,
     /// Whether a store of this block may have changed code.
     code_changed: Variable,
@@ -48,8 +52,8 @@ struct Translator<'a, 'f> {
     epilogues: Vec<(RegisterSet, clif::Block)>,
     /// The current block's values.
     values: Vec<clif::Value>,
-    /// Those that were loaded with an extension, by their indices, with what that gave.
-    extended: HashMap<(usize, Conversion), clif::Value>,
+    /// Conversions of them that have been made already, by their indices.
+    converted: HashMap<(usize, Conversion), clif::Value>,
     origin: Origin,
     /// What to blame if the current block is interrupted.
     block_site: SourceLoc,
@@ -81,9 +85,9 @@ pub fn translate<'a>(
     let state = builder.block_params(entry)[0];
     let top_bit = operators::constant(&mut builder, Type::I64, 63);
     let mut translator = Translator {
-        state,
         hidden_zero: builder.ins().ushr(state, top_bit),
-        extended: HashMap::new(),
+        converted: HashMap::new(),
+        float_views: HashMap::new(),
         upcall: builder.import_signature(signature(isa, 5, 1)),
         variables: setting
             .registers
@@ -118,45 +122,61 @@ impl Translator<'_, '_> {
     }
 
     fn load_state(&mut self, ty: clif::Type, offset: i32) -> clif::Value {
-        self.builder
-            .ins()
-            .load(ty, MemFlagsData::trusted(), self.state, offset)
+        let state = self.constant(self.setting.state.0);
+        self.builder.ins().load(ty, MemFlagsData::trusted(), state, offset)
     }
 
     fn prologue(&mut self, region: &Region) {
         let mut used = RegisterSet::EMPTY;
-        for op in region.0.iter().flat_map(|member| &member.block.ops) {
-            match *op {
-                Op::Get(_, register) => used.insert(register),
-                Op::Set(register, _) => self.written.insert(register),
-                _ => {}
+        for Trace { block, .. } in &region.0 {
+            for op in &block.ops {
+                match *op {
+                    Op::Get(_, register) => used.insert(register),
+                    Op::Set(register, _) => self.written.insert(register),
+                    Op::Convert(Conversion::Bits, Type::F64, value) if let Op::Get(_, register) = block.ops[value.index()] => {
+                        self.float_views.entry(register).or_insert_with(|| self.builder.declare_var(F64));
+                    }
+                    _ => {}
+                }
             }
         }
         for register in (used | self.written).iter() {
-            let value = self.load_state(
-                clif_type(self.setting.registers[register.index()]),
-                register_offset(register),
-            );
-            self.builder
-                .def_var(self.variables[register.index()], value);
+            let value = self.load_state(clif_type(self.setting.registers[register.index()]), register_offset(register));
+            self.set(register, value, None);
         }
         self.builder
             .ins()
             .jump(self.members[&region.0[0].address], &[]);
     }
 
-    fn member(&mut self, member: &Member) {
+    /// `float` is the same bits as an `F64`, if they are at hand.
+    fn set(&mut self, register: Register, value: clif::Value, float: Option<clif::Value>) {
+        self.builder.def_var(self.variables[register.index()], value);
+        if let Some(&view) = self.float_views.get(&register) {
+            let float = float.unwrap_or_else(|| operators::convert(&mut self.builder, Conversion::Bits, Type::I64, Type::F64, value));
+            self.builder.def_var(view, float);
+        }
+    }
+
+    fn get(&mut self, register: Register) -> clif::Value {
+        if let Some(&view) = self.float_views.get(&register) {
+            let float = self.builder.use_var(view);
+            self.converted.insert((self.values.len(), Conversion::Bits), float);
+        }
+        self.builder.use_var(self.variables[register.index()])
+    }
+
+    fn member(&mut self, member: &Trace) {
         self.builder.switch_to_block(self.members[&member.address]);
         let unchanged = operators::constant(&mut self.builder, Type::I8, 0);
         self.builder.def_var(self.code_changed, unchanged);
         self.values.clear();
-        self.extended.clear();
+        self.converted.clear();
         self.origin = Origin {
             block: member.address,
             index: 0,
         };
-        self.block_site = SourceLoc::new(self.site(Meaning::Direct) as u32);
-        self.builder.set_srcloc(self.block_site);
+        self.mark_block();
         // The conditions that are open: where each ends, and the block that goes on from there.
         let mut conditions = Vec::new();
         let mut reachable = true;
@@ -167,10 +187,9 @@ impl Translator<'_, '_> {
                 }
                 self.builder.switch_to_block(after);
             }
-            self.origin = Origin {
-                block: member.address,
-                index,
-            };
+            if core::mem::replace(&mut self.origin, member.origins[index]).block != self.origin.block {
+                self.mark_block();
+            }
             let mut value = unchanged;
             match op {
                 _ if !reachable => {}
@@ -196,10 +215,15 @@ impl Translator<'_, '_> {
                     self.exit(exit, member);
                     reachable = false;
                 }
-                _ => value = self.operation(op, member).unwrap_or(unchanged),
+                _ => value = self.operation(op, &member.block).unwrap_or(unchanged),
             }
             self.values.push(value);
         }
+    }
+
+    fn mark_block(&mut self) {
+        self.block_site = SourceLoc::new(self.site(Meaning::Direct) as u32);
+        self.builder.set_srcloc(self.block_site);
     }
 
     /// Goes on in a block that runs if `condition` holds, and gives the block for when it does not.
@@ -233,16 +257,19 @@ impl Translator<'_, '_> {
         built
     }
 
-    fn operation(&mut self, op: Op, member: &Member) -> Option<clif::Value> {
+    fn operation(&mut self, op: Op, block: &Block) -> Option<clif::Value> {
         let of = |value: Value| self.values[value.index()];
         Some(match op {
             Op::Constant(ty, bits) => {
                 hints::constant(&mut self.builder, ty, bits, self.hidden_zero)
             }
-            Op::Get(_, register) => self.builder.use_var(self.variables[register.index()]),
+            Op::Get(_, register) => self.get(register),
             Op::Set(register, value) => {
-                self.builder
-                    .def_var(self.variables[register.index()], of(value));
+                let float = match block.ops[value.index()] {
+                    Op::Convert(Conversion::Bits, _, float) => Some(of(float)),
+                    _ => self.converted.get(&(value.index(), Conversion::Bits)).copied(),
+                };
+                self.set(register, of(value), float);
                 return None;
             }
             Op::Unary(operator, value) => {
@@ -250,7 +277,7 @@ impl Translator<'_, '_> {
             }
             Op::Binary(operator, left, right) if operator.is_division() => {
                 // A divisor that is seen to be constant becomes a multiplication.
-                let (left, right) = match member.block.ops[right.index()] {
+                let (left, right) = match block.ops[right.index()] {
                     Op::Constant(ty, bits) => {
                         (of(left), operators::constant(&mut self.builder, ty, bits))
                     }
@@ -267,9 +294,9 @@ impl Translator<'_, '_> {
                 operators::compare(&mut self.builder, condition, of(left), of(right))
             }
             Op::Convert(conversion, to, value)
-                if let Some(&extended) = self.extended.get(&(value.index(), conversion)) =>
+                if let Some(&converted) = self.converted.get(&(value.index(), conversion)) =>
             {
-                hints::reduced(&mut self.builder, to, extended)
+                hints::reduced(&mut self.builder, to, converted)
             }
             Op::Convert(conversion, to, value) => {
                 operators::convert(&mut self.builder, conversion, value.ty(), to, of(value))
@@ -287,12 +314,12 @@ impl Translator<'_, '_> {
                     .map(|value| operators::widened(&mut self.builder, value.ty(), of(value)));
                 self.tables
                     .helpers
-                    .push(member.block.helpers[usize::from(helper)]);
+                    .push(block.helpers[usize::from(helper)]);
                 self.call_kernel(self.tables.helpers.len() as u64 - 1, arguments)
             }
-            Op::Load(ty, address) => self.load(ty, of(address), member),
+            Op::Load(ty, address) => self.load(ty, address, block),
             Op::Store(address, value) => {
-                self.store(of(address), of(value), value.ty());
+                self.store(address, value, block);
                 return None;
             }
             Op::Instruction(_) | Op::When(..) | Op::Exit(_) => return None,
@@ -311,57 +338,5 @@ impl Translator<'_, '_> {
             &[number, first, second, third, fourth],
         );
         self.builder.inst_results(call)[0]
-    }
-
-    fn load(&mut self, ty: Type, address: clif::Value, member: &Member) -> clif::Value {
-        if ty.is_float() || ty == Type::I64 {
-            return self.trapping(Meaning::Direct, |builder| {
-                builder
-                    .ins()
-                    .load(clif_type(ty), MemFlagsData::new(), address, 0)
-            });
-        }
-        let index = self.origin.index;
-        let is_signed = matches!(member.block.ops[index + 1], Op::Convert(Conversion::Signed, _, value) if value.index() == index);
-        let extended = self.trapping(Meaning::Direct, |builder| {
-            hints::extending_load(builder, ty, is_signed, address)
-        });
-        self.extended.insert(
-            (
-                index,
-                if is_signed {
-                    Conversion::Signed
-                } else {
-                    Conversion::Unsigned
-                },
-            ),
-            extended,
-        );
-        hints::reduced(&mut self.builder, ty, extended)
-    }
-
-    fn store(&mut self, address: clif::Value, value: clif::Value, ty: Type) {
-        self.trapping(Meaning::Direct, |builder| {
-            builder.ins().store(MemFlagsData::new(), value, address, 0)
-        });
-        if !self.setting.watches_stores {
-            return;
-        }
-        let [start, length] = [
-            offset_of!(State, watch_start),
-            offset_of!(State, watch_length),
-        ]
-        .map(|offset| self.load_state(I64, offset as i32));
-        let offset = self.builder.ins().isub(address, start);
-        let near_code = self
-            .builder
-            .ins()
-            .icmp(IntCC::UnsignedLessThan, offset, length);
-        let after = self.when(near_code);
-        let size = self.constant(ty.bytes());
-        self.call_kernel(CODE_STORE, [address, size, size, size]);
-        self.builder.def_var(self.code_changed, near_code);
-        self.builder.ins().jump(after, &[]);
-        self.builder.switch_to_block(after);
     }
 }
