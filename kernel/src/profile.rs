@@ -37,7 +37,10 @@ struct Samples {
 
 impl Samples {
     const fn new() -> Self {
-        Self { due: AtomicU64::new(0), places: [const { AtomicU64::new(0) }; _] }
+        Self {
+            due: AtomicU64::new(0),
+            places: [const { AtomicU64::new(0) }; _],
+        }
     }
 }
 
@@ -66,7 +69,10 @@ pub fn sample(pc: VirtAddr) {
     let (own, now) = (&CORES[core.index()], timer::uptime());
     if now >= own.due.load(Relaxed) {
         own.places[core.samples.fetch_add(1, Relaxed) % KEPT].store(pc.0, Relaxed);
-        own.due.store(now + LEAST_PERIOD + now.wrapping_mul(now) % LEAST_PERIOD, Relaxed);
+        own.due.store(
+            now + LEAST_PERIOD + now.wrapping_mul(now) % LEAST_PERIOD,
+            Relaxed,
+        );
     }
     timer::interrupt_after(Duration::from_nanos(own.due.load(Relaxed) - now));
 }
@@ -89,7 +95,9 @@ fn record(activity: Activity) {
         }
         let mut unnamed = UNNAMED.lock();
         for place in CORES[core.index()].places.iter().cycle().take(count) {
-            *unnamed.entry((VirtAddr(place.load(Relaxed)), part)).or_default() += 1;
+            *unnamed
+                .entry((VirtAddr(place.load(Relaxed)), part))
+                .or_default() += 1;
         }
     });
 }

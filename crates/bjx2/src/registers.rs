@@ -86,7 +86,10 @@ pub fn link_flags(block: &Builder) -> Value {
 }
 
 pub fn restore_flags(block: &Builder, link: Value) {
-    block.set(T, block.not_equal(block.and(link, 1_u64 << ADDRESS_BITS), 0));
+    block.set(
+        T,
+        block.not_equal(block.and(link, 1_u64 << ADDRESS_BITS), 0),
+    );
     block.set(SAVED, block.and(link, SAVED_MASK));
 }
 

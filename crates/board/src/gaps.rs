@@ -19,7 +19,8 @@ fn cell(tree: &[u8], offset: usize) -> Option<usize> {
 /// Copies a tree into `room`, with its NOP tokens left out. `None` if it is damaged or does not fit.
 pub fn close_gaps<'r>(tree: &[u8], room: &'r mut [u8]) -> Option<&'r [u8]> {
     let start = cell(tree, STRUCTURE)?;
-    let size = (start + cell(tree, STRUCTURE_SIZE)?).max(cell(tree, STRINGS)? + cell(tree, STRINGS_SIZE)?);
+    let size =
+        (start + cell(tree, STRUCTURE_SIZE)?).max(cell(tree, STRINGS)? + cell(tree, STRINGS_SIZE)?);
     let copy = room.get_mut(..size)?;
     copy.copy_from_slice(tree.get(..size)?);
     *copy.get_mut(TOTAL_SIZE..)?.first_chunk_mut()? = (size as u32).to_be_bytes();
@@ -34,7 +35,8 @@ pub fn close_gaps<'r>(tree: &[u8], room: &'r mut [u8]) -> Option<&'r [u8]> {
         };
         let length = 4 + payload.next_multiple_of(4);
         if token != NOP {
-            copy.get_mut(to..to + length)?.copy_from_slice(tree.get(from..from + length)?);
+            copy.get_mut(to..to + length)?
+                .copy_from_slice(tree.get(from..from + length)?);
             to += length;
         }
         if token == END {

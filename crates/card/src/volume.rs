@@ -67,7 +67,11 @@ impl<S: Sectors> Volume<S> {
     }
 
     /// The driver takes a directory's first cluster on trust.
-    fn enter<'v>(&self, parent: &Directory<'v, S>, entry: &FileEntry) -> Result<Directory<'v, S>, FileError> {
+    fn enter<'v>(
+        &self,
+        parent: &Directory<'v, S>,
+        entry: &FileEntry,
+    ) -> Result<Directory<'v, S>, FileError> {
         if entry.is_directory() && entry.cluster().0 < FIRST_CLUSTER {
             return Err(FileError::Damaged);
         }

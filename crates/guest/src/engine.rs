@@ -62,7 +62,10 @@ impl Clock<'_> {
         if self.is_profiled {
             self.host.charge(&|| {
                 let symbol = front_end.symbols().before(address);
-                (Part::Guests, Some(symbol.map_or_else(|| address.to_string(), |it| it.name.clone()) + how))
+                (
+                    Part::Guests,
+                    Some(symbol.map_or_else(|| address.to_string(), |it| it.name.clone()) + how),
+                )
             });
         }
     }

@@ -3,8 +3,8 @@
 use crate::ir::{Builder, RegisterSet, Type};
 use crate::{Cause, DataModel, Datum, GuestAddr, Machine, MapError, Symbols};
 use alloc::{boxed::Box, string::String, vec::Vec};
-use xukut_profile::Activity;
 use xukut_formats::signature::Signature;
+use xukut_profile::Activity;
 
 /// A call from the host has returned when the guest jumps here. It is never mapped, and suits
 /// 32-bit guests too.

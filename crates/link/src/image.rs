@@ -51,7 +51,11 @@ pub struct Names<'t> {
 impl<'t> Names<'t> {
     /// What is not a table has no names.
     pub fn new(table: &'t [u8]) -> Self {
-        Self { rest: table.strip_prefix(MARK).unwrap_or_default(), latest: None, name: [0; _] }
+        Self {
+            rest: table.strip_prefix(MARK).unwrap_or_default(),
+            latest: None,
+            name: [0; _],
+        }
     }
 
     /// The function that `offset` is in, and how far. Offsets must be asked for in ascending order.
@@ -66,6 +70,9 @@ impl<'t> Names<'t> {
             (self.rest, self.latest) = (rest, Some((start, length)));
         }
         let (start, length) = self.latest?;
-        Some((str::from_utf8(&self.name[..length]).ok()?, offset.checked_sub(start)?))
+        Some((
+            str::from_utf8(&self.name[..length]).ok()?,
+            offset.checked_sub(start)?,
+        ))
     }
 }

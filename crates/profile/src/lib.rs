@@ -74,7 +74,12 @@ impl fmt::Display for Profile {
         let mut parts = Vec::from_iter(&self.0);
         parts.sort_by_key(|(_, names)| Reverse(sum(names)));
         for (part, names) in parts {
-            writeln!(formatter, "{:5.1}%  {}", 100.0 * share(sum(names)), part.name())?;
+            writeln!(
+                formatter,
+                "{:5.1}%  {}",
+                100.0 * share(sum(names)),
+                part.name()
+            )?;
             let mut names = Vec::from_iter(names);
             names.retain(|&(_, &count)| share(count) >= LEAST_SHARE);
             names.sort_by_key(|&(_, &count)| Reverse(count));

@@ -22,13 +22,13 @@ use xukut_runtime::{Peripherals, ProcessId, Sink, Source, USUAL_COLUMNS};
 use self::card::Card;
 use self::input::{Input, take};
 use self::terminal::Terminal;
-use crate::profile;
 use crate::console::{self, Stream};
 use crate::cores;
 use crate::devices::timer;
 use crate::memory::layout::CODE;
 use crate::memory::paging::Rights;
 use crate::memory::{code, with_kernel_space};
+use crate::profile;
 use crate::{guest, pi};
 
 /// Ctrl-C, from a plain terminal.

@@ -15,12 +15,12 @@ use xukut_runtime::{Finished, Hook, Job, Turn};
 
 use super::{Errand, Stop, World, with_world};
 use crate::arch::coroutine::Coroutine;
-use crate::{cores, profile};
 use crate::devices::timer;
 use crate::memory::frames::Purpose;
 use crate::memory::layout::JOB_STACKS;
 use crate::memory::paging::Rights;
 use crate::memory::with_kernel_space;
+use crate::{cores, profile};
 
 /// Enough for Cranelift. As much again is left unmapped below each.
 const STACK_SIZE: usize = 512 << 10;

@@ -154,7 +154,12 @@ pub fn run() -> ! {
             )
         });
         if trap == Trap::Interrupt {
-            profile::charge(&|| (Part::Scheme, Some(with_world(|world| world.runtime.describe_code(pc)))));
+            profile::charge(&|| {
+                (
+                    Part::Scheme,
+                    Some(with_world(|world| world.runtime.describe_code(pc))),
+                )
+            });
         }
         if trap == Trap::Interrupt && !core.has_ticked.load(Relaxed) {
             continue;

@@ -36,9 +36,9 @@ impl Lifter<'_> {
                 self.jump(self.read(target)?)
             }
             (Meaning::Call(_), &[target]) => {
-                let target = self.code_address(self.read(target)?);
+                let target = self.read(target)?;
                 block.set(LR, block.or(link_flags(block), self.next));
-                block.call(target, self.next);
+                self.leave_for(target, |address| block.call(address, self.next));
             }
             (Meaning::Raise(code), operands) => self.raise(code(block, self.words(operands)?)),
             (Meaning::ReturnFromException, _) if self.mode == Mode::User => {
@@ -76,18 +76,21 @@ impl Lifter<'_> {
     }
 
     /// The lowest bit of a target says that it has a tag.
-    fn code_address(&self, target: Value) -> Value {
+    fn leave_for(&self, target: Value, leave: impl Fn(Value)) {
         let block = self.block;
-        let mask = block.select(
-            block.and(target, 1),
-            block.constant(I64, CODE_MASK | OTHER_MODES),
-            CODE_MASK,
-        );
-        block.and(target, mask)
+        let (has_tag, tagged) = (block.and(target, 1), || {
+            leave(block.and(target, CODE_MASK | OTHER_MODES))
+        });
+        match block.known(has_tag) {
+            Some(0) => {}
+            Some(_) => return tagged(),
+            None => block.when(has_tag, tagged),
+        }
+        leave(block.and(target, CODE_MASK));
     }
 
     pub(super) fn jump(&self, target: Value) {
-        self.block.jump(self.code_address(target));
+        self.leave_for(target, |address| self.block.jump(address));
     }
 
     fn return_to(&self, link: Value) {

@@ -256,7 +256,8 @@ impl Builder {
         let (ops, has_left) = (&mut self.block.borrow_mut().ops, self.has_ended.take());
         for op in &ops[start.into()..] {
             if let Op::Get(_, register) | Op::Set(register, _) = op {
-                self.held[register.index()].set(before[register.index()].get().filter(|_| has_left));
+                self.held[register.index()]
+                    .set(before[register.index()].get().filter(|_| has_left));
             }
         }
         ops[usize::from(start)] = Op::When(condition, ops.len() as u16);

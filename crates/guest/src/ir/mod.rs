@@ -149,10 +149,15 @@ impl Block {
     #[cfg(feature = "jit")]
     pub(crate) fn split_address(&self, mut address: Value) -> (Value, u64) {
         let mut offset = 0_u64;
-        while let Op::Binary(operator @ (Binary::Add | Binary::Subtract), base, distance) = self.ops[address.index()]
+        while let Op::Binary(operator @ (Binary::Add | Binary::Subtract), base, distance) =
+            self.ops[address.index()]
             && let Op::Constant(_, distance) = self.ops[distance.index()]
         {
-            let distance = if operator == Binary::Add { distance } else { distance.wrapping_neg() };
+            let distance = if operator == Binary::Add {
+                distance
+            } else {
+                distance.wrapping_neg()
+            };
             (address, offset) = (base, offset.wrapping_add(distance));
         }
         (address, offset)

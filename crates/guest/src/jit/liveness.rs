@@ -32,7 +32,15 @@ impl Flags {
     }
 
     pub fn dead_at(&self, exit: Exit, blocks: &mut Blocks, machine: &mut Machine) -> RegisterSet {
-        RegisterSet::ALL - self.live_at(exit, RegisterSet::ALL, LOOKAHEAD, Beyond::Reads, blocks, machine)
+        RegisterSet::ALL
+            - self.live_at(
+                exit,
+                RegisterSet::ALL,
+                LOOKAHEAD,
+                Beyond::Reads,
+                blocks,
+                machine,
+            )
     }
 
     /// Looks at what follows the calls in a block, and tells whether compiled code is now wrong.

@@ -71,7 +71,9 @@ struct Tables {
 
 impl Tables {
     fn site_at(&self, pc: CodeAddr) -> Option<&Site> {
-        let (range, site) = self.code.get(self.code.partition_point(|(range, _)| range.end <= pc))?;
+        let (range, site) = self
+            .code
+            .get(self.code.partition_point(|(range, _)| range.end <= pc))?;
         self.sites.get(*site).filter(|_| range.contains(&pc))
     }
 }
@@ -182,7 +184,9 @@ impl Jit {
         {
             let [start, end] =
                 [located.start, located.end].map(|offset| CodeAddr(code.0 + u64::from(offset)));
-            self.tables.code.push((start..end, located.loc.bits() as usize));
+            self.tables
+                .code
+                .push((start..end, located.loc.bits() as usize));
         }
         Some(code)
     }
@@ -214,7 +218,12 @@ impl Jit {
         };
         let stop = self.processor.run(entry, code, &mut supervisor);
         let (site, next) = match stop {
-            Stop::Left { next, site } => (self.tables.sites.get((site / (2 * SITE_NEEDS_ENGINE)) as usize), Some(next)),
+            Stop::Left { next, site } => (
+                self.tables
+                    .sites
+                    .get((site / (2 * SITE_NEEDS_ENGINE)) as usize),
+                Some(next),
+            ),
             Stop::Trapped(pc) => (self.tables.site_at(pc), None),
         };
         let from = site.map_or(
@@ -274,7 +283,10 @@ impl Supervisor for Supervising<'_, '_> {
     }
 
     fn may_go_on(&mut self, pc: CodeAddr) -> bool {
-        let block = self.tables.site_at(pc).map_or(self.entry, |site| site.origin.block);
+        let block = self
+            .tables
+            .site_at(pc)
+            .map_or(self.entry, |site| site.origin.block);
         self.clock.charge_code(self.front_end, block, "");
         self.refusal = self.clock.reason_to_stop();
         self.refusal.is_none()

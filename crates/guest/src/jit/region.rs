@@ -65,7 +65,10 @@ impl Region {
 
     /// The blocks that it was copied from, some more than once.
     pub fn sources(&self) -> impl Iterator<Item = GuestAddr> {
-        let runs = self.0.iter().flat_map(|trace| trace.origins.chunk_by(|one, next| one.block == next.block));
+        let runs = self
+            .0
+            .iter()
+            .flat_map(|trace| trace.origins.chunk_by(|one, next| one.block == next.block));
         self.addresses().chain(runs.map(|run| run[0].block))
     }
 

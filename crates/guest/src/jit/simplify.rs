@@ -27,13 +27,23 @@ impl Simplifier<'_> {
         let ones = match self.block.definition(value) {
             Op::Constant(_, bits) => bits,
             Op::Compare(..) => 1,
-            Op::Get(_, register) => self.masks.iter().find(|it| it.0 == register).map_or(u64::MAX, |it| it.1),
+            Op::Get(_, register) => self
+                .masks
+                .iter()
+                .find(|it| it.0 == register)
+                .map_or(u64::MAX, |it| it.1),
             _ if depth == 0 => u64::MAX,
             Op::Binary(Binary::And, left, right) => of(left) & of(right),
-            Op::Binary(Binary::Or | Binary::Xor, left, right) | Op::Select(_, left, right) => of(left) | of(right),
+            Op::Binary(Binary::Or | Binary::Xor, left, right) | Op::Select(_, left, right) => {
+                of(left) | of(right)
+            }
             Op::Convert(Conversion::Unsigned, _, original) => of(original),
-            _ if let Some((original, count)) = self.shift(Binary::ShiftLeft, value) => of(original) << count,
-            _ if let Some((original, count)) = self.shift(Binary::ShiftRightUnsigned, value) => of(original) >> count,
+            _ if let Some((original, count)) = self.shift(Binary::ShiftLeft, value) => {
+                of(original) << count
+            }
+            _ if let Some((original, count)) = self.shift(Binary::ShiftRightUnsigned, value) => {
+                of(original) >> count
+            }
             _ => u64::MAX,
         };
         ones & ty.mask()
@@ -43,7 +53,10 @@ impl Simplifier<'_> {
     fn shift(&self, operator: Binary, value: Value) -> Option<(Value, u64)> {
         match self.block.definition(value) {
             Op::Binary(found, original, count) if found == operator => {
-                let count = self.block.known(count).filter(|&count| count < value.ty().bits().into());
+                let count = self
+                    .block
+                    .known(count)
+                    .filter(|&count| count < value.ty().bits().into());
                 Some((original, count?))
             }
             _ => None,
@@ -93,13 +106,28 @@ impl Simplifier<'_> {
         flag.unwrap_or_else(|| self.block.compare(condition, left, right))
     }
 
-    /// The `I8` of one bit that `value` has only moved and widened.
+    /// The one bit of `value` that may be set, as an `I8`, if that is quick to get.
     fn flag_in(&self, mut value: Value) -> Option<Value> {
+        let block = self.block;
+        if let Op::Binary(Binary::And, word, mask) = block.definition(value)
+            && let Some(mask) = block
+                .known(mask)
+                .filter(|&mask| mask.is_power_of_two() && mask > u32::MAX.into())
+        {
+            return Some(block.unsigned(
+                Type::I8,
+                block.and(block.shift_right(word, mask.ilog2()), 1),
+            ));
+        }
         if let Some((original, _)) = self.shift(Binary::ShiftLeft, value) {
             value = original;
         }
         match self.block.definition(value) {
-            Op::Convert(Conversion::Unsigned, _, flag) if flag.ty() == Type::I8 && self.ones(flag) == 1 => Some(flag),
+            Op::Convert(Conversion::Unsigned, _, flag)
+                if flag.ty() == Type::I8 && self.ones(flag) == 1 =>
+            {
+                Some(flag)
+            }
             _ => None,
         }
     }
@@ -107,9 +135,9 @@ impl Simplifier<'_> {
     pub fn convert(&self, conversion: Conversion, to: Type, value: Value) -> Value {
         let from = value.ty();
         match conversion {
-            Conversion::Signed | Conversion::Unsigned if to.bits() < from.bits() => {
-                self.block.convert(conversion, to, self.within(value, to.mask()))
-            }
+            Conversion::Signed | Conversion::Unsigned if to.bits() < from.bits() => self
+                .block
+                .convert(conversion, to, self.within(value, to.mask())),
             Conversion::Signed if self.ones(value) < sign_bit(from) => self.widened(to, value),
             Conversion::Unsigned => self.widened(to, value),
             _ => self.block.convert(conversion, to, value),
@@ -119,7 +147,11 @@ impl Simplifier<'_> {
     /// What `value` was cut from, if that is a `ty`.
     fn whole(&self, ty: Type, value: Value) -> Option<Value> {
         match self.block.definition(value) {
-            Op::Convert(Conversion::Signed | Conversion::Unsigned, _, whole) if whole.ty() == ty => Some(whole),
+            Op::Convert(Conversion::Signed | Conversion::Unsigned, _, whole)
+                if whole.ty() == ty =>
+            {
+                Some(whole)
+            }
             _ => None,
         }
     }
@@ -138,7 +170,9 @@ impl Simplifier<'_> {
             return self.masked(whole, mask);
         }
         match self.shift(Binary::ShiftRightUnsigned, value) {
-            Some((original, count)) if value.ty().bits() < 32 => block.shift_right(self.widened(to, original), count),
+            Some((original, count)) if value.ty().bits() < 32 => {
+                block.shift_right(self.widened(to, original), count)
+            }
             _ => block.unsigned(to, value),
         }
     }

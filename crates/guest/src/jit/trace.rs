@@ -40,8 +40,8 @@ struct Tracer<'a> {
     blocks: &'a Blocks,
     origins: Vec<Origin>,
     seen: Vec<Seen>,
-    /// The blocks that lead to the present one, and itself.
-    path: Vec<GuestAddr>,
+    /// How many blocks lead to the present one.
+    depth: usize,
     budget: usize,
     /// These are still in memory. All have one base, since two might be the same place.
     stored: Vec<Stored>,
@@ -67,19 +67,29 @@ impl Trace {
         let copy = Builder::new(architecture.registers, false);
         let mut tracer = Tracer {
             copy: &copy,
-            simplifier: Simplifier { block: &copy, masks: architecture.masks },
+            simplifier: Simplifier {
+                block: &copy,
+                masks: architecture.masks,
+            },
             blocks,
             origins: Vec::new(),
             seen: Vec::new(),
-            path: Vec::new(),
+            depth: 0,
             // A store may change the code of the very next block.
             budget: if blocks.watches_stores { 0 } else { BUDGET },
             stored: Vec::new(),
         };
         tracer.block(address);
-        let Tracer { origins, mut seen, .. } = tracer;
+        let Tracer {
+            origins, mut seen, ..
+        } = tracer;
         seen.sort_by_key(|seen| core::cmp::Reverse(seen.count));
-        Self { address, block: copy.finish(), origins, seen }
+        Self {
+            address,
+            block: copy.finish(),
+            origins,
+            seen,
+        }
     }
 }
 
@@ -87,14 +97,25 @@ impl<'a> Tracer<'a> {
     fn block(&mut self, address: GuestAddr) {
         let record = &self.blocks.records[&address];
         let count = record.block.ops.len();
-        self.path.push(address);
-        self.operations(0..count, &mut Source { address, record, values: alloc::vec![None; count] });
-        self.path.pop();
+        self.operations(
+            0..count,
+            &mut Source {
+                address,
+                record,
+                values: alloc::vec![None; count],
+            },
+        );
     }
 
     /// Blames an operation for all that has been added since this was last called.
     fn blame(&mut self, source: &Source, index: usize) {
-        self.origins.resize(self.copy.length(), Origin { block: source.address, index });
+        self.origins.resize(
+            self.copy.length(),
+            Origin {
+                block: source.address,
+                index,
+            },
+        );
     }
 
     fn operations(&mut self, Range { mut start, end }: Range<usize>, source: &mut Source<'a>) {
@@ -134,12 +155,25 @@ impl<'a> Tracer<'a> {
             Op::Constant(ty, bits) => copy.constant(ty, bits),
             Op::Get(_, register) => copy.get(register),
             Op::Unary(operator, value) => copy.unary(operator, of(value)),
-            Op::Binary(operator, left, right) => self.simplifier.binary(operator, of(left), of(right)),
-            Op::Compare(condition, left, right) => self.simplifier.compare(condition, of(left), of(right)),
-            Op::Convert(conversion, to, value) => self.simplifier.convert(conversion, to, of(value)),
-            Op::Select(condition, chosen, otherwise) => copy.select(of(condition), of(chosen), of(otherwise)),
-            Op::Packed(operator, lane, left, right) => copy.packed(operator, lane, of(left), of(right)),
-            Op::Helper(helper, arguments) => copy.helper(source.record.block.helpers[usize::from(helper)], &arguments.map(of)),
+            Op::Binary(operator, left, right) => {
+                self.simplifier.binary(operator, of(left), of(right))
+            }
+            Op::Compare(condition, left, right) => {
+                self.simplifier.compare(condition, of(left), of(right))
+            }
+            Op::Convert(conversion, to, value) => {
+                self.simplifier.convert(conversion, to, of(value))
+            }
+            Op::Select(condition, chosen, otherwise) => {
+                copy.select(of(condition), of(chosen), of(otherwise))
+            }
+            Op::Packed(operator, lane, left, right) => {
+                copy.packed(operator, lane, of(left), of(right))
+            }
+            Op::Helper(helper, arguments) => copy.helper(
+                source.record.block.helpers[usize::from(helper)],
+                &arguments.map(of),
+            ),
             Op::Load(ty, address) => self.load(ty, of(address)),
             Op::Set(register, value) => {
                 copy.set(register, of(value));
@@ -163,10 +197,16 @@ impl<'a> Tracer<'a> {
     fn store(&mut self, address: Value, value: Value) {
         let (base, offset) = self.copy.split_address(address);
         let is_apart = |other: &Stored| {
-            other.offset.wrapping_sub(offset) >= value.ty().bytes() && offset.wrapping_sub(other.offset) >= other.value.ty().bytes()
+            other.offset.wrapping_sub(offset) >= value.ty().bytes()
+                && offset.wrapping_sub(other.offset) >= other.value.ty().bytes()
         };
-        self.stored.retain(|other| other.base == base && is_apart(other));
-        self.stored.push(Stored { base, offset, value });
+        self.stored
+            .retain(|other| other.base == base && is_apart(other));
+        self.stored.push(Stored {
+            base,
+            offset,
+            value,
+        });
         match self.copy.definition(value) {
             Op::Convert(Conversion::Bits, _, original) => self.copy.store(address, original),
             _ => self.copy.store(address, value),
@@ -177,42 +217,65 @@ impl<'a> Tracer<'a> {
         let (copy, record) = (self.copy, source.record);
         let (target, transfer) = match exit {
             Exit::Service(number, next) => return copy.service(number, next),
-            Exit::Fault(cause) => return copy.fault(record.block.causes[usize::from(cause)].clone()),
+            Exit::Fault(cause) => {
+                return copy.fault(record.block.causes[usize::from(cause)].clone());
+            }
             Exit::Direct(target, transfer) => (copy.constant(Type::I64, target.0), transfer),
             Exit::Indirect(target, transfer) => (source.of(target), transfer),
         };
         let seen = Vec::from_iter(record.seen.iter().filter(|seen| seen.exit == index));
         match (copy.known(target).map(GuestAddr), &seen[..]) {
-            (Some(next), _) if self.takes(next, transfer != Transfer::Jump) => {
-                self.blame(source, index);
-                self.block(next);
-            }
-            (None, [only]) if self.takes(only.target, true) => {
-                copy.when(copy.not_equal(target, only.target), || copy.transfer(target, transfer));
-                self.blame(source, index);
-                self.block(only.target);
+            (Some(next), _) if self.takes(next, transfer) => self.follow(next, index, source),
+            (None, [only]) if self.fits(only.target, transfer) => {
+                copy.when(copy.not_equal(target, only.target), || {
+                    copy.transfer(target, transfer)
+                });
+                self.follow(only.target, index, source);
             }
             (known, _) => {
                 let exit = copy.length();
-                self.seen.extend(seen.iter().filter(|_| known.is_none()).map(|&&seen| Seen { exit, ..seen }));
+                self.seen.extend(
+                    seen.iter()
+                        .filter(|_| known.is_none())
+                        .map(|&&seen| Seen { exit, ..seen }),
+                );
                 copy.transfer(target, transfer);
             }
         }
     }
 
-    /// Whether to copy the block at `address` too, which is then paid for. After a plain jump, that is
-    /// worth it only if the block goes on to call or return.
-    fn takes(&mut self, address: GuestAddr, is_wanted: bool) -> bool {
-        let record = self.blocks.records.get(&address);
-        let Some(Record { block, .. }) = record.filter(|record| record.runs > 0 && !self.path.contains(&address)) else {
-            return false;
+    fn follow(&mut self, address: GuestAddr, index: usize, source: &Source) {
+        self.blame(source, index);
+        self.budget -= self.blocks.records[&address].block.ops.len();
+        self.depth += 1;
+        self.block(address);
+        self.depth -= 1;
+    }
+
+    /// Whether the block at `address` has run, and can be afforded. What follows a return must leave
+    /// room for its own callee, since a call that is cut off has lost what was gained.
+    fn fits(&self, address: GuestAddr, transfer: Transfer) -> bool {
+        let kept = if transfer == Transfer::Return {
+            SMALL
+        } else {
+            0
         };
-        let calls_or_returns = matches!(
-            block.ops.last(),
-            Some(Op::Exit(Exit::Direct(_, transfer) | Exit::Indirect(_, transfer))) if *transfer != Transfer::Jump
-        );
-        let takes = (is_wanted || calls_or_returns) && block.ops.len() <= SMALL.min(self.budget);
-        self.budget -= if takes { block.ops.len() } else { 0 };
-        takes
+        let record = self.blocks.records.get(&address);
+        record.is_some_and(|record| {
+            record.runs > 0 && record.block.ops.len() <= SMALL.min(self.budget.saturating_sub(kept))
+        })
+    }
+
+    /// Whether to copy the block at `address` too. After a plain jump, that is worth it only if it
+    /// returns, or makes a computed call, for which all the flags must be at hand.
+    fn takes(&self, address: GuestAddr, transfer: Transfer) -> bool {
+        self.fits(address, transfer)
+            && match (transfer, self.blocks.records[&address].block.ops.last()) {
+                (Transfer::Jump, Some(Op::Exit(Exit::Indirect(_, Transfer::Return)))) => true,
+                (Transfer::Jump, Some(Op::Exit(Exit::Indirect(_, Transfer::Call(_))))) => {
+                    self.depth == 0
+                }
+                _ => transfer != Transfer::Jump,
+            }
     }
 }

@@ -112,7 +112,9 @@ impl State {
             let areas = [mine, theirs].map(|link| link.pointer().map(|(area, _)| area));
             matches!(areas, [Some(Area::ObjectFrame(one)), Some(Area::ObjectFrame(other))] if one != other)
         };
-        self.has_depth_of(other) && !registers.any(diverge) && !slots.any(|pair| diverge(pair) || leads_elsewhere(pair))
+        self.has_depth_of(other)
+            && !registers.any(diverge)
+            && !slots.any(|pair| diverge(pair) || leads_elsewhere(pair))
     }
 
     /// Keeps only what is true of `other` too, and tells whether that lost anything.

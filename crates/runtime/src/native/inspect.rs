@@ -62,9 +62,13 @@ impl Runtime {
     /// Names the procedure or the function that `pc` is in.
     pub fn describe_code(&self, pc: VirtAddr) -> String {
         let mut natives = self.natives.functions.iter().map(|it| &it.function);
-        let native = natives.find(|it| it.extent.contains(&pc)).map(|it| it.symbol.clone());
+        let native = natives
+            .find(|it| it.extent.contains(&pc))
+            .map(|it| it.symbol.clone());
         let compiled = || self.evaluator.compiler.map().procedure(pc).map(title);
-        native.or_else(compiled).unwrap_or_else(|| "shared routines".into())
+        native
+            .or_else(compiled)
+            .unwrap_or_else(|| "shared routines".into())
     }
 
     /// Runs the role checker on all that has been compiled, and gives how many functions that was.

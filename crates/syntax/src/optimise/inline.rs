@@ -39,7 +39,11 @@ pub enum Mention {
     Other,
 }
 
-fn body(expression: &Expression, built_in: bool, classify: &dyn Fn(&Expression) -> Mention) -> Option<Body> {
+fn body(
+    expression: &Expression,
+    built_in: bool,
+    classify: &dyn Fn(&Expression) -> Mention,
+) -> Option<Body> {
     let (mut unvisited, mut later, mut size) = (Vec::from([expression]), Vec::new(), 0);
     while let Some(part) = unvisited.pop() {
         size += 1;
@@ -59,8 +63,17 @@ fn body(expression: &Expression, built_in: bool, classify: &dyn Fn(&Expression) 
     })
 }
 
-pub fn template(lambda: &Lambda, built_in: bool, classify: &dyn Fn(&Expression) -> Mention) -> Rc<Template> {
-    let clause = |clause: &Clause| (clause.formals.clone(), body(&clause.body, built_in, classify));
+pub fn template(
+    lambda: &Lambda,
+    built_in: bool,
+    classify: &dyn Fn(&Expression) -> Mention,
+) -> Rc<Template> {
+    let clause = |clause: &Clause| {
+        (
+            clause.formals.clone(),
+            body(&clause.body, built_in, classify),
+        )
+    };
     let clauses = lambda.clauses.iter().map(clause).collect();
     // A record's accessor has no text of its own, so its errors belong to its callers too.
     let is_accessor = |clause: &Clause| matches!(&clause.body, Expression::Primitive(name, ..) if name.starts_with("%field-"));

@@ -55,9 +55,9 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
         depth: 0,
         fuel: inline::FUEL,
         defining: match form {
- Form::Define(global, _) => Some(global),
- Form::Expression(_) => None,
-},
+            Form::Define(global, _) => Some(global),
+            Form::Expression(_) => None,
+        },
     };
     let value = optimiser.expression(form.expression())?;
     let Form::Define(global, _) = form else {
@@ -68,7 +68,9 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
             Expression::Lambda(lambda) => {
                 let classify = |part: &_| match *part {
                     Expression::Global(other, _) if other == global => Mention::Itself,
-                    Expression::Global(other, _) if is_still_to_come(session, other) => Mention::Later(other),
+                    Expression::Global(other, _) if is_still_to_come(session, other) => {
+                        Mention::Later(other)
+                    }
                     _ => Mention::Other,
                 };
                 Some(Known::Procedure(inline::template(
@@ -85,7 +87,9 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
 }
 
 fn is_still_to_come(session: &Session, global: GlobalId) -> bool {
-    session.global(global).mutability == Mutability::Fixed && !session.is_built_in(global) && !session.known.contains_key(&global)
+    session.global(global).mutability == Mutability::Fixed
+        && !session.is_built_in(global)
+        && !session.known.contains_key(&global)
 }
 
 /// Whether evaluating `expression` again, or never, makes no difference.
@@ -243,8 +247,10 @@ impl Optimiser<'_> {
         }
         let renamed = self.rename(local);
         if let (Expression::Lambda(lambda), false) = (&value, local.is_assigned()) {
-            self.procedures
-                .insert(renamed.clone(), inline::template(lambda, false, &|_| Mention::Other));
+            self.procedures.insert(
+                renamed.clone(),
+                inline::template(lambda, false, &|_| Mention::Other),
+            );
         }
         bound.push((renamed, value));
     }
@@ -272,8 +278,10 @@ impl Optimiser<'_> {
         for (local, (_, lambda)) in locals.into_iter().zip(procedures) {
             let lambda = self.lambda(lambda)?;
             if !local.is_used() {
-                self.procedures
-                    .insert(local.clone(), inline::template(&lambda, false, &|_| Mention::Other));
+                self.procedures.insert(
+                    local.clone(),
+                    inline::template(&lambda, false, &|_| Mention::Other),
+                );
             }
             kept.push((local, lambda));
         }

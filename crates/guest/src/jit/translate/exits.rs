@@ -40,7 +40,8 @@ impl Translator<'_, '_> {
     pub(super) fn only_jump(&self, ops: &[Op]) -> Option<clif::Block> {
         match ops {
             [before @ .., Op::Exit(Exit::Direct(target, _))]
-                if before.iter().all(|op| matches!(op, Op::Constant(..))) && !self.setting.watches_stores =>
+                if before.iter().all(|op| matches!(op, Op::Constant(..)))
+                    && !self.setting.watches_stores =>
             {
                 self.members.get(target).copied()
             }
@@ -82,13 +83,25 @@ impl Translator<'_, '_> {
 
     /// Goes to `target` if the jump has been there before, and that is in the region.
     fn try_known_targets(&mut self, target: clif::Value, member: &Trace) {
-        let seen = member.seen.iter().filter(|seen| seen.exit == self.values.len());
-        let known: Vec<_> = seen.filter_map(|seen| Some((seen, *self.members.get(&seen.target)?))).collect();
+        let seen = member
+            .seen
+            .iter()
+            .filter(|seen| seen.exit == self.values.len());
+        let known: Vec<_> = seen
+            .filter_map(|seen| Some((seen, *self.members.get(&seen.target)?)))
+            .collect();
         let mut others = &known[..];
         while let [(first, block), rest @ ..] = others
-            && (rest.len() < FEW_TARGETS || u64::from(first.count) > rest.iter().map(|(seen, _)| u64::from(seen.count)).sum())
+            && (rest.len() < FEW_TARGETS
+                || u64::from(first.count)
+                    > rest.iter().map(|(seen, _)| u64::from(seen.count)).sum())
         {
-            let address = hints::constant(&mut self.builder, Type::I64, first.target.0, self.hidden_zero);
+            let address = hints::constant(
+                &mut self.builder,
+                Type::I64,
+                first.target.0,
+                self.hidden_zero,
+            );
             let next = self.builder.create_block();
             let same = self.builder.ins().icmp(IntCC::Equal, target, address);
             self.builder.ins().brif(same, *block, &[], next, &[]);
@@ -100,7 +113,9 @@ impl Translator<'_, '_> {
             return;
         };
         let (mut switch, unknown) = (Switch::new(), self.builder.create_block());
-        others.iter().for_each(|&(seen, block)| switch.set_entry((seen.target.0 - least).into(), block));
+        others
+            .iter()
+            .for_each(|&(seen, block)| switch.set_entry((seen.target.0 - least).into(), block));
         let least = hints::hidden(&mut self.builder, Type::I64, least, self.hidden_zero);
         let distance = self.builder.ins().isub(target, least);
         switch.emit(&mut self.builder, distance, unknown);

@@ -30,7 +30,10 @@ impl Translator<'_, '_> {
         {
             let offset = hints::hidden(&mut self.builder, Type::I64, offset, self.hidden_zero);
             let table = self.builder.ins().iadd(self.values[table.index()], offset);
-            return (self.builder.ins().iadd(table, self.values[index.index()]), 0);
+            return (
+                self.builder.ins().iadd(table, self.values[index.index()]),
+                0,
+            );
         }
         (self.values[base.index()], short.into())
     }
@@ -39,11 +42,18 @@ impl Translator<'_, '_> {
     pub(super) fn load(&mut self, ty: Type, address: Value, block: &Block) -> clif::Value {
         let ((base, offset), index) = (self.address(address, block), self.values.len());
         let plain = |this: &mut Self, ty| {
-            this.trapping(Meaning::Direct, |builder| builder.ins().load(ty, MemFlagsData::new(), base, offset))
+            this.trapping(Meaning::Direct, |builder| {
+                builder.ins().load(ty, MemFlagsData::new(), base, offset)
+            })
         };
         let converts = |op: &Op, wanted| matches!(*op, Op::Convert(conversion, _, value) if conversion == wanted && value.index() == index);
         let later = &block.ops[index + 1..];
-        if ty == Type::I64 && later.iter().take(LOOKAHEAD).any(|op| converts(op, Conversion::Bits)) {
+        if ty == Type::I64
+            && later
+                .iter()
+                .take(LOOKAHEAD)
+                .any(|op| converts(op, Conversion::Bits))
+        {
             let float = plain(self, F64);
             self.converted.insert((index, Conversion::Bits), float);
             return operators::widened(&mut self.builder, Type::F64, float);
@@ -51,15 +61,25 @@ impl Translator<'_, '_> {
             return plain(self, clif_type(ty));
         }
         let is_signed = converts(&later[0], Conversion::Signed);
-        let extended = self.trapping(Meaning::Direct, |builder| hints::extending_load(builder, ty, is_signed, base, offset));
-        let conversion = if is_signed { Conversion::Signed } else { Conversion::Unsigned };
+        let extended = self.trapping(Meaning::Direct, |builder| {
+            hints::extending_load(builder, ty, is_signed, base, offset)
+        });
+        let conversion = if is_signed {
+            Conversion::Signed
+        } else {
+            Conversion::Unsigned
+        };
         self.converted.insert((index, conversion), extended);
         hints::reduced(&mut self.builder, ty, extended)
     }
 
     pub(super) fn store(&mut self, address: Value, value: Value, block: &Block) {
         let ((base, offset), stored) = (self.address(address, block), self.values[value.index()]);
-        self.trapping(Meaning::Direct, |builder| builder.ins().store(MemFlagsData::new(), stored, base, offset));
+        self.trapping(Meaning::Direct, |builder| {
+            builder
+                .ins()
+                .store(MemFlagsData::new(), stored, base, offset)
+        });
         if self.setting.watches_stores {
             self.watch(self.values[address.index()], value.ty());
         }
@@ -67,10 +87,16 @@ impl Translator<'_, '_> {
 
     /// Tells the kernel of a store that may have changed code.
     fn watch(&mut self, address: clif::Value, ty: Type) {
-        let [start, length] = [offset_of!(State, watch_start), offset_of!(State, watch_length)]
-            .map(|offset| self.load_state(I64, offset as i32));
+        let [start, length] = [
+            offset_of!(State, watch_start),
+            offset_of!(State, watch_length),
+        ]
+        .map(|offset| self.load_state(I64, offset as i32));
         let offset = self.builder.ins().isub(address, start);
-        let near_code = self.builder.ins().icmp(IntCC::UnsignedLessThan, offset, length);
+        let near_code = self
+            .builder
+            .ins()
+            .icmp(IntCC::UnsignedLessThan, offset, length);
         let after = self.when(near_code);
         let size = self.constant(ty.bytes());
         self.call_kernel(CODE_STORE, [address, size, size, size]);

@@ -123,7 +123,9 @@ impl Translator<'_, '_> {
 
     fn load_state(&mut self, ty: clif::Type, offset: i32) -> clif::Value {
         let state = self.constant(self.setting.state.0);
-        self.builder.ins().load(ty, MemFlagsData::trusted(), state, offset)
+        self.builder
+            .ins()
+            .load(ty, MemFlagsData::trusted(), state, offset)
     }
 
     fn prologue(&mut self, region: &Region) {
@@ -133,15 +135,22 @@ impl Translator<'_, '_> {
                 match *op {
                     Op::Get(_, register) => used.insert(register),
                     Op::Set(register, _) => self.written.insert(register),
-                    Op::Convert(Conversion::Bits, Type::F64, value) if let Op::Get(_, register) = block.ops[value.index()] => {
-                        self.float_views.entry(register).or_insert_with(|| self.builder.declare_var(F64));
+                    Op::Convert(Conversion::Bits, Type::F64, value)
+                        if let Op::Get(_, register) = block.ops[value.index()] =>
+                    {
+                        self.float_views
+                            .entry(register)
+                            .or_insert_with(|| self.builder.declare_var(F64));
                     }
                     _ => {}
                 }
             }
         }
         for register in (used | self.written).iter() {
-            let value = self.load_state(clif_type(self.setting.registers[register.index()]), register_offset(register));
+            let value = self.load_state(
+                clif_type(self.setting.registers[register.index()]),
+                register_offset(register),
+            );
             self.set(register, value, None);
         }
         self.builder
@@ -151,9 +160,18 @@ impl Translator<'_, '_> {
 
     /// `float` is the same bits as an `F64`, if they are at hand.
     fn set(&mut self, register: Register, value: clif::Value, float: Option<clif::Value>) {
-        self.builder.def_var(self.variables[register.index()], value);
+        self.builder
+            .def_var(self.variables[register.index()], value);
         if let Some(&view) = self.float_views.get(&register) {
-            let float = float.unwrap_or_else(|| operators::convert(&mut self.builder, Conversion::Bits, Type::I64, Type::F64, value));
+            let float = float.unwrap_or_else(|| {
+                operators::convert(
+                    &mut self.builder,
+                    Conversion::Bits,
+                    Type::I64,
+                    Type::F64,
+                    value,
+                )
+            });
             self.builder.def_var(view, float);
         }
     }
@@ -161,7 +179,8 @@ impl Translator<'_, '_> {
     fn get(&mut self, register: Register) -> clif::Value {
         if let Some(&view) = self.float_views.get(&register) {
             let float = self.builder.use_var(view);
-            self.converted.insert((self.values.len(), Conversion::Bits), float);
+            self.converted
+                .insert((self.values.len(), Conversion::Bits), float);
         }
         self.builder.use_var(self.variables[register.index()])
     }
@@ -187,7 +206,9 @@ impl Translator<'_, '_> {
                 }
                 self.builder.switch_to_block(after);
             }
-            if core::mem::replace(&mut self.origin, member.origins[index]).block != self.origin.block {
+            if core::mem::replace(&mut self.origin, member.origins[index]).block
+                != self.origin.block
+            {
                 self.mark_block();
             }
             let mut value = unchanged;
@@ -267,7 +288,10 @@ impl Translator<'_, '_> {
             Op::Set(register, value) => {
                 let float = match block.ops[value.index()] {
                     Op::Convert(Conversion::Bits, _, float) => Some(of(float)),
-                    _ => self.converted.get(&(value.index(), Conversion::Bits)).copied(),
+                    _ => self
+                        .converted
+                        .get(&(value.index(), Conversion::Bits))
+                        .copied(),
                 };
                 self.set(register, of(value), float);
                 return None;
@@ -312,9 +336,7 @@ impl Translator<'_, '_> {
             Op::Helper(helper, arguments) => {
                 let arguments = arguments
                     .map(|value| operators::widened(&mut self.builder, value.ty(), of(value)));
-                self.tables
-                    .helpers
-                    .push(block.helpers[usize::from(helper)]);
+                self.tables.helpers.push(block.helpers[usize::from(helper)]);
                 self.call_kernel(self.tables.helpers.len() as u64 - 1, arguments)
             }
             Op::Load(ty, address) => self.load(ty, address, block),

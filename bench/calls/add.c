@@ -1,0 +1,1 @@
+long add(long first, long second) { return first + second; }
