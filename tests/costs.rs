@@ -1,9 +1,11 @@
-//! What starting, compiling, processes and the collector cost, in instructions.
+//! What starting and compiling cost in instructions, and that no benchmark has grown past its record.
+
+use std::path::Path;
 
 use libtest_mimic::Trial;
-use xukut_toolchain::Measure;
+use xukut_bench::{Baseline, Benchmark, Figures};
 
-use crate::run::{Outcome, Sandbox};
+use crate::run::{Outcome, Sandbox, TOOL, kernel};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = vec![Trial::test(
@@ -24,23 +26,18 @@ pub fn trials() -> Vec<Trial> {
             move || proportion(opening, closing),
         ));
     }
-    for measure in Measure::all().filter(Measure::is_counted) {
+    let benchmarks = Baseline::read().and_then(|baseline| Benchmark::all(&baseline));
+    let benchmarks = benchmarks.expect("the benchmarks' tables are well formed");
+    for benchmark in benchmarks.into_iter().filter(Benchmark::is_counted) {
         trials.push(Trial::test(
-            format!(
-                "costs/{} is {} {}",
-                measure.name, measure.bound, measure.target
-            ),
-            move || reaches(measure),
+            format!("benchmarks/{}", benchmark.name),
+            move || {
+                let figure = benchmark.measure(Path::new(TOOL), kernel()?)?;
+                Ok(benchmark.check(figure, &Figures::read()?)?)
+            },
         ));
     }
     trials
-}
-
-fn reaches(measure: Measure) -> Outcome {
-    let figure =
-        String::from_utf8(Sandbox::new()?.run(&measure.arguments(), None)?.stdout)?.parse()?;
-    assert!(measure.is_met_by(figure), "it is {figure}");
-    Ok(())
 }
 
 fn start() -> Outcome {

@@ -1,12 +1,12 @@
 //! The tests that boot the real image under QEMU. `docs/testing.md` says how to add one.
 
 mod aleph;
-mod benchmarks;
 mod bjx2;
 mod board;
 mod conformance;
 mod costs;
 mod debugging;
+mod examples;
 mod harness;
 mod jxbc;
 mod oracle;
@@ -24,7 +24,7 @@ use libtest_mimic::Arguments;
 fn main() -> ExitCode {
     let trials = [
         programs::trials(),
-        benchmarks::trials(),
+        examples::trials(),
         conformance::trials(),
         properties::trials(),
         oracle::trials(),

@@ -8,7 +8,6 @@
 mod guest;
 mod host;
 mod kernel;
-mod measure;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,7 +16,6 @@ use std::process::{Command, ExitStatus, Stdio};
 pub use guest::{AARCH64_ASSEMBLER, GuestBuild, NASM, X86_64_GCC, build_example_guests};
 pub use host::{Host, Version};
 pub use kernel::{DEBIAN_PACKAGES, TARGET, Toolchain, kernel_target_directory};
-pub use measure::Measure;
 use thiserror::Error;
 
 /// The variable that names a kernel for the tool to boot in place of its own.

@@ -1,50 +1,72 @@
-//! `cargo xtask bench`: runs each program of `bench/processes/`, and sets its figure beside its target.
+//! `cargo xtask bench`: runs the benchmarks, and sets each figure beside the peers' and its target.
 
-use std::process::{Command, Stdio};
+use std::fs;
 
-use anyhow::{Context, Result, ensure};
-use xukut_toolchain::{Host, KERNEL_VARIABLE, Measure, Toolchain, kernel_target_directory};
+use anyhow::{Result, ensure};
+use clap::Args;
+use xukut_bench::{Baseline, Benchmark, Figures, Report, peers};
+use xukut_toolchain::{Host, Toolchain, kernel_target_directory};
 
 use crate::setup::{self, Need};
 
-pub fn bench(host: &Host, filter: Option<&str>) -> Result<()> {
-    let measures: Vec<_> = Measure::all()
-        .filter(|measure| filter.is_none_or(|part| measure.name.contains(part)))
-        .collect();
-    ensure!(!measures.is_empty(), "no benchmark has such a name");
-    setup::ensure(host, &[Need::RustTarget, Need::Qemu])?;
+#[derive(Args)]
+pub struct Options {
+    /// Run only the benchmarks whose names contain this
+    filter: Option<String>,
+    /// Measure Chez Scheme, gcc, box64 and qemu-user afresh, under Debian's arm64 Linux
+    #[arg(long)]
+    peers: bool,
+    /// Put the figures on record, and in the manual
+    #[arg(long)]
+    record: bool,
+}
+
+pub fn bench(host: &Host, options: &Options) -> Result<()> {
+    let mut baseline = Baseline::read()?;
+    let mut benchmarks = Benchmark::all(&baseline)?;
+    benchmarks.retain(|it| {
+        it.name
+            .contains(options.filter.as_deref().unwrap_or_default())
+    });
+    ensure!(!benchmarks.is_empty(), "no benchmark has such a name");
+    let figures = measure(host, &benchmarks)?;
+    if options.peers {
+        setup::ensure(host, Need::PEERS)?;
+        baseline = peers::measure(&baseline)?;
+    }
+    let report = Report {
+        figures: &figures,
+        baseline: &baseline,
+    };
+    print!("{}", report.tables()?);
+    let mut recorded = Figures::read()?;
+    if options.record {
+        recorded.0.extend(figures.0);
+        return record(&recorded, &baseline);
+    }
+    benchmarks
+        .iter()
+        .try_for_each(|it| it.check(figures.0[&it.name], &recorded))
+}
+
+fn measure(host: &Host, benchmarks: &[Benchmark]) -> Result<Figures> {
+    setup::ensure(host, Need::EXAMPLES)?;
     let tool = host.build_tool()?;
     let kernel = Toolchain::find(host)?.build_kernel(host, &kernel_target_directory())?;
-    let mut missed = Vec::new();
-    for measure in measures {
-        let mut command = Command::new(&tool);
-        command
-            .env(KERNEL_VARIABLE, &kernel)
-            .arg("run")
-            .args(measure.arguments());
-        let output = command
-            .stderr(Stdio::inherit())
-            .output()
-            .context("cannot start the tool")?;
-        ensure!(
-            output.status.success(),
-            "{} has failed, with {}",
-            measure.name,
-            output.status
-        );
-        let figure: f64 = String::from_utf8_lossy(&output.stdout)
-            .parse()
-            .with_context(|| format!("{} has printed no figure", measure.name))?;
-        println!(
-            "{:12}{figure:>10}   {} {}",
-            measure.name, measure.bound, measure.target
-        );
-        missed.extend((!measure.is_met_by(figure)).then_some(measure.name));
+    let mut figures = Figures::default();
+    for benchmark in benchmarks {
+        let figure = benchmark.measure(&tool, &kernel)?;
+        eprintln!("{:24}{figure:>12}", benchmark.name);
+        figures.0.insert(benchmark.name.clone(), figure);
     }
-    ensure!(
-        missed.is_empty(),
-        "short of the target: {}",
-        missed.join(", ")
-    );
+    Ok(figures)
+}
+
+fn record(figures: &Figures, baseline: &Baseline) -> Result<()> {
+    figures.record()?;
+    baseline.record()?;
+    for (path, text) in (Report { figures, baseline }).manual()? {
+        fs::write(path, text)?;
+    }
     Ok(())
 }

@@ -25,9 +25,9 @@ const COPIED: &[&str] = &[
 const TRIALS: &[(&str, &str)] = &[
     ("examples/tour.scm", "XFrame"),
     ("examples/guests/primes.bjx2", "primes"),
-    ("examples/guests/ackermann.jxbc", "ackermann"),
-    ("examples/guests/distance.aleph", "5"),
-    ("build/collatz.o", "111"),
+    ("examples/guests/ackermann.jxbc", "A(3, 5) = 253"),
+    ("examples/guests/distance.aleph", "The length is 5"),
+    ("examples/xframe.scm", "hanoi: 1 2 1 3"),
 ];
 
 pub fn dist(host: &Host, check: bool) -> Result<()> {

@@ -28,7 +28,7 @@ Any other command builds the `xukut` tool and is passed to it:
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", after_help = TOOL_COMMANDS)]
 enum Task {
-    /// Installs all that any task needs
+    /// Installs all that the tests and the examples need
     Setup,
     /// Runs rustfmt, and clippy for the host and the kernel's target
     Lint,
@@ -38,11 +38,9 @@ enum Task {
         /// Run only the tests whose names contain this
         filter: Option<String>,
     },
-    /// Measures processes and the collector, and fails if a figure is short of its target
-    Bench {
-        /// Run only the benchmarks whose names contain this
-        filter: Option<String>,
-    },
+    /// Counts the instructions of the benchmarks, and fails if one has grown past its record
+    #[command(after_help = "Example:\n  cargo xtask bench scheme")]
+    Bench(bench::Options),
     /// Builds an archive of the tool, the kernel, the include files and the examples
     #[command(after_help = "Example:\n  cargo xtask dist --check")]
     Dist {
@@ -69,7 +67,7 @@ fn perform(task: Task, host: &Host) -> Result<()> {
         Task::Setup => setup::ensure(host, &Need::all()),
         Task::Lint => checks::lint(host),
         Task::Test { filter } => checks::test(host, filter.as_deref()),
-        Task::Bench { filter } => bench::bench(host, filter.as_deref()),
+        Task::Bench(options) => bench::bench(host, &options),
         Task::Dist { check } => dist::dist(host, check),
         Task::Tool(arguments) => tool::forward(host, &arguments),
     }

@@ -84,18 +84,25 @@ impl Blocks {
     }
 
     /// The record of the block at `address`, which is lifted if need be.
+    #[cfg(feature = "jit")]
     pub(crate) fn at(&mut self, address: GuestAddr, machine: &mut Machine) -> &mut Record {
         if !self.records.contains_key(&address) {
-            let record = Record {
-                block: Rc::new(self.lift(address, machine)),
-                runs: 0,
-                seen: SmallVec::new(),
-                #[cfg(feature = "jit")]
-                tier: crate::jit::Tier::default(),
-            };
-            self.records.insert(address, record);
+            self.add(address, machine);
         }
         self.records.get_mut(&address).expect("it was just lifted")
+    }
+
+    /// Lifts the block at `address`, which has no record.
+    pub(crate) fn add(&mut self, address: GuestAddr, machine: &mut Machine) {
+        let block = Rc::new(self.lift(address, machine));
+        let record = Record {
+            #[cfg(feature = "jit")]
+            tier: crate::jit::Tier::of(&block),
+            block,
+            runs: 0,
+            seen: SmallVec::new(),
+        };
+        self.records.insert(address, record);
     }
 
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine) -> Block {

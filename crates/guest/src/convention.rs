@@ -1,7 +1,5 @@
 //! One argument or result in its place. Each front end's convention chooses the places.
 
-use alloc::vec::Vec;
-
 use crate::ir::{Register, Type};
 use crate::{Cause, Datum, GuestAddr, Machine, Shape};
 
@@ -26,16 +24,39 @@ impl Word {
 }
 
 /// A value of some shape, in as many words as hold it, lowest first.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Passed {
     /// How it is represented there.
     pub shape: Shape,
-    /// Where it is.
-    pub words: Vec<Word>,
+    words: [Word; Self::MOST_WORDS],
+    count: usize,
 }
 
 impl Passed {
+    /// 128 bits, in narrow words.
+    const MOST_WORDS: usize = 4;
+
+    /// A value in `count` words, each of which `word` gives by its number.
+    #[inline]
+    pub fn new(shape: Shape, count: usize, word: impl Fn(usize) -> Word) -> Self {
+        let mut words = [Word::Register(Register(0)); Self::MOST_WORDS];
+        for (number, place) in words[..count].iter_mut().enumerate() {
+            *place = word(number);
+        }
+        Self {
+            shape,
+            words,
+            count,
+        }
+    }
+
+    /// Where it is.
+    pub fn words(&self) -> &[Word] {
+        &self.words[..self.count]
+    }
+
     /// How many words of 64 bits a value takes.
+    #[inline]
     pub fn word_count(shape: Shape) -> Result<usize, Cause> {
         match shape {
             Shape::Void => Ok(0),
@@ -49,9 +70,10 @@ impl Passed {
     }
 
     /// Puts `datum` there.
+    #[inline]
     pub fn write(&self, machine: &mut Machine, datum: &Datum) -> Result<(), Cause> {
         let mut bits = self.shape.to_bits(datum);
-        for &word in &self.words {
+        for &word in self.words() {
             let part = bits as u64 & word.ty().mask();
             match word {
                 Word::Register(register) | Word::NarrowRegister(register) => {
@@ -67,9 +89,10 @@ impl Passed {
     }
 
     /// Takes the value from there.
+    #[inline]
     pub fn read(&self, machine: &mut Machine) -> Result<Datum, Cause> {
         let mut bits = 0_u128;
-        for &word in self.words.iter().rev() {
+        for &word in self.words().iter().rev() {
             let part = match word {
                 Word::Register(register) | Word::NarrowRegister(register) => machine.get(register),
                 Word::Memory(address) | Word::NarrowMemory(address) => {

@@ -124,6 +124,7 @@ fn little_endian(bytes: &[u8]) -> u128 {
 
 impl Shape {
     /// The size in memory, if it is known.
+    #[inline]
     pub fn size(self) -> Option<u32> {
         match self {
             Self::Void => Some(0),
@@ -134,6 +135,7 @@ impl Shape {
     }
 
     /// The bits that a number of this shape has in memory.
+    #[inline]
     pub fn to_bits(self, datum: &Datum) -> u128 {
         match (datum, self) {
             (Datum::Integer(integer), _) => integer.cast_unsigned(),
@@ -149,6 +151,7 @@ impl Shape {
     }
 
     /// The number of this shape that has these bits in memory.
+    #[inline]
     pub fn with_bits(self, bits: u128) -> Datum {
         match self {
             Self::Integer { .. } => self.narrow(Datum::Integer(bits.cast_signed())),
@@ -184,6 +187,7 @@ impl Shape {
     }
 
     /// What the host is to see of a value of this shape.
+    #[inline]
     pub fn for_host(self, datum: Datum) -> Datum {
         match (self, self.narrow(datum)) {
             (Self::Integer { signed: false, .. }, Datum::Integer(value @ ..0)) => {
@@ -194,6 +198,7 @@ impl Shape {
     }
 
     /// Drops an integer's bits beyond this shape's width, and extends the rest.
+    #[inline]
     pub fn narrow(self, datum: Datum) -> Datum {
         let (Self::Integer { bytes, signed }, Datum::Integer(value)) = (self, &datum) else {
             return datum;

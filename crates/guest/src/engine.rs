@@ -162,7 +162,7 @@ impl Engine {
                 self.forget_changed();
             }
             let Some(record) = self.blocks.records.get_mut(&pc) else {
-                self.lift(pc);
+                self.blocks.add(pc, &mut self.machine);
                 clock.charge(Part::Jit);
                 continue;
             };
@@ -185,10 +185,6 @@ impl Engine {
             let from = Origin { block: pc, index };
             return Step { outcome, from };
         }
-    }
-
-    fn lift(&mut self, pc: GuestAddr) {
-        self.blocks.at(pc, &mut self.machine);
     }
 
     fn forget_changed(&mut self) {

@@ -1,7 +1,8 @@
 //! A guest's names: for calling it, and for saying where it went wrong.
 
 use crate::GuestAddr;
-use alloc::{string::String, vec::Vec};
+use alloc::{collections::BTreeMap, string::String, vec::Vec};
+use hashbrown::HashMap;
 use xukut_formats::signature::Signature;
 
 /// A named address.
@@ -17,22 +18,27 @@ pub struct Symbol {
 
 /// The symbols of one guest.
 #[derive(Clone, Debug, Default)]
-pub struct Symbols(Vec<Symbol>);
+pub struct Symbols {
+    all: Vec<Symbol>,
+    by_name: HashMap<String, usize>,
+    by_address: BTreeMap<GuestAddr, usize>,
+}
 
 impl Symbols {
     /// Adds a symbol. Of two with one name or one address, the later is found.
     pub fn add(&mut self, symbol: Symbol) {
-        self.0.push(symbol);
+        self.by_name.insert(symbol.name.clone(), self.all.len());
+        self.by_address.insert(symbol.address, self.all.len());
+        self.all.push(symbol);
     }
 
     /// The symbol with this name.
     pub fn named(&self, name: &str) -> Option<&Symbol> {
-        self.0.iter().rfind(|symbol| symbol.name == name)
+        Some(&self.all[*self.by_name.get(name)?])
     }
 
     /// The last symbol at or before `address`.
     pub fn before(&self, address: GuestAddr) -> Option<&Symbol> {
-        let earlier = self.0.iter().filter(|symbol| symbol.address <= address);
-        earlier.max_by_key(|symbol| symbol.address)
+        Some(&self.all[*self.by_address.range(..=address).next_back()?.1])
     }
 }

@@ -113,7 +113,7 @@ pub struct Call<'h, 'c> {
 
 /// The elements of a proper list.
 pub fn elements(list: Object<'_>) -> Outcome<'_, Vec<Object<'_>>> {
-    let (mut items, mut rest, mut landmark) = (Vec::new(), list, list);
+    let (mut items, mut rest, mut landmark) = (Vec::with_capacity(8), list, list);
     while let Some(pair) = rest.pair() {
         items.try_reserve(1).or(Err(HeapFull))?;
         items.push(pair.car.get());

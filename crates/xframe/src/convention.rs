@@ -1,7 +1,5 @@
 //! Where arguments and results are: by each C convention, and in a CallFrame.
 
-use alloc::vec::Vec;
-
 use xukut_guest::convention::{Passed, Word};
 use xukut_guest::ir::Register;
 use xukut_guest::{Cause, GuestAddr, Shape};
@@ -59,31 +57,30 @@ impl Places {
         self.memory
     }
 
-    fn registers(&mut self, shape: Shape, count: usize) -> Option<Vec<Register>> {
+    fn registers(&mut self, shape: Shape, count: usize) -> Option<Passed> {
         let (is_windows, is_float) = (
             self.platform.abi == Abi::Windows,
             matches!(shape, Shape::Float(_)),
         );
-        let registers = match (is_windows, is_float) {
-            (false, true) => {
-                (self.floats < SYSTEM_V_FLOATS).then(|| [xmm(self.floats)[0]].into())?
-            }
-            (false, false) => SYSTEM_V_INTEGERS
-                .get(self.integers..self.integers + count)?
-                .to_vec(),
+        let registers: &[Register] = match (is_windows, is_float) {
+            (false, true) => &(self.floats < SYSTEM_V_FLOATS).then(|| xmm(self.floats))?,
+            (false, false) => SYSTEM_V_INTEGERS.get(self.integers..self.integers + count)?,
             // Windows gives each of the first four arguments one register of each kind.
-            (true, true) => WINDOWS_INTEGERS
-                .get(self.integers)
-                .map(|_| [xmm(self.integers)[0]].into())?,
-            (true, false) => [*WINDOWS_INTEGERS.get(self.integers)?].into(),
+            (true, true) => {
+                &(self.integers < WINDOWS_INTEGERS.len()).then(|| xmm(self.integers))?
+            }
+            (true, false) => WINDOWS_INTEGERS.get(self.integers..self.integers + count)?,
         };
         match (is_windows, is_float) {
             (false, true) => self.floats += 1,
             _ => self.integers += count,
         }
-        Some(registers)
+        Some(Passed::new(shape, count, |number| {
+            Word::Register(registers[number])
+        }))
     }
 
+    #[inline]
     pub fn next(&mut self, shape: Shape) -> Result<Passed, Cause> {
         let count = if self.is_frame && shape == VECTOR {
             2
@@ -96,11 +93,8 @@ impl Places {
             ));
         }
         let fits = self.uses_registers && count > 0 && shape != LONG_DOUBLE;
-        if let Some(registers) = fits.then(|| self.registers(shape, count)).flatten() {
-            return Ok(Passed {
-                shape,
-                words: registers.into_iter().map(Word::Register).collect(),
-            });
+        if let Some(passed) = fits.then(|| self.registers(shape, count)).flatten() {
+            return Ok(passed);
         }
         let slot = self.platform.slot();
         let size = u64::from(shape.size().unwrap_or(0)).next_multiple_of(slot);
@@ -116,25 +110,21 @@ impl Places {
         } else {
             Word::NarrowMemory
         };
-        Ok(Passed {
-            shape,
-            words: (0..size)
-                .step_by(slot as usize)
-                .map(|offset| word(start + offset))
-                .collect(),
-        })
+        Ok(Passed::new(shape, (size / slot) as usize, |number| {
+            word(start + slot * number as u64)
+        }))
     }
 }
 
+#[inline]
 fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause> {
-    let words = registers.into_iter().take(Passed::word_count(shape)?);
-    Ok(Passed {
-        shape,
-        words: words.map(Word::Register).collect(),
-    })
+    Ok(Passed::new(shape, Passed::word_count(shape)?, |number| {
+        Word::Register(registers[number])
+    }))
 }
 
 /// Where a C function leaves its result.
+#[inline]
 pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
     match shape {
         Shape::Float(_) if shape == LONG_DOUBLE || !platform.has_wide_registers() => {
@@ -143,15 +133,10 @@ pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
         Shape::Float(_) => in_registers(shape, xmm(0)),
         _ if platform.has_wide_registers() => in_registers(shape, [RAX, RDX]),
         _ => {
-            let count = 2 * Passed::word_count(shape)?;
-            Ok(Passed {
-                shape,
-                words: [RAX, RDX]
-                    .into_iter()
-                    .take(count)
-                    .map(Word::NarrowRegister)
-                    .collect(),
-            })
+            let count = (2 * Passed::word_count(shape)?).min(2);
+            Ok(Passed::new(shape, count, |number| {
+                Word::NarrowRegister([RAX, RDX][number])
+            }))
         }
     }
 }
@@ -159,10 +144,9 @@ pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
 /// Where `xframe_Call` leaves all 16 bytes of it.
 pub fn frame_result(shape: Shape) -> Result<Passed, Cause> {
     match shape {
-        VECTOR => Ok(Passed {
-            shape,
-            words: xmm(0).map(Word::Register).into(),
-        }),
+        VECTOR => Ok(Passed::new(shape, 2, |number| {
+            Word::Register(xmm(0)[number])
+        })),
         _ => in_registers(shape, xmm(0)),
     }
 }

@@ -52,6 +52,8 @@ impl Thunks {
 pub struct Functions {
     /// A thunk knows its function by its place here, counting from one.
     all: Vec<Function>,
+    /// The place of the first that starts at each address.
+    by_entry: BTreeMap<GuestAddr, usize>,
     /// Covers their blocks.
     pub blocks: Range<GuestAddr>,
     /// For each four bytes of that, the thunk of the block that starts there, or zero.
@@ -153,7 +155,9 @@ impl Functions {
                 &(function.thunk.0 as u32).to_le_bytes(),
             )?;
         }
+        let entries = all.iter().map(|function| function.entry);
         Ok(Self {
+            by_entry: entries.zip(0..all.len()).rev().collect(),
             all,
             blocks: span,
             table,
@@ -165,7 +169,7 @@ impl Functions {
     }
 
     pub fn at(&self, entry: GuestAddr) -> Option<&Function> {
-        self.all.iter().find(|function| function.entry == entry)
+        Some(&self.all[*self.by_entry.get(&entry)?])
     }
 
     /// The function of a thunk or a closure, or the one that captured a continuation.

@@ -195,22 +195,22 @@ impl FrontEnd for Program {
 
     fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
         let stack = self.open_stack(machine, call)?;
-        let mut arguments = self
-            .shapes(call.signature)
-            .zip(call.arguments.iter().cloned());
+        let mut arguments = self.shapes(call.signature).zip(call.arguments);
         if let Some(thunk) = self
             .functions
             .at(call.function)
             .map(|function| function.thunk)
         {
             let result = self.result_shape(call.signature);
-            return self.prepare_call(machine, thunk, &arguments.collect::<Vec<_>>(), result);
+            let arguments: Vec<_> = arguments
+                .map(|(shape, datum)| (shape, datum.clone()))
+                .collect();
+            return self.prepare_call(machine, thunk, &arguments, result);
         }
         // A variadic function is told how many vector registers may hold arguments.
         machine.set(RAX, 8);
         let mut places = Places::c(self.platform, stack);
-        arguments
-            .try_for_each(|(shape, argument)| places.next(shape)?.write(machine, &argument))?;
+        arguments.try_for_each(|(shape, argument)| places.next(shape)?.write(machine, argument))?;
         Ok(call.function)
     }
 

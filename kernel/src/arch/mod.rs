@@ -9,7 +9,7 @@ macro_rules! call_asmcc_k {
     };
 }
 
-core::arch::global_asm!(include_str!("routines.s"));
+core::arch::global_asm!(include_str!("routines.s"), include_str!("copy.s"));
 
 pub mod backtrace;
 mod boot;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use xukut_bench::peers::AARCH64_GCC;
 use xukut_toolchain::{AARCH64_ASSEMBLER, Host, NASM, TARGET, Toolchain, Version, X86_64_GCC};
 
 /// The first release with the `raspi4b` board.
@@ -50,7 +51,15 @@ impl Need {
         Self::Program("gdb-multiarch", "gdb-multiarch"),
     ];
 
-    /// What the tests need, which is all that any task does.
+    /// What measuring the peers needs.
+    pub const PEERS: &[Self] = &[
+        Self::Program("mmdebstrap", "mmdebstrap"),
+        Self::Program("cpio", "cpio"),
+        Self::Program(AARCH64_GCC, "gcc-aarch64-linux-gnu"),
+        Self::File("usr/aarch64-linux-gnu/lib/libc.a", "libc6-dev-arm64-cross"),
+    ];
+
+    /// What the tests need.
     pub fn all() -> Vec<Self> {
         let oracles = Self::ORACLES
             .iter()

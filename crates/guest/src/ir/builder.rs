@@ -7,10 +7,13 @@ use super::{
     Transfer, Type, Unary, Value, evaluate,
 };
 use crate::{Cause, GuestAddr};
+use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 
 /// A block is full at this many operations, which leaves one instruction ample room in a `u16`.
 const FULL: usize = 1024;
+/// Few blocks have more than this.
+const USUAL: usize = 128;
 
 /// A [`Value`], or an integer that stands for a constant of the type that its place needs.
 pub trait Operand {
@@ -48,7 +51,7 @@ pub struct Builder {
     block: RefCell<Block>,
     types: &'static [Type],
     /// What each register is known to hold.
-    held: [Cell<Option<Value>>; REGISTER_LIMIT],
+    held: Cell<[Option<Value>; REGISTER_LIMIT]>,
     ends_at_stores: bool,
     has_stored: Cell<bool>,
     has_ended: Cell<bool>,
@@ -59,9 +62,12 @@ impl Builder {
     /// instruction that stores, as that may have changed the next.
     pub fn new(types: &'static [Type], ends_at_stores: bool) -> Self {
         Self {
-            block: RefCell::default(),
+            block: RefCell::new(Block {
+                ops: Vec::with_capacity(USUAL),
+                ..Block::default()
+            }),
             types,
-            held: [const { Cell::new(None) }; REGISTER_LIMIT],
+            held: Cell::new([None; REGISTER_LIMIT]),
             ends_at_stores,
             has_stored: Cell::new(false),
             has_ended: Cell::new(false),
@@ -70,11 +76,13 @@ impl Builder {
 
     /// The block, whose last operation must be an exit.
     pub fn finish(self) -> Block {
-        let block = self.block.into_inner();
+        let mut block = self.block.into_inner();
+        block.ops.shrink_to_fit();
         assert!(matches!(block.ops.last(), Some(Op::Exit(_))));
         block
     }
 
+    #[inline(always)]
     fn push(&self, op: Op) -> u16 {
         let ops = &mut self.block.borrow_mut().ops;
         ops.push(op);
@@ -82,16 +90,19 @@ impl Builder {
         u16::try_from(ops.len() - 1).expect("a front end stops when its block is full")
     }
 
+    #[inline(always)]
     fn define(&self, ty: Type, op: Op) -> Value {
         let index = self.push(op);
         Value { index, ty }
     }
 
+    #[inline]
     pub(crate) fn definition(&self, value: Value) -> Op {
         self.block.borrow().ops[value.index()]
     }
 
     /// Starts the guest instruction of `length` bytes at `address`. Faults are blamed on it.
+    #[inline]
     pub fn instruction(&self, address: GuestAddr, length: u64) {
         self.push(Op::Instruction(address));
         let source = &mut self.block.borrow_mut().source;
@@ -103,16 +114,19 @@ impl Builder {
     }
 
     /// Whether the block must end with a jump before another instruction starts.
+    #[inline]
     pub fn is_full(&self) -> bool {
         (self.ends_at_stores && self.has_stored.get()) || self.block.borrow().ops.len() >= FULL
     }
 
     /// The constant with the low bits of `bits`.
+    #[inline(always)]
     pub fn constant(&self, ty: Type, bits: u64) -> Value {
         self.define(ty, Op::Constant(ty, bits & ty.mask()))
     }
 
     /// The bits of `value`, if it is a constant.
+    #[inline]
     pub fn known(&self, value: Value) -> Option<u64> {
         match self.definition(value) {
             Op::Constant(_, bits) => Some(bits),
@@ -120,9 +134,14 @@ impl Builder {
         }
     }
 
+    #[inline]
+    fn held(&self, register: Register) -> &Cell<Option<Value>> {
+        &self.held.as_array_of_cells()[register.index()]
+    }
+
     /// Reads a register.
     pub fn get(&self, register: Register) -> Value {
-        let held = &self.held[register.index()];
+        let held = self.held(register);
         let ty = self.types[register.index()];
         let read = || self.define(ty, Op::Get(ty, register));
         let value = held.get().unwrap_or_else(read);
@@ -135,7 +154,7 @@ impl Builder {
         let ty = self.types[register.index()];
         let value = value.value(self, ty);
         debug_assert_eq!(value.ty, ty, "setting {register:?}");
-        self.held[register.index()].set(Some(value));
+        self.held(register).set(Some(value));
         self.push(Op::Set(register, value));
     }
 
@@ -250,14 +269,14 @@ impl Builder {
     /// an exit. Values made in it must not be used after it: pass them on in registers.
     pub fn when<T>(&self, condition: Value, body: impl FnOnce() -> T) -> T {
         let start = self.push(Op::When(condition, 0));
-        let before = self.held.clone();
+        let before = self.held.get();
         let result = body();
         // What follows a body that leaves is reached only if that did not run.
         let (ops, has_left) = (&mut self.block.borrow_mut().ops, self.has_ended.take());
         for op in &ops[start.into()..] {
             if let Op::Get(_, register) | Op::Set(register, _) = op {
-                self.held[register.index()]
-                    .set(before[register.index()].get().filter(|_| has_left));
+                self.held(*register)
+                    .set(before[register.index()].filter(|_| has_left));
             }
         }
         ops[usize::from(start)] = Op::When(condition, ops.len() as u16);

@@ -26,8 +26,8 @@ use crate::backend::{CodeAddr, Processor, SITE_NEEDS_ENGINE, Stop, Supervisor};
 use crate::blocks::{Blocks, Record};
 use crate::engine::{Clock, Origin, Step};
 use crate::interpreter::Outcome;
-use crate::ir::Helper;
-use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine};
+use crate::ir::{Block, Exit, Helper, Transfer};
+use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine, RETURN_ADDRESS};
 
 /// Compiling an operation costs about as much as interpreting it this many times.
 const HOT_RUNS: u64 = 500;
@@ -36,7 +36,6 @@ const HOT_RUNS: u64 = 500;
 const CODE_STORE: u64 = u64::MAX;
 
 /// What the JIT knows of one block.
-#[derive(Default)]
 pub(crate) struct Tier {
     /// The region that starts there.
     pub code: Option<CodeAddr>,
@@ -44,6 +43,22 @@ pub(crate) struct Tier {
     inspected: bool,
     /// Whether compiling from there has failed.
     refused: bool,
+}
+
+impl Tier {
+    pub(crate) fn of(block: &Block) -> Self {
+        let calls = |(_, exit)| {
+            matches!(
+                exit,
+                Exit::Direct(_, Transfer::Call(_)) | Exit::Indirect(_, Transfer::Call(_))
+            )
+        };
+        Self {
+            code: None,
+            inspected: !block.exits().any(calls),
+            refused: false,
+        }
+    }
 }
 
 /// A place in compiled code where it may stop, and what that means.
@@ -242,7 +257,9 @@ impl Jit {
             (_, Some(Meaning::Direct), Some(next)) => Outcome::Direct(next),
             (_, Some(Meaning::Service(number)), Some(next)) => Outcome::Service(number, next),
             (_, Some(Meaning::Indirect), Some(next)) => {
-                blocks.at(from.block, machine).note_target(from.index, next);
+                if next != RETURN_ADDRESS {
+                    blocks.at(from.block, machine).note_target(from.index, next);
+                }
                 Outcome::Indirect(next)
             }
             _ => Outcome::Fault(Cause::Platform(

@@ -70,17 +70,17 @@ pub fn arguments<'h>(
             &[],
         ));
     }
-    let mut objects = objects.iter().copied();
-    let convert = |ty| match model.shape(ty) {
-        Shape::Void => Ok(Datum::Void),
-        _ => to_guest(
-            name,
-            model,
-            ty,
-            objects.next().unwrap_or(Object::UNSPECIFIED),
-        ),
-    };
-    signature.parameters.iter().map(convert).collect()
+    let (mut objects, mut data) = (objects.iter(), Vec::with_capacity(count));
+    for ty in &signature.parameters {
+        let object = (model.shape(ty) != Shape::Void)
+            .then(|| objects.next())
+            .flatten();
+        data.push(match object {
+            Some(&object) => to_guest(name, model, ty, object)?,
+            None => Datum::Void,
+        });
+    }
+    Ok(data)
 }
 
 pub fn to_guest<'h>(
@@ -94,45 +94,45 @@ pub fn to_guest<'h>(
             .bytes(Kind::Bytevector)
             .map(|bytes| bytes.iter().map(Cell::get).collect::<Vec<_>>())
     };
-    let (datum, expected) = match model.shape(ty) {
-        Shape::Void => return Ok(Datum::Void),
-        Shape::Float(_) | Shape::BFloat16 => (
-            Real::load(object).map(|real| Datum::Float(real.to_float())),
-            "a real number".into(),
-        ),
-        Shape::Aggregate(size) => {
-            let bytes =
-                bytes().filter(|bytes| size.is_none_or(|size| bytes.len() == size as usize));
-            (
-                bytes.map(Datum::Bytes),
-                "a bytevector of the type's size".into(),
-            )
+    let shape = model.shape(ty);
+    let is_pointer = matches!(
+        ty,
+        Type::Pointer(_) | Type::Reference(_) | Type::SizedArray(..)
+    );
+    let datum = match shape {
+        Shape::Void => Some(Datum::Void),
+        Shape::Float(_) | Shape::BFloat16 => {
+            Real::load(object).map(|real| Datum::Float(real.to_float()))
         }
-        shape
-            if matches!(
-                ty,
-                Type::Pointer(_) | Type::Reference(_) | Type::SizedArray(..)
-            ) =>
-        {
-            let copied = object
+        Shape::Aggregate(size) => bytes()
+            .filter(|bytes| size.is_none_or(|size| bytes.len() == size as usize))
+            .map(Datum::Bytes),
+        Shape::Integer { .. } if is_pointer => integer(shape, object).or_else(|| {
+            let string = object
                 .characters()
-                .map(|characters| text(characters).into_bytes())
-                .or_else(bytes);
-            (
-                copied.map(Datum::Bytes).or_else(|| integer(shape, object)),
-                "an address, a string or a bytevector".into(),
-            )
-        }
-        shape => (
-            integer(shape, object),
-            format!("an integer of {} bits", 8 * shape.size().unwrap_or(0)),
-        ),
+                .map(|characters| text(characters).into_bytes());
+            string.or_else(bytes).map(Datum::Bytes)
+        }),
+        Shape::Integer { .. } => integer(shape, object),
     };
-    datum.ok_or_else(|| refusal(format!("{name}: expected {expected}, found"), &[object]))
+    datum.ok_or_else(|| {
+        let expected = match shape {
+            _ if is_pointer => "an address, a string or a bytevector".into(),
+            Shape::Integer { bytes, .. } => format!("an integer of {} bits", 8 * u32::from(bytes)),
+            Shape::Aggregate(_) => "a bytevector of the type's size".into(),
+            _ => "a real number".into(),
+        };
+        refusal(format!("{name}: expected {expected}, found"), &[object])
+    })
 }
 
 /// An integer fits if it would as either a signed or an unsigned one, as C's constants do.
 fn integer(shape: Shape, object: Object) -> Option<Datum> {
+    if let Some(fixnum) = object.as_fixnum().map(i128::from) {
+        let limit = 1 << (8 * shape.size()?).min(u64::BITS);
+        let fits = (-(limit >> 1)..limit).contains(&fixnum);
+        return fits.then(|| shape.narrow(Datum::Integer(fixnum)));
+    }
     let integer = match object {
         Object::FALSE => IBig::ZERO,
         Object::TRUE => IBig::ONE,
@@ -150,7 +150,10 @@ fn integer(shape: Shape, object: Object) -> Option<Datum> {
 pub fn from_guest<'h>(call: &Call<'h, '_>, datum: &Datum) -> Outcome<'h> {
     match datum {
         Datum::Void => Ok(Object::UNSPECIFIED),
-        Datum::Integer(integer) => call.give(IBig::from(*integer)),
+        Datum::Integer(integer) => match i64::try_from(*integer).ok().and_then(Object::fixnum) {
+            Some(fixnum) => Ok(fixnum),
+            None => call.give(IBig::from(*integer)),
+        },
         Datum::Unsigned(integer) => call.give(IBig::from(*integer)),
         Datum::Float(float) => call.give(*float),
         Datum::Bytes(bytes) => Ok(call.allocator().bytes(Kind::Bytevector, bytes)?),

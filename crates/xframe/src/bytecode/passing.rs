@@ -130,7 +130,7 @@ impl Placed {
 
     /// Each place, with the word of the value that it holds a part of, and where in that it starts.
     fn parts(&self) -> impl Iterator<Item = (Word, usize, u32)> {
-        (0_u32..).zip(&self.1.words).map(|(number, &word)| {
+        (0_u32..).zip(self.1.words()).map(|(number, &word)| {
             let start = number * word.ty().bits();
             (word, start as usize / 64, start % 64)
         })

@@ -24,6 +24,8 @@ pub use self::movement::{pop, push};
 
 /// The most bytes in one instruction.
 const LONGEST: usize = 15;
+/// Code is fetched this much at a time, which is enough for most blocks.
+const WINDOW: usize = 48;
 
 /// A page of zeros that FS and GS point to, since stack protectors read a canary there.
 pub const THREAD_BLOCK: GuestAddr = GuestAddr(0x1F_0000);
@@ -63,8 +65,9 @@ pub fn lift(
     block: &Builder,
     inliner: Inliner,
 ) {
+    let mut window = Window::new(address);
     lift_run(address, block, |address, flags| {
-        let decoded = decode(address, word, machine);
+        let decoded = decode(address, word, window.at(address, machine));
         block.instruction(
             address,
             decoded
@@ -104,9 +107,34 @@ fn lift_run(
     }
 }
 
-fn decode(address: GuestAddr, word: Type, machine: &mut Machine) -> Result<Instruction, Cause> {
-    let mut buffer = [0; LONGEST];
-    let bytes = machine.fetch(address, &mut buffer);
+/// The code that was fetched last.
+struct Window {
+    start: GuestAddr,
+    bytes: [u8; WINDOW],
+    length: usize,
+}
+
+impl Window {
+    fn new(start: GuestAddr) -> Self {
+        Self {
+            start,
+            bytes: [0; WINDOW],
+            length: 0,
+        }
+    }
+
+    /// All of the instruction at `address` that there is, and perhaps more.
+    fn at(&mut self, address: GuestAddr, machine: &mut Machine) -> &[u8] {
+        let offset = address.0.wrapping_sub(self.start.0) as usize;
+        if offset.saturating_add(LONGEST) <= self.length {
+            return &self.bytes[offset..self.length];
+        }
+        (self.start, self.length) = (address, machine.fetch(address, &mut self.bytes).len());
+        &self.bytes[..self.length]
+    }
+}
+
+fn decode(address: GuestAddr, word: Type, bytes: &[u8]) -> Result<Instruction, Cause> {
     let mut decoder = Decoder::with_ip(word.bits(), bytes, address.0, DecoderOptions::NONE);
     let instruction = decoder.decode();
     match decoder.last_error() {
