@@ -1,23 +1,22 @@
 ;;; Draws the Mandelbrot set on a Raspberry Pi's screen, with a process for each row.
 ;;; At the board's prompt: (load "examples/mandelbrot.scm")
 
-(import (scheme base) (scheme inexact) (scheme write) (xukut board) (xukut process))
+(import (scheme base) (scheme write) (xukut board) (xukut process))
 
 (define side 720)
 (define left (- (screen-width) side))
-(define patience 100)
+(define patience 64)
 
-;; How soon the point's orbit escapes, as a fraction that varies smoothly, or #f if it stays.
+;; The steps until the point's orbit escapes, or #f if it stays.
 (define (escape-time real imaginary)
   (let orbit ((x 0.0) (y 0.0) (steps 0))
-    (let ((distance (+ (* x x) (* y y))))
-      (cond ((> distance 256.0) (/ (- (+ steps 3) (log (log distance) 2)) patience))
-            ((= steps patience) #f)
-            (else (orbit (+ (- (* x x) (* y y)) real) (+ (* 2.0 x y) imaginary) (+ steps 1)))))))
+    (cond ((= steps patience) #f)
+          ((> (+ (* x x) (* y y)) 4.0) steps)
+          (else (orbit (+ (- (* x x) (* y y)) real) (+ (* 2.0 x y) imaginary) (+ steps 1))))))
 
-(define (shade time brightest)
+(define (shade time rate)
   (if time
-      (exact (round (* 255 (square (sin (min 1.57 (* time brightest)))))))
+      (exact (round (min 255.0 (* time rate))))
       0))
 
 (define (coordinate pixel centre)
@@ -27,9 +26,9 @@
   (let ((row (make-bytevector (* 3 side))))
     (do ((x 0 (+ x 1))) ((= x side))
       (let ((time (escape-time (coordinate x -0.75) (coordinate y 0.0))))
-        (bytevector-u8-set! row (* 3 x) (shade time 3.0))
-        (bytevector-u8-set! row (+ (* 3 x) 1) (shade time 5.0))
-        (bytevector-u8-set! row (+ (* 3 x) 2) (shade time 9.0))))
+        (bytevector-u8-set! row (* 3 x) (shade time 6.0))
+        (bytevector-u8-set! row (+ (* 3 x) 1) (shade time 11.0))
+        (bytevector-u8-set! row (+ (* 3 x) 2) (shade time 20.0))))
     (draw-pixels! left y side row)))
 
 (define painters

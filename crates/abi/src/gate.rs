@@ -3,7 +3,7 @@
 //! A gate is an `svc` whose immediate names it. The trap parks every register where the collector
 //! sees it, and a gate changes only those that its description names.
 
-/// An operation on two numbers of any type.
+/// An operation on two numbers of any type, or on one that is given twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "`primitive` gives each one's meaning")]
 pub enum Operator {
@@ -17,6 +17,12 @@ pub enum Operator {
     And,
     Or,
     Xor,
+    SquareRoot,
+    Floor,
+    Ceiling,
+    Truncate,
+    Round,
+    Exact,
     Equal,
     Less,
     Greater,
@@ -26,7 +32,7 @@ pub enum Operator {
 
 impl Operator {
     /// Every operator, in the order of their discriminants, with the primitive that it is.
-    pub const ALL: [(Self, &'static str); 15] = [
+    pub const ALL: [(Self, &'static str); 21] = [
         (Self::Add, "%+"),
         (Self::Subtract, "%-"),
         (Self::Multiply, "%*"),
@@ -37,6 +43,12 @@ impl Operator {
         (Self::And, "%bitwise-and"),
         (Self::Or, "%bitwise-ior"),
         (Self::Xor, "%bitwise-xor"),
+        (Self::SquareRoot, "%sqrt"),
+        (Self::Floor, "%floor"),
+        (Self::Ceiling, "%ceiling"),
+        (Self::Truncate, "%truncate"),
+        (Self::Round, "%round"),
+        (Self::Exact, "%exact"),
         (Self::Equal, "%="),
         (Self::Less, "%<"),
         (Self::Greater, "%>"),
@@ -53,6 +65,15 @@ impl Operator {
     /// The name of the primitive that it is.
     pub const fn primitive(self) -> &'static str {
         Self::ALL[self as usize].1
+    }
+
+    /// One or two.
+    pub const fn operand_count(self) -> usize {
+        if self as u8 >= Self::SquareRoot as u8 && !self.is_comparison() {
+            1
+        } else {
+            2
+        }
     }
 
     /// Whether its result is a boolean.

@@ -111,6 +111,18 @@ pub enum Fpu {
     Fsub = 0x1E60_3800,
 }
 
+/// An operation on one double.
+#[derive(Clone, Copy, Debug)]
+#[repr(u32)]
+#[expect(missing_docs, reason = "the names are the architecture's")]
+pub enum FpuUnary {
+    Fsqrt = 0x1E61_C000,
+    Frintn = 0x1E64_4000,
+    Frintp = 0x1E64_C000,
+    Frintm = 0x1E65_4000,
+    Frintz = 0x1E65_C000,
+}
+
 /// The direction of a memory access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the names say it all")]
@@ -377,6 +389,16 @@ pub fn store_release(t: impl Into<X>, n: impl Into<X>) -> u32 {
 /// `op d, n, m`.
 pub fn fpu(op: Fpu, d: FloatReg, n: FloatReg, m: FloatReg) -> u32 {
     fields(op as u32, float(d), float(n), float(m))
+}
+
+/// `op d, n`.
+pub fn fpu_unary(op: FpuUnary, d: FloatReg, n: FloatReg) -> u32 {
+    fields(op as u32, float(d), float(n), X(0))
+}
+
+/// `fcvtzs d, n`.
+pub fn fcvtzs(d: impl Into<X>, n: FloatReg) -> u32 {
+    fields(0x9E78_0000, d, float(n), X(0))
 }
 
 /// `fcmp n, m`.

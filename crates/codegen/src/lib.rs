@@ -13,6 +13,7 @@ mod adapter;
 mod assembler;
 mod emit;
 pub mod encode;
+mod flonums;
 mod frame;
 mod heap_frames;
 pub mod ir;

@@ -1,26 +1,22 @@
 //! The routines that all compiled code shares. They are made once, at boot.
 
-use xukut_abi::frame::FIRST_VALUE;
 use xukut_abi::gate::{Gate, Operator};
 use xukut_abi::layout::word_offset;
 use xukut_abi::register::{LR, NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
-use xukut_abi::value::TAG_BITS;
-use xukut_abi::{Convention, FloatReg, Header, Kind, ObjectReg, Storage, Tag, Value, VirtAddr};
+use xukut_abi::{Convention, ObjectReg, Storage, Tag, Value, VirtAddr};
 
 use crate::adapter::{self, Target};
-use crate::assembler::{Assembler, Label};
+use crate::assembler::Assembler;
 use crate::emit::call::{compare_count, enter};
 use crate::emit::memory::{begin_allocation, commit_allocation};
-use crate::emit::test::{has_tag, test_type};
-use crate::encode::{self, Access, Alu, Condition, Fpu, Indexing, Shift, When, X};
-use crate::ir::Type;
+use crate::emit::test::has_tag;
+use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When, X};
+use crate::flonums::arithmetic;
 use crate::module::Code;
 use crate::note::Event;
 use crate::stacks::{bytes, push_objects};
 use crate::switching::Switching;
 
-const LEFT: FloatReg = FloatReg::new(30).unwrap();
-const RIGHT: FloatReg = FloatReg::new(31).unwrap();
 const LAST: ObjectReg = OAR[7];
 
 /// Where each routine is, as an address or as a label.
@@ -196,122 +192,4 @@ fn gather(assembler: &mut Assembler, arguments: bool) {
         assembler.emit(encode::mov(OAR[0], O6));
     }
     assembler.emit(encode::RET);
-}
-
-/// What a floating-point instruction can do of an operator.
-enum Floating {
-    Arithmetic(Fpu),
-    /// The condition is false if either operand is a NaN.
-    Comparison(Condition),
-}
-
-fn floating(operator: Operator) -> Option<Floating> {
-    Some(match operator {
-        Operator::Add => Floating::Arithmetic(Fpu::Fadd),
-        Operator::Subtract => Floating::Arithmetic(Fpu::Fsub),
-        Operator::Multiply => Floating::Arithmetic(Fpu::Fmul),
-        Operator::Divide => Floating::Arithmetic(Fpu::Fdiv),
-        Operator::Equal => Floating::Comparison(Condition::EQ),
-        Operator::Less => Floating::Comparison(Condition::MI),
-        Operator::Greater => Floating::Comparison(Condition::GT),
-        Operator::LessOrEqual => Floating::Comparison(Condition::LS),
-        Operator::GreaterOrEqual => Floating::Comparison(Condition::GE),
-        _ => return None,
-    })
-}
-
-/// Deals with two flonums, or with a flonum and a fixnum. All else goes through the gate.
-fn arithmetic(assembler: &mut Assembler, operator: Operator, storage: Storage) {
-    let first = if storage == Storage::Frames {
-        FIRST_VALUE
-    } else {
-        0
-    };
-    let [left, right] = [(LEFT, bytes(first)), (RIGHT, bytes(first + 1))];
-    let general = assembler.label();
-    if let Some(floating) = floating(operator) {
-        let [left_fixnum, right_fixnum, loaded] = [(); 3].map(|()| assembler.label());
-        load_flonum(assembler, left, left_fixnum, general);
-        load_flonum(assembler, right, right_fixnum, general);
-        assembler.bind(loaded);
-        compute(assembler, floating);
-
-        assembler.bind(left_fixnum);
-        convert_fixnum(assembler, LEFT, general);
-        load_flonum(assembler, right, general, general);
-        assembler.jump(loaded);
-
-        assembler.bind(right_fixnum);
-        convert_fixnum(assembler, RIGHT, general);
-        if operator == Operator::Divide {
-            assembler.branch(When::Zero(TMP0.into(), true), general);
-        }
-        assembler.jump(loaded);
-    }
-    assembler.bind(general);
-    assembler.gate(Gate::Arithmetic(operator));
-    assembler.emit(encode::RET);
-}
-
-/// Fetches an operand into `o6`, and its value if it is a flonum.
-fn load_flonum(
-    assembler: &mut Assembler,
-    (to, offset): (FloatReg, i64),
-    immediate: Label,
-    other: Label,
-) {
-    assembler.word(Access::Load, O6, OSP, offset);
-    let is_flonum = test_type(assembler, O6, Type::Block(Kind::Flonum), immediate);
-    assembler.branch(!is_flonum, other);
-    assembler.emit(encode::double(Access::Load, to, O6, 0));
-}
-
-/// Converts `o6`, if it is a fixnum that a flonum holds exactly. Leaves the integer in `tmp0`.
-fn convert_fixnum(assembler: &mut Assembler, to: FloatReg, other: Label) {
-    assembler.branch(!has_tag(O6, Tag::Fixnum), other);
-    assembler.emit(encode::shift(
-        TMP0,
-        O6,
-        Shift::Asr(TAG_BITS + f64::MANTISSA_DIGITS),
-    ));
-    assembler.emit(encode::alu_shifted(
-        Alu::Subs,
-        encode::ZERO,
-        TMP0,
-        TMP0,
-        Shift::Asr(63),
-    ));
-    assembler.branch(When::Flags(Condition::NE), other);
-    assembler.emit(encode::shift(TMP0, O6, Shift::Asr(TAG_BITS)));
-    assembler.emit(encode::scvtf(to, TMP0));
-}
-
-fn compute(assembler: &mut Assembler, floating: Floating) {
-    match floating {
-        Floating::Arithmetic(operation) => {
-            assembler.emit(encode::fpu(operation, LEFT, LEFT, RIGHT));
-            begin_allocation(assembler);
-            assembler.load_immediate(TMP0, Header::new(Kind::Flonum, 1).bits());
-            assembler.emit(encode::pair(
-                Access::Store,
-                [TMP0.into(); 2],
-                SYS0,
-                bytes(2),
-                Indexing::After,
-            ));
-            assembler.emit(encode::double(Access::Store, LEFT, SYS0, -8));
-            commit_allocation(assembler, O6, Tag::Block, bytes(2));
-            assembler.emit(encode::RET);
-        }
-        Floating::Comparison(condition) => {
-            let holds = assembler.label();
-            assembler.emit(encode::fcmp(LEFT, RIGHT));
-            assembler.branch(When::Flags(condition), holds);
-            assembler.load_value(O6, Value::FALSE);
-            assembler.emit(encode::RET);
-            assembler.bind(holds);
-            assembler.load_value(O6, Value::TRUE);
-            assembler.emit(encode::RET);
-        }
-    }
 }

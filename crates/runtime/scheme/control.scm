@@ -19,12 +19,18 @@
 (define (call-with-current-continuation receiver)
   (%call/cc
    (lambda (resume)
-     (let ((wind (env-wind (%env))))
+     (let ((env (%env)))
        (define continuation
          (case-lambda
-           ((value) (wind-to wind) (resume value))
-           (results (wind-to wind) (%apply resume results))))
+           ((value) (if (%eq? (%env) env)
+                        (resume value)
+                        (resume-elsewhere resume env (%list value))))
+           (results (resume-elsewhere resume env results))))
        (receiver continuation)))))
+
+(define (resume-elsewhere resume env results)
+  (wind-to (env-wind env))
+  (%apply resume results))
 
 (define call/cc call-with-current-continuation)
 

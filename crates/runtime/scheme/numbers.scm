@@ -65,12 +65,25 @@
 (define (greater a b)
   (if (and (%fixnum? a) (%fixnum? b))
       (if (%< a b) b a)
-      (%max a b)))
+      (greater-boxed a b)))
+
+;; Two flonums that are not in order are NaNs or equal, perhaps as the two zeros.
+(define (greater-boxed a b)
+  (cond ((not (and (%flonum? a) (%flonum? b))) (%max a b))
+        ((%< a b) b)
+        ((%> a b) a)
+        (else (%max a b))))
 
 (define (lesser a b)
   (if (and (%fixnum? a) (%fixnum? b))
       (if (%< a b) a b)
-      (%min a b)))
+      (lesser-boxed a b)))
+
+(define (lesser-boxed a b)
+  (cond ((not (and (%flonum? a) (%flonum? b))) (%min a b))
+        ((%< a b) a)
+        ((%> a b) b)
+        (else (%min a b))))
 
 (define (common-divisor a b)
   (cond ((not (and (%fixnum? a) (%fixnum? b))) (%gcd a b))

@@ -236,7 +236,8 @@ fn attempt<'h>(
         }
         Gate::Arithmetic(operator) => {
             let operands = [0, 1].map(|index| thread.stacked_value(heap, index));
-            let result = runtime.call(heap, runtime.operator(operator), &operands)?;
+            let operands = &operands[..operator.operand_count()];
+            let result = runtime.call(heap, runtime.operator(operator), operands)?;
             thread.set(O6, result);
         }
         Gate::Box(raw) => thread.set(O6, box_raw(heap, raw, thread.context[TMP0])?),

@@ -37,4 +37,19 @@
 (check (map number->string '(.1 1e21 -0. 1/3)) '("0.1" "1.0e+21" "-0.0" "1/3"))
 (check (list (string->number "ff" 16) (string->number "1e2") (string->number "x")) '(255 100. #f))
 
+;; Flonums that need no help from the kernel, and their neighbours that do.
+(define samples (hide '(-3.5 -2.5 -0.4 0.5 2.6 1e300 7/2)))
+(check (map floor samples) '(-4. -3. -1. 0. 2. 1e300 3))
+(check (map ceiling samples) '(-3. -2. -0. 1. 3. 1e300 4))
+(check (map truncate samples) '(-3. -2. -0. 0. 2. 1e300 3))
+(check (map round samples) '(-4. -2. -0. 0. 3. 1e300 4))
+(check (map sqrt (hide '(2. 0. +inf.0 16 1/4))) '(1.4142135623730951 0. +inf.0 4 1/2))
+(check (imag-part (sqrt (hide -4.))) 2.)
+(check (map exact (hide '(-0. -7. 2.5 -576460752303423488. 576460752303423488. 9223372036854775808.)))
+       '(0 -7 5/2 -576460752303423488 576460752303423488 9223372036854775808))
+(check-error (exact (hide +nan.0)) "exact: an infinity or a NaN has no exact value")
+(check-error (floor (hide 'a)) "floor: expected a real number, found" 'a)
+(check (list (max (hide 1.) 2.) (max (hide 2.) 1.) (min (hide 1.) 2.) (min (hide 2.) 1.) (max (hide 3) 2.))
+       '(2. 2. 1. 1. 3.))
+
 (done)

@@ -260,7 +260,10 @@ impl<'a> Lowering<'_, 'a> {
                 self.function.push(Instruction::SetEnvironment(environment));
                 UNSPECIFIED
             }
-            (Plain::Arithmetic(operator), &[left, right]) => {
+            (Plain::Arithmetic(operator), &[left, ..])
+                if operands.len() == operator.operand_count() =>
+            {
+                let right = operands[operands.len() - 1];
                 let operation = self.operation(operator, [left, right], site);
                 self.define(|to| Instruction::Arithmetic { to, operation })
             }
