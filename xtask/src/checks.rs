@@ -10,7 +10,13 @@ const DENY_WARNINGS: [&str; 3] = ["--", "-D", "warnings"];
 pub fn lint(host: &Host) -> Result<()> {
     setup::ensure(host, &[Need::RustTarget])?;
     run(host.cargo().args(["fmt", "--all", "--check"]))?;
-    let everything = ["clippy", "--workspace", "--all-targets"];
+    let everything = [
+        "clippy",
+        "--workspace",
+        "--all-targets",
+        "--features",
+        "xukut-fuzz/driver",
+    ];
     run(host.cargo().args(everything).args(DENY_WARNINGS))?;
     let mut clippy = Toolchain::find(host)?.cargo(host, "clippy", &kernel_target_directory());
     Ok(run(clippy.args(DENY_WARNINGS))?)

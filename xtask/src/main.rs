@@ -5,6 +5,7 @@
 mod bench;
 mod checks;
 mod dist;
+mod fuzz;
 mod setup;
 mod tool;
 
@@ -41,6 +42,9 @@ enum Task {
     /// Counts the instructions of the benchmarks, and fails if one has grown past its record
     #[command(after_help = "Example:\n  cargo xtask bench scheme")]
     Bench(bench::Options),
+    /// Searches for inputs that break a parser
+    #[command(after_help = "Example:\n  cargo xtask fuzz assembler --seconds 60")]
+    Fuzz(fuzz::Options),
     /// Builds an archive of the tool, the kernel, the include files and the examples
     #[command(after_help = "Example:\n  cargo xtask dist --check")]
     Dist {
@@ -68,6 +72,7 @@ fn perform(task: Task, host: &Host) -> Result<()> {
         Task::Lint => checks::lint(host),
         Task::Test { filter } => checks::test(host, filter.as_deref()),
         Task::Bench(options) => bench::bench(host, &options),
+        Task::Fuzz(options) => fuzz::fuzz(host, &options),
         Task::Dist { check } => dist::dist(host, check),
         Task::Tool(arguments) => tool::forward(host, &arguments),
     }

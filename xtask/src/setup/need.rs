@@ -40,7 +40,8 @@ impl Need {
     const ORACLES: &[Self] = &[
         Self::Program("csmith", "csmith"),
         Self::File("usr/include/csmith/csmith.h", "libcsmith-dev"),
-        Self::File("usr/lib32/libc.a", "gcc-multilib"),
+        // Installing the cross compiler for the peers removes this package, but not its libraries.
+        Self::File("usr/include/asm", "gcc-multilib"),
     ];
 
     /// What the tests of cards and of debugging need.

@@ -1,0 +1,45 @@
+//! Scheme's reader, and its expander with the optimiser.
+
+use xukut_syntax::{Name, Reader, Session, decode};
+
+use crate::samples::sources;
+
+/// An error names a line that the text has.
+pub fn read(input: &[u8]) -> bool {
+    let breaks = input.iter().filter(|byte| b"\r\n".contains(byte)).count();
+    let outcome = decode(input).and_then(|text| Reader::new(&text).read_all());
+    outcome
+        .inspect_err(|error| assert!(error.position.line as usize <= breaks + 1, "{error}"))
+        .is_ok()
+}
+
+pub fn expand(input: &[u8]) -> bool {
+    let Ok(forms) = decode(input).and_then(|text| Reader::new(&text).read_all()) else {
+        return false;
+    };
+    let mut session = Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+    let file = Name::from("input.scm");
+    let outcome = if Session::is_program(&forms) {
+        session.program(&file, &forms, &mut ()).map(drop)
+    } else {
+        let environment = session.interaction_environment();
+        let expand = |form| session.form(&file, form, &environment, &mut ()).map(drop);
+        forms.iter().try_for_each(expand)
+    };
+    outcome.map_err(|error| error.to_string()).is_ok()
+}
+
+/// The paragraphs of the programs, since a whole one seldom survives a change.
+pub fn forms() -> Vec<Vec<u8>> {
+    let programs = sources("scm").into_iter().flat_map(String::from_utf8);
+    let paragraphs = |text: String| {
+        text.replace("(check)", "")
+            .split("\n\n")
+            .map(Vec::from)
+            .collect::<Vec<_>>()
+    };
+    programs
+        .flat_map(paragraphs)
+        .filter(|paragraph| paragraph.len() < 1000)
+        .collect()
+}
