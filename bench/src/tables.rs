@@ -62,6 +62,17 @@ impl Baseline {
             .map(Self)
     }
 
+    /// Takes in the counts that are lower. A peer's vary with the layout of its memory, and it is
+    /// its best that is to be beaten.
+    pub fn keep_lowest(&mut self, other: &Self) {
+        for (key, run) in &mut self.0 {
+            run.count = other
+                .0
+                .get(key)
+                .map_or(run.count, |it| it.count.min(run.count));
+        }
+    }
+
     /// Puts these on record.
     pub fn record(&self) -> Result<()> {
         let mut text = String::from("peer\tprogram\tresult\tinstructions\n");

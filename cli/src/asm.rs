@@ -64,7 +64,11 @@ pub fn run(
     if native.is_some() && extension != xukut_aleph::SOURCE_EXTENSION {
         return Err(Error::Usage("--native is only for Aleph2 sources".into()));
     }
-    let assembled = assembler(&file.to_string_lossy(), &source, native.unwrap_or_default());
+    let name = file.to_string_lossy();
+    if let Some(kind) = xukut_formats::kind::foreign(&name, &source) {
+        return Err(Error::BadInput(format!("{name}: {kind}")));
+    }
+    let assembled = assembler(&name, &source, native.unwrap_or_default());
     let assembled = assembled.map_err(|error| Error::BadInput(error.to_string()))?;
     fs::write(output, assembled).map_err(Error::file(output))
 }

@@ -13,7 +13,10 @@ mod kernel;
 mod run;
 mod size;
 
+use std::env;
+use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -46,7 +49,7 @@ enum Command {
 
 /// Does what the command line says. `embedded_kernel` is the kernel's ELF file, or empty.
 pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
-    let outcome = match Command::parse() {
+    let outcome = match Command::parse_from(arguments()) {
         Command::Run(options) => run::run(&options, embedded_kernel),
         Command::Asm(options) => asm::run(&options).map(|()| 0),
         Command::Dump(options) => dump::run(&options).map(|()| 0),
@@ -56,6 +59,20 @@ pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
         Command::Include => print(&xukut_native::include_file()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(Error::report))
+}
+
+/// No option has a dot in it, so a word such as `-old.scm` is a file, and is marked as one.
+fn arguments() -> impl Iterator<Item = OsString> {
+    let mut has_ended = false;
+    env::args_os().map(move |word| {
+        has_ended |= word == "--";
+        match word.as_encoded_bytes() {
+            [b'-', rest @ ..] if !has_ended && rest.contains(&b'.') && !rest.starts_with(b"-") => {
+                Path::new(".").join(word).into()
+            }
+            _ => word,
+        }
+    })
 }
 
 fn print(text: &str) -> Result<(), Error> {

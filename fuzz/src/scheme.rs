@@ -1,8 +1,17 @@
 //! Scheme's reader, and its expander with the optimiser.
 
-use xukut_syntax::{Name, Reader, Session, decode};
+use std::cell::RefCell;
+
+use xukut_syntax::{Datum, Name, Reader, Session, decode};
 
 use crate::samples::sources;
+
+/// Starting a session takes far longer than most inputs do, so it lasts for this many, as a prompt's would.
+const SESSION_USES: u32 = 50;
+
+thread_local! {
+    static SESSION: RefCell<(Option<Session>, u32)> = const { RefCell::new((None, 0)) };
+}
 
 /// An error names a line that the text has.
 pub fn read(input: &[u8]) -> bool {
@@ -17,10 +26,18 @@ pub fn expand(input: &[u8]) -> bool {
     let Ok(forms) = decode(input).and_then(|text| Reader::new(&text).read_all()) else {
         return false;
     };
-    let mut session = Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+    SESSION.with_borrow_mut(|(session, uses)| {
+        *uses += 1;
+        session.take_if(|_| uses.is_multiple_of(SESSION_USES));
+        let fresh = || Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+        expand_in(session.get_or_insert_with(fresh), &forms)
+    })
+}
+
+fn expand_in(session: &mut Session, forms: &[Datum]) -> bool {
     let file = Name::from("input.scm");
-    let outcome = if Session::is_program(&forms) {
-        session.program(&file, &forms, &mut ()).map(drop)
+    let outcome = if Session::is_program(forms) {
+        session.program(&file, forms, &mut ()).map(drop)
     } else {
         let environment = session.interaction_environment();
         let expand = |form| session.form(&file, form, &environment, &mut ()).map(drop);

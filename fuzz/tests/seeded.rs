@@ -7,6 +7,8 @@ use fastrand::Rng;
 use libtest_mimic::{Arguments, Failed, Trial};
 use xukut_fuzz::{TARGETS, Target};
 
+const ROUNDS: usize = 1000;
+
 fn main() -> std::process::ExitCode {
     let trials = TARGETS
         .iter()
@@ -46,16 +48,14 @@ fn try_out(target: &Target) -> Result<(), Failed> {
         run(&fs::read(entry?.path())?)?;
     }
     let (seeds, mut random, mut accepted) = ((target.seeds)(), Rng::with_seed(1), 0);
-    // The expander starts by reading the whole library.
-    let rounds = if target.name == "expander" { 200 } else { 1000 };
-    for _ in 0..rounds {
+    for _ in 0..ROUNDS {
         let [mut input, other] = [(); 2].map(|()| seeds[random.usize(..seeds.len())].clone());
         (0..random.usize(1..4)).for_each(|_| change(&mut input, &other, &mut random));
         accepted += usize::from(run(&input)?);
     }
     // Otherwise the inputs would not be reaching both the parser's errors and what lies beyond them.
     assert!(
-        (rounds / 50..rounds).contains(&accepted),
+        (ROUNDS / 50..ROUNDS).contains(&accepted),
         "{accepted} were accepted"
     );
     Ok(())

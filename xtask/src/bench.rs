@@ -42,6 +42,7 @@ pub fn bench(host: &Host, options: &Options) -> Result<()> {
     let mut recorded = Figures::read()?;
     if options.record {
         recorded.0.extend(figures.0);
+        baseline.keep_lowest(&Baseline::read()?);
         return record(&recorded, &baseline);
     }
     benchmarks

@@ -1,8 +1,8 @@
 //! `cargo xtask fuzz`: runs libFuzzer on each target of `fuzz/`. It needs only stable Rust.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
@@ -44,15 +44,22 @@ pub fn fuzz(host: &Host, options: &Options) -> Result<()> {
         .collect();
     ensure!(!names.is_empty(), "no target has such a name");
     let mut failed = Vec::new();
-    for name in names {
-        if !run(
-            &driver,
-            name,
-            &folder.join("corpus").join(name),
-            options.seconds,
-        )? {
-            failed.push(name);
-        }
+    for batch in names.chunks(thread::available_parallelism()?.get()) {
+        thread::scope(|scope| {
+            let (driver, corpora) = (&driver, folder.join("corpus"));
+            let start = |&name| {
+                let corpus = corpora.join(name);
+                (
+                    name,
+                    scope.spawn(move || run(driver, name, &corpus, options.seconds)),
+                )
+            };
+            for (name, running) in batch.iter().map(start).collect::<Vec<_>>() {
+                let is_clean = running.join().expect("running a target does not panic")?;
+                failed.extend((!is_clean).then_some(name));
+            }
+            anyhow::Ok(())
+        })?;
     }
     ensure!(
         failed.is_empty(),
@@ -103,7 +110,7 @@ fn run(driver: &Path, name: &str, corpus: &Path, seconds: u32) -> Result<bool> {
     let lines: Vec<_> = log.lines().collect();
     let last_count = lines
         .iter()
-        .rposition(|line| line.starts_with('#'))
+        .rposition(|line| line.contains(" cov: "))
         .unwrap_or(0);
     let shown = if output.status.success() {
         1

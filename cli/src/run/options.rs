@@ -142,7 +142,7 @@ impl Options {
     pub fn boot_arguments(&self) -> BootArguments {
         BootArguments {
             link: true,
-            semihosting: self.serial.is_none(),
+            semihosting: self.serial.is_none() && !self.gdb,
             reboot: self.serial.is_some(),
             baud_rate: self.serial.as_ref().map(|_| self.baud),
             memory: Some(self.memory),

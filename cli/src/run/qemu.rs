@@ -116,9 +116,12 @@ fn command(options: &Options) -> Command {
         .args(["-display", "none", "-nic", "none"])
         .args(["-chardev", "stdio,id=link,signal=off"])
         .args(["-serial", "chardev:link"])
-        .args(["-semihosting-config", "enable=on,target=native"])
         .args(["-kernel", IMAGE])
         .args(["-append", &options.boot_arguments().to_string()]);
+    if options.boot_arguments().semihosting {
+        // QEMU itself then answers only the call to exit. Those for files and commands go to a debugger, and there is none.
+        command.args(["-semihosting-config", "enable=on,target=gdb"]);
+    }
     if options.count {
         command.args(["-icount", "shift=0,sleep=off"]);
     }

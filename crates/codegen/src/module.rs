@@ -26,6 +26,8 @@ pub const REST_REQUIRED_LIMIT: usize = OAR.len() - 2;
 
 /// Stays clear of regalloc2's limit on variables, and bounds the memory that it takes.
 const SIZE_LIMIT: usize = 1 << 18;
+/// The bytes that it may take for each instruction.
+const INSTRUCTION_COST: usize = 2048;
 
 /// Why there is no code.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -130,14 +132,18 @@ impl Module {
         }
     }
 
-    /// Adds a clause. Arguments that do not fit go on to whatever is added next.
+    /// Adds a clause. Arguments that do not fit go on to whatever is added next. The work takes
+    /// no more than about `room` bytes.
     pub fn clause(
         &mut self,
         entry: Entry,
         label: Label,
         function: &Function,
+        room: usize,
     ) -> Result<(), CodegenError> {
-        if function.size().max(function.variable_count as usize) > SIZE_LIMIT {
+        if function.size().max(function.variable_count as usize)
+            > SIZE_LIMIT.min(room / INSTRUCTION_COST)
+        {
             return Err(CodegenError::TooLarge);
         }
         let graph = Graph::new(function);

@@ -64,6 +64,9 @@ pub trait World {
     /// The primitive in Rust that has this name and takes `count` arguments.
     fn primitive(&self, name: &str, count: usize) -> Option<PrimitiveId>;
 
+    /// About how many more bytes can be allocated.
+    fn room(&self) -> usize;
+
     /// Makes `code` executable at its address.
     fn publish(&mut self, code: &Code) -> Result<(), String>;
 }

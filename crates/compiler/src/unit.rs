@@ -209,7 +209,9 @@ impl<'a> Builder<'a> {
             clauses: Vec::new(),
         };
         self.module.begin_procedure(entry);
-        let added = self.module.clause(shape, label, &function);
+        let added = self
+            .module
+            .clause(shape, label, &function, self.world.room());
         added.map_err(|error| CompileError::Procedure(lambda.place.clone(), error))?;
         self.end_procedure(
             &lambda,
@@ -231,9 +233,12 @@ impl<'a> Builder<'a> {
             .zip(&*pending.procedure.clauses)
         {
             let function = Lowering::clause(self, &pending, clause, *signature)?;
-            let added = self
-                .module
-                .clause(signature.entry, signature.function, &function);
+            let added = self.module.clause(
+                signature.entry,
+                signature.function,
+                &function,
+                self.world.room(),
+            );
             added.map_err(|error| CompileError::Procedure(pending.lambda.place.clone(), error))?;
         }
         self.end_procedure(pending.lambda, pending.procedure);

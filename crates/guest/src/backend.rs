@@ -45,6 +45,10 @@ pub trait Backend {
     fn is_present(&self, page: GuestAddr) -> bool;
     /// How many pages are.
     fn page_count(&self) -> u64;
+    /// About how many more bytes the engine itself can allocate.
+    fn room(&self) -> usize {
+        usize::MAX
+    }
     /// Frees the present pages in a range.
     fn release(&mut self, pages: Range<GuestAddr>);
     /// Something that runs compiled code against these pages, if there can be one. It is asked for

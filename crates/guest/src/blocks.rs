@@ -19,6 +19,10 @@ const TARGET_LIMIT: usize = 256;
 
 /// All blocks are forgotten when they hold this many operations, which bounds the kernel's memory.
 const OPERATION_LIMIT: usize = 1 << 20;
+/// They are also forgotten when they could not double, at this many bytes for each operation.
+const OPERATION_COST: usize = 64;
+/// That is looked into after each run of so many operations.
+const CHECK_INTERVAL: usize = 1 << 13;
 
 /// A target that a computed jump has had.
 #[derive(Clone, Copy)]
@@ -63,7 +67,7 @@ pub(crate) struct Blocks {
     writable_lines: HashSet<u64>,
     /// Whether blocks end at stores. It is set for good once writable code has been lifted.
     pub watches_stores: bool,
-    /// Whether some block was lifted before `watches_stores` was set.
+    /// Whether there are too many blocks, or one was lifted before `watches_stores` was set.
     stale: bool,
 }
 
@@ -124,13 +128,17 @@ impl Blocks {
             self.writable_lines.extend(lines(&block.source));
         }
         self.operations += block.ops.len();
+        if self.operations % CHECK_INTERVAL < block.ops.len() {
+            let affordable = machine.backend.room() / OPERATION_COST;
+            self.stale |= self.operations > OPERATION_LIMIT.min(affordable);
+        }
         block
     }
 
     /// Whether there may be work for [`Self::forget_changed`].
     #[inline]
     pub(crate) fn may_have_changed(&self, machine: &Machine) -> bool {
-        machine.changed.is_some() || self.stale || self.operations > OPERATION_LIMIT
+        machine.changed.is_some() || self.stale
     }
 
     /// Forgets the blocks that are no longer true, and says whether there were any.
@@ -138,7 +146,7 @@ impl Blocks {
     pub(crate) fn forget_changed(&mut self, machine: &mut Machine) -> bool {
         let before = self.records.len();
         let changed = machine.changed.take();
-        if self.stale || self.operations > OPERATION_LIMIT {
+        if self.stale {
             self.records.clear();
             (self.stale, self.operations) = (false, 0);
         } else if let Some(changed) = changed.filter(|range| self.may_hold_code(range, machine)) {

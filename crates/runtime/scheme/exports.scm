@@ -160,4 +160,4 @@
   (export make-weak-reference weak-reference-broken? weak-reference-value weak-reference?))
 
 (define-library (xukut testing)
-  (export machine-code->procedure rust-relay))
+  (export machine-code->procedure panic-while-logging rust-relay))

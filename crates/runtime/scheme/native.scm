@@ -12,3 +12,4 @@
 
 (define (machine-code->procedure words) (%machine-code->procedure words))
 (define (rust-relay procedure) (%rust-relay procedure))
+(define (panic-while-logging twice?) (%panic-while-logging twice?))

@@ -189,7 +189,16 @@ impl<'h> Call<'h, '_> {
     }
 
     pub fn text(&self, index: usize) -> Outcome<'h, String> {
-        string(self.argument(index)).map(text)
+        let characters = string(self.argument(index))?;
+        self.require_room(2 * size_of_val(characters))?;
+        Ok(text(characters))
+    }
+
+    /// Fails unless Rust's own heap could hold so many more bytes.
+    pub fn require_room(&self, bytes: usize) -> Outcome<'h, ()> {
+        (bytes <= self.runtime.host.room())
+            .then_some(())
+            .ok_or(Escape::HeapFull)
     }
 
     /// The optional start and end at `index` and after it, in a sequence of `length` elements.

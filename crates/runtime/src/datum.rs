@@ -16,6 +16,8 @@ use crate::symbols::{Symbols, spelling, text};
 const DEPTH_LIMIT: usize = 2500;
 /// The most objects in a form for `eval`, which ends the copying of a circular one.
 const SIZE_LIMIT: usize = 1 << 20;
+/// The bytes that one of them may take, with the expander's copy.
+const DATUM_COST: usize = 256;
 
 /// Builds each block before its contents, so that neither depth nor circles matter.
 struct Builder<'h, 'b> {
@@ -104,8 +106,9 @@ impl<'h, 'b> Builder<'h, 'b> {
     }
 }
 
-pub fn from_object(object: Object<'_>) -> Outcome<'_, Datum> {
-    copy(object, 0, &mut { SIZE_LIMIT })
+/// Takes no more than about `room` bytes.
+pub fn from_object(object: Object<'_>, room: usize) -> Outcome<'_, Datum> {
+    copy(object, 0, &mut SIZE_LIMIT.min(room / DATUM_COST))
 }
 
 fn copy<'h>(object: Object<'h>, depth: usize, budget: &mut usize) -> Outcome<'h, Datum> {

@@ -35,6 +35,9 @@ pub const TABLE: &[Primitive] = &[
     ("%environment", 1..=1, environment),
 ];
 
+/// Environments are never freed, so they must leave this many bytes for other work.
+const ENVIRONMENT_MARGIN: usize = 4 << 20;
+
 pub struct Evaluator {
     pub session: Session,
     pub compiler: Compiler,
@@ -146,6 +149,10 @@ impl World for Linker<'_> {
         self.primitives.find(name, count)
     }
 
+    fn room(&self) -> usize {
+        self.host.room()
+    }
+
     fn publish(&mut self, code: &Code) -> Result<(), String> {
         self.host
             .publish(code.base, &code.words)
@@ -252,9 +259,9 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         return form_by_form(call, "run-prompt");
     };
     let bytes = call.runtime.host.read_file(&path);
-    let bytes = bytes.map_err(|reason| {
-        Escape::of_kind("file", Origin::Placed, format!("{path}: {reason}"), &[])
-    })?;
+    let refused =
+        |reason| Escape::of_kind("file", Origin::Placed, format!("{path}: {reason}"), &[]);
+    let bytes = bytes.map_err(refused)?;
     let image = Image {
         path: &path,
         bytes: &bytes,
@@ -264,6 +271,10 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     if call.runtime.guests.recognises(&image) {
         return guests::run_main(call, &image);
     }
+    call.runtime
+        .host
+        .check_source(&path, &bytes)
+        .map_err(refused)?;
     let file = Name::new(&path);
     let forms = read_source(&file, &bytes)?;
     let Runtime {
@@ -293,7 +304,7 @@ fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let bytes = call
         .runtime
         .host
-        .read_file(&file)
+        .read_source(&file)
         .map_err(|reason| Escape::file(&file, reason))?;
     let forms = read_source(&file, &bytes)?;
     let environment = call.argument(1);
@@ -317,14 +328,15 @@ fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 fn compile_object<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     call.runtime.await_library()?;
-    let form = datum::from_object(call.argument(0))?;
+    let form = datum::from_object(call.argument(0), call.runtime.host.room())?;
     compile_form(call, &"eval".into(), &form, call.argument(1), identity)
 }
 
 fn environment<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.require_room(ENVIRONMENT_MARGIN)?;
     let sets = elements(call.argument(0))?
         .into_iter()
-        .map(datum::from_object);
+        .map(|set| datum::from_object(set, ENVIRONMENT_MARGIN));
     let sets = sets.collect::<Outcome<Vec<_>>>()?;
     let Runtime {
         evaluator, host, ..

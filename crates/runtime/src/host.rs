@@ -16,6 +16,11 @@ use crate::Peripherals;
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
 
+/// What a loader or an assembler may need of Rust's heap, for each byte of a file.
+const LOADING_COST: usize = 16;
+/// The same for Scheme's reader, and the expander's copy of what it gives.
+const READING_COST: usize = 128;
+
 /// The width of a terminal that does not tell.
 pub const USUAL_COLUMNS: usize = 80;
 
@@ -95,6 +100,14 @@ pub trait Host {
     /// An empty address space for a guest, if there is memory for one.
     fn new_machine(&mut self) -> Option<Machine>;
 
+    /// About how many more bytes Rust's own heap could hold. To ask it for more is fatal.
+    fn room(&self) -> usize {
+        usize::MAX
+    }
+
+    /// Formats `text` with the console held.
+    fn while_logging(&mut self, _text: core::fmt::Arguments) {}
+
     /// The board's pins and screen, if it has any.
     fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
         None
@@ -162,18 +175,35 @@ pub trait Host {
 }
 
 impl dyn Host + '_ {
+    /// Refuses a source of Scheme that is of another kind, or too large to read.
+    pub(crate) fn check_source(&self, path: &str, bytes: &[u8]) -> Result<(), String> {
+        let limit = self.room() / READING_COST;
+        if bytes.len() > limit {
+            return Err(format!(
+                "it is too large to read (with this memory the limit is {} KiB)",
+                limit >> 10
+            ));
+        }
+        xukut_formats::kind::foreign(path, bytes).map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn read_source(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let bytes = self.read_file(path)?;
+        self.check_source(path, &bytes).map(|()| bytes)
+    }
+
     /// All of the file at `path`, which is refused if Rust's own heap might not hold it.
     pub(crate) fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
         let file = self
             .open(path, OpenMode::Read)
             .map_err(|error| error.to_string())?;
-        let mut bytes = Vec::new();
+        let (mut bytes, limit) = (Vec::new(), FILE_LIMIT.min(self.room() / LOADING_COST));
         let outcome = loop {
             let start = bytes.len();
-            if bytes.try_reserve(MAX_DATA).is_err() || start > FILE_LIMIT {
+            if bytes.try_reserve(MAX_DATA).is_err() || start > limit {
                 break Err(format!(
-                    "it is too large to load (the limit is {} MiB)",
-                    FILE_LIMIT >> 20
+                    "it is too large to load (with this memory the limit is {} KiB)",
+                    limit >> 10
                 ));
             }
             bytes.resize(start + MAX_DATA, 0);
@@ -200,6 +230,10 @@ impl xukut_syntax::Files for Outside<'_> {
     }
 
     fn read(&mut self, path: &str) -> Result<Vec<u8>, String> {
-        self.0.read_file(path)
+        self.0.read_source(path)
+    }
+
+    fn room(&self) -> usize {
+        self.0.room()
     }
 }

@@ -56,7 +56,9 @@ pub enum Problem {
     File { path: String, reason: String },
     #[error("the program is nested more than {0} deep")]
     TooDeep(usize),
-    #[error("the form is too large, or its macros never finish expanding")]
+    #[error(
+        "the form is too large for the compiler or the memory, or its macros never finish expanding"
+    )]
     Endless,
     #[error("{0}")]
     Custom(String),

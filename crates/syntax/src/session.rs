@@ -25,6 +25,11 @@ pub trait Files {
 
     /// The contents of the file at `path`, or why they cannot be had.
     fn read(&mut self, path: &str) -> core::result::Result<Vec<u8>, String>;
+
+    /// About how many more bytes can be allocated.
+    fn room(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// No files at all.

@@ -118,6 +118,11 @@ pub fn write(stream: Stream, bytes: &[u8]) {
     }
 }
 
+/// Formats `text` with the console held, as only a test of the panic report does.
+pub fn write_held(text: fmt::Arguments) {
+    CONSOLE.with(|console| console.write(Stream::Error, alloc::fmt::format(text).as_bytes()));
+}
+
 /// Ends a line that either standard stream has begun, for a terminal that shows both.
 pub fn end_line() {
     if CONSOLE.with(|console| console.is_mid_line) {

@@ -144,6 +144,10 @@ impl Backend for Pages {
         self.count
     }
 
+    fn room(&self) -> usize {
+        crate::memory::allocator::room()
+    }
+
     fn release(&mut self, pages: Range<GuestAddr>) {
         let pages = VirtAddr(pages.start.0)..VirtAddr(pages.end.0);
         // SAFETY: the kernel holds no reference into a guest's own pages.

@@ -399,6 +399,14 @@ impl xukut_runtime::Host for Host {
         code::instruction(address)
     }
 
+    fn room(&self) -> usize {
+        crate::memory::allocator::room()
+    }
+
+    fn while_logging(&mut self, text: core::fmt::Arguments) {
+        console::write_held(text);
+    }
+
     fn new_machine(&mut self) -> Option<Machine> {
         Some(Machine::new(Box::new(guest::Pages::new()?)))
     }

@@ -1,6 +1,6 @@
 //! Physical memory, and the kernel's half of the address space.
 
-mod allocator;
+pub mod allocator;
 pub mod code;
 pub mod collected;
 pub mod frames;

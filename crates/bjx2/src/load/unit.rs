@@ -28,6 +28,9 @@ pub struct Unit {
     pub base: GuestAddr,
 }
 
+/// Those of x86, x86-64 and aarch64.
+const WINDOWS_MACHINES: [u16; 3] = [0x14C, 0x8664, 0xAA64];
+
 fn check_machine(file: &Image) -> Result<(), LoadError> {
     let number = file.machine;
     let problem = match LEFT_OUT.iter().find(|(known, _)| *known == number) {
@@ -35,6 +38,9 @@ fn check_machine(file: &Image) -> Result<(), LoadError> {
             return Ok(());
         }
         Some((_, name)) => format!("is for {name}, which is left out"),
+        None if WINDOWS_MACHINES.contains(&number) => {
+            format!("is not BJX2's Baseline, {MACHINE:#06x}: this is a program for Windows or UEFI")
+        }
         None => format!("is not BJX2's Baseline, {MACHINE:#06x}"),
     };
     Err(malformed(format!(

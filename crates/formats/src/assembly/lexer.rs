@@ -77,7 +77,8 @@ impl<'text> Lexer<'text> {
         loop {
             self.take_while(|next| next.is_whitespace() && next != '\n');
             let place = self.place;
-            if self.rest.starts_with("//") || self.rest.starts_with(';') {
+            let names_interpreter = place == Place::START && self.rest.starts_with("#!");
+            if names_interpreter || self.rest.starts_with("//") || self.rest.starts_with(';') {
                 self.take_while(|next| next != '\n');
             } else if let Some(comment) = self.rest.strip_prefix("/*") {
                 let length = comment.find("*/");

@@ -36,6 +36,9 @@ pub enum PeProblem {
     /// The named part ends beyond the limit.
     #[error("{0} reaches beyond the limit of 256 MiB")]
     TooLarge(&'static str),
+    /// Its contents do not fit in memory.
+    #[error("there is not enough memory for the image")]
+    OutOfMemory,
     /// The named part contradicts the format.
     #[error("{0}")]
     Malformed(&'static str),

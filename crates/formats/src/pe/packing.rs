@@ -15,6 +15,10 @@ const LONGEST_MATCH: usize = 0x8000;
 /// Unpacks a file to `size` bytes.
 pub fn unpack(file: &[u8], size: usize) -> Result<Vec<u8>, PeError> {
     let mut image = Fields(file, "the headers").bytes(0, BLOCK)?.to_vec();
+    // A few bytes may stand for very many.
+    image
+        .try_reserve_exact(size)
+        .map_err(|_| PeProblem::OutOfMemory.at(0))?;
     let mut input = Input {
         file: Fields(file, "the packed data"),
         offset: BLOCK,

@@ -144,7 +144,11 @@ impl<'a> Headers<'a> {
             if size != 0 {
                 let stored = file.bytes(file.size(offset + 20)?, size)?;
                 let rva = section.range.start as usize;
-                bytes.resize(bytes.len().max(rva + size), 0);
+                let growth = (rva + size).saturating_sub(bytes.len());
+                bytes
+                    .try_reserve(growth)
+                    .map_err(|_| PeProblem::OutOfMemory.at(offset))?;
+                bytes.resize(bytes.len() + growth, 0);
                 put(&mut bytes, rva, stored);
             }
         }

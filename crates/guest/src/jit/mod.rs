@@ -32,6 +32,9 @@ use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine, 
 /// Compiling an operation costs about as much as interpreting it this many times.
 const HOT_RUNS: u64 = 500;
 
+/// With fewer bytes than this to spare, code is left to the interpreter.
+const COMPILING_ROOM: usize = 8 << 20;
+
 /// The first argument of the upcall that reports a store near code. Any other names a helper.
 const CODE_STORE: u64 = u64::MAX;
 
@@ -175,6 +178,7 @@ impl Jit {
         blocks: &mut Blocks,
         machine: &mut Machine,
     ) -> Option<CodeAddr> {
+        (machine.backend.room() >= COMPILING_ROOM).then_some(())?;
         let setting = translate::Setting {
             registers: self.architecture.registers,
             upcall: self.processor.upcall(),

@@ -14,8 +14,11 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_abi::Kind;
+use xukut_formats::kind;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Event, Guest, GuestAddr, Image, Import, JitMode, Sharing, Symbol, Task};
+use xukut_guest::{
+    Event, Guest, GuestAddr, Image, Import, JitMode, LoadError, Sharing, Symbol, Task,
+};
 use xukut_heap::Object;
 
 use crate::Runtime;
@@ -70,7 +73,11 @@ impl Runtime {
                 format!("{}: {message}", image.path)
             }
         };
-        let guest = guest.map_err(|error| named(error.to_string()))?;
+        let foreign = |error: &LoadError| {
+            (*error == LoadError::UnknownFormat).then(|| kind::foreign(image.path, image.bytes))?
+        };
+        let guest =
+            guest.map_err(|error| named(foreign(&error).unwrap_or_else(|| error.to_string())))?;
         Ok(self.guests.add(image.path, guest))
     }
 

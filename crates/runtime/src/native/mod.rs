@@ -28,6 +28,7 @@ pub const TABLE: &[Primitive] = &[
     ("%load-native", 2..=2, link::load),
     ("%disassemble", 1..=1, inspect::disassemble),
     ("%machine-code->procedure", 1..=1, testing::machine_code),
+    ("%panic-while-logging", 1..=1, testing::panic_while_logging),
     ("%rust-relay", 1..=1, testing::make_relay),
     (testing::RELAY, 1..=usize::MAX, testing::relay),
     (testing::RESULTS, 0..=usize::MAX, testing::results),

@@ -1,6 +1,7 @@
 //! `(xukut testing)`: what tests of the collector and of the conventions need from Rust.
 
 use alloc::vec::Vec;
+use core::fmt;
 
 use xukut_abi::Kind;
 use xukut_abi::gate::PrimitiveId;
@@ -12,14 +13,35 @@ use crate::call::{Call, Escape, Outcome, elements};
 pub const RELAY: &str = "%relay";
 pub const RESULTS: &str = "%relay-results";
 
+fn require_stress<'h>(call: &Call<'h, '_>, what: &str) -> Outcome<'h, ()> {
+    let refusal = || Escape::error(format_args!("{what} only under --gc-stress"), &[]);
+    call.runtime.launch.gc_stress.map(drop).ok_or_else(refusal)
+}
+
+/// Panics when it is formatted. If it is nested, so does the panic's own message.
+struct Unprintable {
+    is_nested: bool,
+}
+
+impl fmt::Display for Unprintable {
+    fn fmt(&self, _: &mut fmt::Formatter) -> fmt::Result {
+        assert!(!self.is_nested, "{}", Self { is_nested: false });
+        panic!("this cannot be formatted")
+    }
+}
+
+pub fn panic_while_logging<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    require_stress(call, "the kernel panics on request")?;
+    let is_nested = call.argument(0) == Object::TRUE;
+    call.runtime
+        .host
+        .while_logging(format_args!("{}", Unprintable { is_nested }));
+    Ok(Object::UNSPECIFIED)
+}
+
 /// Nothing checks such code before it runs, so it is allowed only where the collector checks it.
 pub fn machine_code<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    if call.runtime.launch.gc_stress.is_none() {
-        return Err(Escape::error(
-            "unchecked machine code runs only under --gc-stress",
-            &[],
-        ));
-    }
+    require_stress(call, "unchecked machine code runs")?;
     let word = |object: Object<'h>| {
         let word = object.as_fixnum().and_then(|word| u32::try_from(word).ok());
         word.ok_or_else(|| Escape::expected("a 32-bit instruction", object))

@@ -195,6 +195,8 @@ fn to_string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
             call.argument(1),
         ));
     }
+    // There is at most a digit for each bit, and the string is copied as it grows.
+    call.require_room(4 * (number.real.bits() + number.imaginary.bits()))?;
     // Writing to a string cannot fail.
     let _ = number.write(radix, &mut text);
     call.new_string(&text)

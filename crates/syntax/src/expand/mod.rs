@@ -29,6 +29,10 @@ pub const NESTING_LIMIT: usize = 2000;
 
 /// How many forms one top-level form may match and make, which ends any endless macro.
 const FUEL: u32 = 4_000_000;
+/// The bytes that each of those may take. With less memory there is less fuel.
+const FUEL_COST: usize = 192;
+/// An expression takes this much fuel, for the sake of the passes that follow.
+const EXPRESSION_FUEL: u32 = 16;
 
 pub struct Expander<'a> {
     pub session: &'a mut Session,
@@ -37,16 +41,24 @@ pub struct Expander<'a> {
     pub built_in: Option<Name>,
     depth: usize,
     fuel: u32,
+    /// The memory that there was to begin with.
+    room: usize,
+}
+
+fn fuel_for(room: usize) -> u32 {
+    (room / FUEL_COST).min(FUEL as usize) as u32
 }
 
 impl<'a> Expander<'a> {
     pub fn new(session: &'a mut Session, files: &'a mut dyn Files) -> Self {
+        let room = files.room();
         Self {
             session,
             files,
+            room,
             built_in: None,
             depth: 0,
-            fuel: FUEL,
+            fuel: fuel_for(room),
         }
     }
 
@@ -60,7 +72,7 @@ impl<'a> Expander<'a> {
         if self.depth + levels > NESTING_LIMIT {
             return Err(Problem::TooDeep(NESTING_LIMIT).at(&form.place));
         }
-        self.spend(form, 1)?;
+        self.spend(form, EXPRESSION_FUEL)?;
         self.depth += levels;
         let result = expand(self);
         self.depth -= levels;

@@ -9,7 +9,7 @@ use super::rules::Macro;
 use super::scope::{Binding, Scope, TopLevel};
 use super::source::read_forms;
 use super::special::Special;
-use super::{Expander, FUEL};
+use super::{Expander, fuel_for};
 use crate::Session;
 use crate::error::Result;
 use crate::tree::{Form, GlobalId, Mutability};
@@ -43,8 +43,10 @@ impl Expander<'_> {
         statements.iter().map(expand).collect()
     }
 
+    /// The passes that follow need up to three times what the unit has taken so far.
     fn refuel(&mut self) {
-        self.fuel = FUEL;
+        let room = self.files.room();
+        self.fuel = fuel_for(room.saturating_sub(3 * self.room.saturating_sub(room)));
     }
 
     /// A second definition of a name is an assignment.
