@@ -3,12 +3,17 @@
 mod aleph;
 mod bjx2;
 mod board;
+mod boundaries;
 mod conformance;
 mod costs;
 mod debugging;
 mod examples;
+mod files;
 mod harness;
 mod jxbc;
+mod limits;
+mod manual;
+mod noise;
 mod oracle;
 mod programs;
 mod prompt;
@@ -23,6 +28,8 @@ use libtest_mimic::Arguments;
 
 fn main() -> ExitCode {
     let trials = [
+        // One of these takes minutes, so it must not be left until the end.
+        board::trials(),
         programs::trials(),
         examples::trials(),
         conformance::trials(),
@@ -32,11 +39,15 @@ fn main() -> ExitCode {
         jxbc::trials(),
         aleph::trials(),
         prompt::trials(),
-        board::trials(),
         debugging::trials(),
         costs::trials(),
         harness::trials(),
         tool::trials(),
+        files::trials(),
+        limits::trials(),
+        boundaries::trials(),
+        noise::trials(),
+        manual::trials(),
     ];
     libtest_mimic::run(
         &Arguments::from_args(),

@@ -9,7 +9,6 @@ use crate::run::{Expected, Outcome, Sandbox, TOOL, kernel};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = vec![
-        Trial::test("tool/source text may be saved in any usual way", encodings),
         Trial::test(
             "tool/huge programs compile, or are refused by name",
             huge_programs,
@@ -107,32 +106,6 @@ fn kernel_routines() -> Outcome {
         kernel()?.display()
     ))
     .check(&found)
-}
-
-fn encodings() -> Outcome {
-    let (sandbox, text) = (
-        Sandbox::new()?,
-        "; a comment\n(write (string-length \"λ\n\"))\t; no final newline",
-    );
-    let utf16 = |text: &str| {
-        text.encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>()
-    };
-    let marked = format!("\u{FEFF}{text}");
-    for bytes in [
-        text.into(),
-        text.replace('\n', "\r\n").into(),
-        text.replace('\n', "\r").into(),
-        utf16(&marked),
-        marked.into(),
-    ] {
-        sandbox.write("a b'c.scm", bytes)?;
-        Expected::output("2").check(&sandbox.run(&["a b'c.scm"], None)?)?;
-    }
-    sandbox.write("latin.scm", b"(display 1)\n(display \"caf\xE9\")")?;
-    Expected::failure(70, "latin.scm:2:14: the file is not UTF-8")
-        .check(&sandbox.run(&["latin.scm"], None)?)
 }
 
 fn huge_programs() -> Outcome {

@@ -77,3 +77,32 @@ fn perform(task: Task, host: &Host) -> Result<()> {
         Task::Tool(arguments) => tool::forward(host, &arguments),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_gives_only_commands_that_exist() {
+        let pages = [
+            include_str!("../../README.md"),
+            include_str!("../../docs/testing.md"),
+            include_str!("../../docs/performance.md"),
+        ];
+        let blocks = pages
+            .iter()
+            .flat_map(|page| page.split("```").skip(1).step_by(2));
+        let lines = blocks
+            .flat_map(str::lines)
+            .filter_map(|line| line.split('#').next()?.split_once("cargo "));
+        let tasks: Vec<_> = lines
+            .map(|(_, words)| Task::try_parse_from(words.split_whitespace()).unwrap())
+            .collect();
+        assert!(tasks.len() > 5);
+        assert!(
+            !tasks
+                .iter()
+                .any(|task| matches!(task, Task::Tool(words) if words[0] != "run"))
+        );
+    }
+}

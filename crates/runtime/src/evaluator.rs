@@ -294,9 +294,8 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 /// Any later form may bring a handler that answers errors, so all code must be ready for one.
 fn form_by_form<'h>(call: &mut Call<'h, '_>, driver: &str) -> Outcome<'h> {
-    let driver = call.runtime.compile_built_in(call.heap, driver);
     call.runtime.evaluator.compiler.resumes = true;
-    driver
+    call.runtime.compile_built_in(call.heap, driver)
 }
 
 fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {

@@ -16,10 +16,11 @@ use crate::Peripherals;
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
 
-/// What a loader or an assembler may need of Rust's heap, for each byte of a file.
+/// What a loader may need of Rust's heap, for each byte of a file.
 const LOADING_COST: usize = 16;
-/// The same for Scheme's reader, and the expander's copy of what it gives.
+/// The same for a source, of Scheme or for an assembler.
 const READING_COST: usize = 128;
+const ASSEMBLY: [&str; 3] = ["bjx2", "jxbc", "aleph"];
 
 /// The width of a terminal that does not tell.
 pub const USUAL_COLUMNS: usize = 80;
@@ -197,7 +198,16 @@ impl dyn Host + '_ {
         let file = self
             .open(path, OpenMode::Read)
             .map_err(|error| error.to_string())?;
-        let (mut bytes, limit) = (Vec::new(), FILE_LIMIT.min(self.room() / LOADING_COST));
+        let extension = path.rsplit_once('.').unwrap_or_default().1;
+        let is_assembly = ASSEMBLY
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(extension));
+        let cost = if is_assembly {
+            READING_COST
+        } else {
+            LOADING_COST
+        };
+        let (mut bytes, limit) = (Vec::new(), FILE_LIMIT.min(self.room() / cost));
         let outcome = loop {
             let start = bytes.len();
             if bytes.try_reserve(MAX_DATA).is_err() || start > limit {

@@ -24,10 +24,13 @@ struct Allocator(SpinMutex<Arena, Yield>);
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator(SpinMutex::new(Arena::empty()));
 
-/// About how many bytes could still be allocated.
+/// About how many bytes could still be allocated. Half of the memory is left for programs, since
+/// they never get back what this heap has had.
 pub fn room() -> usize {
-    let spare = ALLOCATOR.0.lock().spare();
-    (spare + frames::available(Purpose::Kernel)).saturating_sub(RESERVE)
+    let arena = ALLOCATOR.0.lock();
+    let growth =
+        frames::available(Purpose::Kernel).min((frames::total() / 2).saturating_sub(arena.size()));
+    (arena.spare() + growth).saturating_sub(RESERVE)
 }
 
 /// Reclaiming is slow, so it comes before growing only where much is to be gained.

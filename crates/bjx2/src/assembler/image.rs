@@ -4,6 +4,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use xukut_formats::assembly::PADDING_LIMIT;
 use xukut_formats::pe::{
     Directory, EncodedTables, HEADER_SIZE, Image, Packing, Relocation, Section, Tables, ThreadData,
     Width,
@@ -13,6 +14,8 @@ use xukut_guest::PAGE_SIZE;
 use super::parse::{Part, Setting};
 
 /// Where BGBCC puts its executables too.
+/// The largest `.bss`.
+const ZEROS_LIMIT: usize = 128 << 20;
 const BASE: u64 = 0x0110_0000;
 const ENTRIES: [&str; 2] = ["_start", "main"];
 
@@ -42,6 +45,8 @@ pub struct Output<'text> {
     pub format: Format,
     pub part: Part,
     parts: [Vec<u8>; Part::ALL.len()],
+    /// The size of `.bss`, which has no bytes.
+    zeros: usize,
     pub exports: Vec<(String, u32)>,
     /// Each one's library and name.
     pub imports: Vec<(&'text str, &'text str)>,
@@ -76,6 +81,7 @@ impl<'text> Output<'text> {
             format: format.clone(),
             part: Part::Text,
             parts,
+            zeros: 0,
             exports: Vec::new(),
             imports: Vec::new(),
             relocations: Vec::new(),
@@ -87,8 +93,30 @@ impl<'text> Output<'text> {
         &mut self.parts[self.part as usize]
     }
 
-    pub fn pad(&mut self, count: usize) {
-        self.bytes().extend(core::iter::repeat_n(0, count));
+    /// That of the current part.
+    pub fn size(&self) -> usize {
+        if self.part == Part::Zeros {
+            self.zeros
+        } else {
+            self.parts[self.part as usize].len()
+        }
+    }
+
+    /// Adds zeros. It fails with the limit that they would take the part past.
+    pub fn pad(&mut self, count: usize) -> Result<(), usize> {
+        let size = self.size().saturating_add(count);
+        match self.part {
+            Part::Zeros => {
+                self.zeros = Some(size)
+                    .filter(|&size| size <= ZEROS_LIMIT)
+                    .ok_or(ZEROS_LIMIT)?
+            }
+            _ if size > PADDING_LIMIT.max(self.size() + PAGE_SIZE as usize) => {
+                return Err(PADDING_LIMIT);
+            }
+            _ => self.bytes().resize(size, 0),
+        }
+        Ok(())
     }
 
     fn contents(&self, part: Part) -> &[u8] {
@@ -134,7 +162,12 @@ impl<'text> Output<'text> {
             }
             let has_own_page = matches!(part, Part::Constants | Part::Data) && !is_rom;
             let start = end.next_multiple_of(if has_own_page { PAGE_SIZE as u32 } else { 16 });
-            end = start + self.contents(part).len() as u32;
+            let size = if part == Part::Zeros {
+                self.zeros
+            } else {
+                self.contents(part).len()
+            };
+            end = start + size as u32;
             layout.parts[part as usize] = start..end;
         }
         layout

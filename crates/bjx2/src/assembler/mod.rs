@@ -29,7 +29,6 @@ use crate::isa::{self, Address, Gpr, Instruction, Operand};
 
 /// Names that are defined through each other settle within this many passes, or never.
 const PASS_LIMIT: usize = 100;
-const SIZE_LIMIT: usize = 64 << 20;
 /// A scratch register that carries no argument, for the jump to an import.
 const IMPORT_REGISTER: Gpr = Gpr(16);
 
@@ -103,12 +102,6 @@ impl<'text> Assembler<'text> {
         for (index, (place, statement)) in statements.iter().enumerate() {
             let problem = self.statement(index, *place, statement).err();
             first_problem = first_problem.or(problem);
-            if self.output.bytes().len() > SIZE_LIMIT {
-                return Err(place.problem(format!(
-                    "the section is larger than {} MiB",
-                    SIZE_LIMIT >> 20
-                )));
-            }
         }
         self.output.part = Part::Text;
         for (index, (_, name)) in self.output.imports.clone().into_iter().enumerate() {
@@ -119,7 +112,7 @@ impl<'text> Assembler<'text> {
     }
 
     fn rva(&mut self) -> u32 {
-        self.layout.start(self.output.part) + self.output.bytes().len() as u32
+        self.layout.start(self.output.part) + self.output.size() as u32
     }
 
     fn address(&mut self) -> u64 {
@@ -142,15 +135,18 @@ impl<'text> Assembler<'text> {
         );
     }
 
-    fn count(&self, expression: &Expression) -> Result<usize, Problem> {
-        let count = usize::try_from(self.names.evaluate(expression)?.value)
-            .ok()
-            .filter(|&count| count <= SIZE_LIMIT);
-        count.ok_or_else(|| {
+    fn count(&self, expression: &Expression) -> Result<u32, Problem> {
+        let count = self.names.evaluate(expression)?.value.try_into();
+        count.map_err(|_| {
             expression
                 .place
-                .problem(format!("expected a size from 0 to {SIZE_LIMIT}"))
+                .problem("expected a size, of at most 32 bits")
         })
+    }
+
+    fn pad(&mut self, count: u64, place: Place) -> Result<(), Problem> {
+        let padded = self.output.pad(count as usize);
+        padded.map_err(|limit| place.problem(format!("this takes the section past {limit} bytes")))
     }
 
     fn rva_of(&self, label: Term) -> Option<u32> {
@@ -190,16 +186,15 @@ impl<'text> Assembler<'text> {
                     .retain(|(exported, _)| exported != symbol);
                 self.output.exports.push((symbol.clone(), rva));
             }
-            Statement::Space(size) => self.output.pad(self.count(size)?),
+            Statement::Space(size) => self.pad(self.count(size)?.into(), place)?,
             Statement::Align(alignment) => {
                 let size =
-                    Some(self.count(alignment)? as u64).filter(|size| size.is_power_of_two());
+                    Some(u64::from(self.count(alignment)?)).filter(|size| size.is_power_of_two());
                 let (size, address) = (
                     size.ok_or_else(|| alignment.place.problem("expected a power of two"))?,
                     self.address(),
                 );
-                self.output
-                    .pad((address.next_multiple_of(size) - address) as usize);
+                self.pad(address.next_multiple_of(size) - address, place)?;
             }
             _ if self.output.part == Part::Zeros => {
                 return Err(place.problem("`.bss` holds only `.space`"));

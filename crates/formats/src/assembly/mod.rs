@@ -17,3 +17,6 @@ pub use source::decode_text;
 
 #[cfg(test)]
 mod tests;
+
+/// How far padding may take a section that is stored. The kernel must hold several copies of it.
+pub const PADDING_LIMIT: usize = 2 << 20;

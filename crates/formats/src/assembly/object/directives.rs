@@ -8,8 +8,6 @@ use crate::assembly::{Base, Cursor, Problem, Term, TokenKind};
 use crate::relocatable::MAX_IMAGE_SIZE;
 use crate::signature::Signature;
 
-/// What `.space` may bring a section up to, unless it is all zeros and so takes no room in the file.
-const SECTION_LIMIT: u64 = 8 << 20;
 const ALIGNMENT_LIMIT: i128 = 4096;
 
 impl Unit {
@@ -81,7 +79,7 @@ impl Unit {
         let limit = if self.section == Section::Zeros {
             MAX_IMAGE_SIZE
         } else {
-            SECTION_LIMIT
+            (crate::assembly::PADDING_LIMIT as u64).max(self.offset() + ALIGNMENT_LIMIT as u64)
         };
         match self.section {
             _ if end > limit => {
