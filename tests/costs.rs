@@ -7,6 +7,10 @@ use xukut_bench::{Baseline, Benchmark, Figures};
 
 use crate::run::{Outcome, Sandbox, TOOL, kernel};
 
+/// Prints the instructions so far, and the bytes that are left.
+const REPORT: &str =
+    r#"(for-each display (list (current-jiffy) " " (cdr (assq 'bytes-free (gc-statistics)))))"#;
+
 pub fn trials() -> Vec<Trial> {
     let mut trials = vec![Trial::test(
         "costs/the prompt is ready within 100 million instructions",
@@ -15,7 +19,7 @@ pub fn trials() -> Vec<Trial> {
     for (shape, opening, closing) in [
         (
             "program",
-            "(import (scheme base) (scheme time) (scheme write))",
+            "(import (scheme base) (scheme time) (scheme write) (xukut gc))",
             "",
         ),
         ("script", "", ""),
@@ -51,7 +55,7 @@ fn start() -> Outcome {
 }
 
 fn proportion(opening: &str, closing: &str) -> Outcome {
-    let cost = |lines: usize| -> Outcome<u64> {
+    let cost = |lines: usize| -> Outcome<[i64; 2]> {
         let procedure = |number: usize| {
             let earlier = number.saturating_sub(1);
             format!(
@@ -62,16 +66,15 @@ fn proportion(opening: &str, closing: &str) -> Outcome {
             Sandbox::new()?,
             (0..lines / 4).map(procedure).collect::<String>(),
         );
-        sandbox.write(
-            "long.scm",
-            format!("{opening}\n{body}{closing}\n(write (current-jiffy))"),
-        )?;
-        Ok(String::from_utf8(sandbox.run(&["--count", "long.scm"], None)?.stdout)?.parse()?)
+        sandbox.write("long.scm", format!("{opening}\n{body}{closing}\n{REPORT}"))?;
+        let output = String::from_utf8(sandbox.run(&["--count", "long.scm"], None)?.stdout)?;
+        let (count, free) = output.split_once(' ').ok_or("it has printed no figures")?;
+        Ok([count.parse()?, -free.parse::<i64>()?])
     };
     let (none, short, long) = (cost(4)?, cost(1000)?, cost(10_000)?);
-    assert!(
-        long - none < 12 * (short - none),
-        "{none}, {short} and {long}"
-    );
+    let [short, long] = [short, long].map(|[count, bytes]| [count - none[0], bytes - none[1]]);
+    println!("instructions and bytes: {short:?}; for ten times the lines: {long:?}");
+    // Rust's heap has a few mebibytes to spare.
+    assert!(long[0] < 12 * short[0] && long[1] < 12 * (short[1] + (2 << 20)));
     Ok(())
 }

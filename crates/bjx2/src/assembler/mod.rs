@@ -270,8 +270,8 @@ impl<'text> Assembler<'text> {
 
     /// Defines `name` as two instructions that jump through its slot.
     fn jump_to_import(&mut self, index: usize, name: &'text str) {
-        let padding = self.output.bytes().len() % 2;
-        self.output.pad(padding);
+        let code = self.output.bytes();
+        code.resize(code.len().next_multiple_of(2), 0);
         self.define_label(name);
         let distance = i64::from(self.layout.slot(index)) - i64::from(self.rva() + 8);
         let (slot, register) = (
