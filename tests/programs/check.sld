@@ -2,7 +2,7 @@
 
 (define-library (check)
   (import (scheme base) (scheme write) (scheme process-context))
-  (export check check-error done hide text-after text-before)
+  (export check check-error contains? done hide text-after text-before)
   (begin
     (define failures 0)
 
@@ -27,6 +27,13 @@
          (compare 'expression
                   (message-and-irritants (lambda () expression))
                   (list message irritant ...)))))
+
+    (define (contains? text part)
+      (let ((size (string-length part)))
+        (let next ((start 0))
+          (and (<= (+ start size) (string-length text))
+               (or (string=? part (substring text start (+ start size)))
+                   (next (+ start 1)))))))
 
     ;; The parts of a text on either side of the first `mark`.
     (define (place-of mark text)

@@ -259,7 +259,7 @@ fn compaction_keeps_a_deep_structure_that_fills_most_of_the_memory() {
     heap.collect(&mut stack, Collection::Major).unwrap();
     heap.verify(&mut stack).unwrap();
     assert_eq!(heap.statistics().bytes_in_use, 48 * TEETH as u64);
-    assert!(48 * TEETH > (16 << 20) * 7 / 10);
+    const { assert!(48 * TEETH > (16 << 20) * 7 / 10) };
     let mut spine = stack.get(&heap, 0);
     for index in (0..TEETH).rev() {
         let pair = spine.pair().unwrap();

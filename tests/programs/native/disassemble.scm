@@ -2,19 +2,12 @@
 
 (import (scheme base) (xukut aarch64) (check))
 
-(define (contains? text part)
-  (let ((size (string-length part)))
-    (let next ((start 0))
-      (and (<= (+ start size) (string-length text))
-           (or (string=? part (substring text start (+ start size)))
-               (next (+ start 1)))))))
-
 (define (join left right) (cons right left))
 
 (let ((port (open-output-string)))
   (disassemble join port)
   (check (map (lambda (part) (contains? (get-output-string port) part))
-              '("join at disassemble.scm:12:1" "cmp nar_32, #0x3" "stp oar1, oar0, [sys0], #0x10" " x8"))
+              '("join at disassemble.scm:5:1" "cmp nar_32, #0x3" "stp oar1, oar0, [sys0], #0x10" " x8"))
          '(#t #t #t #f)))
 (check-error (disassemble 5) "disassemble: expected a procedure, found" 5)
 (done)

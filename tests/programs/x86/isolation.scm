@@ -7,13 +7,6 @@
 
 (import (scheme base) (xukut guest) (check))
 
-(define (contains? text part)
-  (let ((size (string-length part)))
-    (let next ((start 0))
-      (and (<= (+ start size) (string-length text))
-           (or (string=? part (substring text start (+ start size)))
-               (next (+ start 1)))))))
-
 ;; Gives #t if the call is a fault whose message has all the parts, and otherwise the message.
 (define (faults? procedure arguments . parts)
   (guard (fault ((guest-fault? fault)
