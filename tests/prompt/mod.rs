@@ -127,8 +127,8 @@ fn commands() -> Outcome {
     terminal.press("(help)\r", "keeps the definitions\n> ")?;
     terminal.press("(help 'list-sort)\r", "(xukut sort)\n> ")?;
     terminal.press(
-        "(time (vector-length (make-vector 99999)))\r",
-        " collections\n99999\n> ",
+        "(time (vector-length (make-vector 9999)))\r",
+        " collections\n9999\n> ",
     )?;
     let contents = terminal.contents();
     let bytes = contents
@@ -138,7 +138,7 @@ fn commands() -> Outcome {
     assert!(
         bytes.is_some_and(|bytes| bytes
             .parse()
-            .is_ok_and(|bytes| (800_000..802_000).contains(&bytes))),
+            .is_ok_and(|bytes| (80_000..80_200).contains(&bytes))),
         "{contents}"
     );
     terminal.press("(room)\r", " major\n> ")?;
