@@ -72,10 +72,9 @@ impl AddressSpace {
 impl Drop for AddressSpace {
     fn drop(&mut self) {
         leave();
-        if let Some(mut space) = self.space.take() {
+        if let Some(space) = self.space.take() {
             // SAFETY: the guest is gone, and its space is no longer in the lower half.
-            unsafe { space.release(LOWER_HALF) };
-            space.retire();
+            unsafe { space.retire(LOWER_HALF) };
         }
     }
 }

@@ -131,8 +131,15 @@ impl Space {
         PhysAddr(self.0.root_address().0 as u64)
     }
 
-    /// Frees the tables of a space that no processor uses any more.
-    pub fn retire(self) {
+    /// Frees the tables, and the memory behind `pages`. To unmap those first would take a
+    /// TLB operation for each gibibyte, used or not.
+    ///
+    /// # Safety
+    ///
+    /// No processor may use the space any more, or have translations from it.
+    pub unsafe fn retire(self, pages: Range<VirtAddr>) {
+        // SAFETY: the caller gives up the whole space.
+        unsafe { self.free_pages(&pages) };
         if self.0.active() {
             self.0.mark_inactive();
         }
@@ -231,14 +238,10 @@ impl Space {
         barrier::isb(barrier::SY);
     }
 
-    /// Unmaps pages and frees their memory. Gives how many bytes that was.
-    ///
-    /// # Safety
-    ///
-    /// The pages must have been populated, if at all, and nothing may use them any more.
-    pub unsafe fn release(&mut self, pages: Range<VirtAddr>) -> usize {
+    /// Gives how many bytes there were. They stay mapped.
+    unsafe fn free_pages(&self, pages: &Range<VirtAddr>) -> usize {
         let (mut run, mut bytes) = (PhysAddr(0)..PhysAddr(0), 0);
-        self.for_each_page(&pages, |page| {
+        self.for_each_page(pages, |page| {
             if page != run.end {
                 // SAFETY: the caller gives the memory up.
                 unsafe { frames::free(core::mem::replace(&mut run, page..page)) };
@@ -248,6 +251,17 @@ impl Space {
         });
         // SAFETY: as above.
         unsafe { frames::free(run) };
+        bytes
+    }
+
+    /// Unmaps pages and frees their memory. Gives how many bytes that was.
+    ///
+    /// # Safety
+    ///
+    /// The pages must have been populated, if at all, and nothing may use them any more.
+    pub unsafe fn release(&mut self, pages: Range<VirtAddr>) -> usize {
+        // SAFETY: the caller gives the memory up.
+        let bytes = unsafe { self.free_pages(&pages) };
         if bytes > 0 {
             self.set(
                 pages,
