@@ -61,7 +61,9 @@ fn check(page: &Path) -> Outcome {
         .skip(1)
         .step_by(2)
         .filter_map(|block| block.split_once('\n'));
-    let blocks: Vec<_> = blocks.filter(|&(language, _)| language != "text").collect();
+    let blocks: Vec<_> = blocks
+        .filter(|&(language, _)| !matches!(language, "text" | "mermaid"))
+        .collect();
     if blocks.is_empty() {
         return Ok(());
     }
