@@ -7,7 +7,7 @@ use std::process::Stdio;
 use libtest_mimic::Trial;
 use xukut_toolchain::KERNEL_VARIABLE;
 
-use crate::run::{Expected, Outcome, Sandbox, TOOL, kernel};
+use crate::run::{Expected, Outcome, Sandbox, TOOL, end_timed, kernel};
 
 pub fn trials() -> Vec<Trial> {
     vec![
@@ -145,11 +145,6 @@ fn plain_terminal() -> Outcome {
     let outcome = await_text("> ")
         .and_then(|()| Ok(keys.write_all(b"(* 6 8\x7F7)\r")?))
         .and_then(|()| await_text("7)\r\n42\r\n> "));
-    // `timeout` passes this signal on to QEMU.
-    rustix::process::kill_process(
-        rustix::process::Pid::from_child(&qemu),
-        rustix::process::Signal::TERM,
-    )?;
-    qemu.wait()?;
+    end_timed(&mut qemu)?;
     outcome
 }

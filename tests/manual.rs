@@ -11,7 +11,7 @@ use std::{env, fs};
 use libtest_mimic::Trial;
 use xukut_toolchain::{KERNEL_VARIABLE, build_example_guests, checkout};
 
-use crate::run::{Expected, Outcome, Sandbox, TOOL, kernel};
+use crate::run::{Expected, Outcome, Sandbox, TOOL, end_timed, kernel};
 
 /// The files that the manual supposes its reader to have, and what stands for each.
 const SUPPOSED: [(&str, &str); 5] = [
@@ -154,12 +154,7 @@ fn board(sandbox: &Sandbox, line: &str) -> Outcome {
         .lines()
         .map_while(Result::ok);
     let has_booted = console.any(|line| line.contains("The card is on"));
-    // `timeout` passes this signal on to QEMU.
-    rustix::process::kill_process(
-        rustix::process::Pid::from_child(&qemu),
-        rustix::process::Signal::TERM,
-    )?;
-    qemu.wait()?;
+    end_timed(&mut qemu)?;
     has_booted
         .then_some(())
         .ok_or_else(|| format!("{line}: the kernel has not found its card").into())

@@ -2,10 +2,11 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::sync::OnceLock;
 
 use libtest_mimic::Failed;
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 use xukut_toolchain::{GuestBuild, Host, KERNEL_VARIABLE, Toolchain, kernel_target_directory};
 
@@ -28,6 +29,12 @@ pub fn kernel() -> Outcome<&'static Path> {
     Ok(KERNEL
         .get_or_init(|| build().map_err(|error| error.to_string()))
         .as_deref()?)
+}
+
+/// Ends a `timeout`, which passes the signal on to what it runs.
+pub fn end_timed(timeout: &mut Child) -> Outcome {
+    kill_process(Pid::from_child(timeout), Signal::TERM)?;
+    Ok(timeout.wait().map(drop)?)
 }
 
 pub struct Sandbox(TempDir);

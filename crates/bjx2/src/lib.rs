@@ -23,7 +23,7 @@ mod testkern;
 
 use alloc::boxed::Box;
 
-use xukut_formats::pe;
+use xukut_formats::{kind, pe};
 use xukut_guest::ir::RegisterSet;
 use xukut_guest::{Architecture, DataModel, Loader};
 
@@ -39,8 +39,7 @@ const MACHINE: u16 = 0xB264;
 const NARROW_MACHINE: u16 = 0xB232;
 
 fn is_source(path: &str) -> bool {
-    path.rsplit_once('.')
-        .is_some_and(|(_, extension)| extension.eq_ignore_ascii_case(SOURCE_EXTENSION))
+    kind::has_extension(path, SOURCE_EXTENSION)
 }
 
 fn model(width: pe::Width) -> DataModel {

@@ -1,4 +1,4 @@
-//! Names a file that has been given in place of another kind.
+//! Tells kinds of file apart, and names one that has been given in place of another.
 
 use alloc::format;
 use alloc::string::String;
@@ -10,13 +10,15 @@ const SOURCES: [(&str, &str, &str); 3] = [
     ("s", "assembly for GNU as", "assemble it"),
 ];
 
+/// Whether `path` ends in a dot and `wanted`, in either case.
+pub fn has_extension(path: &str, wanted: &str) -> bool {
+    path.rsplit_once('.')
+        .is_some_and(|(_, extension)| extension.eq_ignore_ascii_case(wanted))
+}
+
 /// Says what a file is, if it is surely no source that we read. Ask only once no loader has taken it.
 pub fn foreign(path: &str, bytes: &[u8]) -> Option<String> {
-    let extension = path.rsplit_once('.').unwrap_or_default().1;
-    if let Some((_, language, remedy)) = SOURCES
-        .iter()
-        .find(|it| it.0.eq_ignore_ascii_case(extension))
-    {
+    if let Some((_, language, remedy)) = SOURCES.iter().find(|it| has_extension(path, it.0)) {
         return Some(format!("this is {language}; {remedy}, and use the object"));
     }
     // Text may happen to start with a short magic number, but only UTF-16 has zeros too.

@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_abi::VirtAddr;
+use xukut_formats::kind;
 use xukut_guest::Machine;
 use xukut_link::MAX_DATA;
 pub use xukut_link::{FileError, FileId, OpenMode};
@@ -185,7 +186,7 @@ impl dyn Host + '_ {
                 limit >> 10
             ));
         }
-        xukut_formats::kind::foreign(path, bytes).map_or(Ok(()), Err)
+        kind::foreign(path, bytes).map_or(Ok(()), Err)
     }
 
     pub(crate) fn read_source(&mut self, path: &str) -> Result<Vec<u8>, String> {
@@ -198,10 +199,9 @@ impl dyn Host + '_ {
         let file = self
             .open(path, OpenMode::Read)
             .map_err(|error| error.to_string())?;
-        let extension = path.rsplit_once('.').unwrap_or_default().1;
         let is_assembly = ASSEMBLY
             .iter()
-            .any(|known| known.eq_ignore_ascii_case(extension));
+            .any(|known| kind::has_extension(path, known));
         let cost = if is_assembly {
             READING_COST
         } else {

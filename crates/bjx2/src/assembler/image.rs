@@ -13,9 +13,9 @@ use xukut_guest::PAGE_SIZE;
 
 use super::parse::{Part, Setting};
 
-/// Where BGBCC puts its executables too.
 /// The largest `.bss`.
 const ZEROS_LIMIT: usize = 128 << 20;
+/// Where BGBCC puts its executables too.
 const BASE: u64 = 0x0110_0000;
 const ENTRIES: [&str; 2] = ["_start", "main"];
 

@@ -163,6 +163,15 @@ impl Block {
         (address, offset)
     }
 
+    /// Where each of its calls is expected to return to.
+    #[cfg(feature = "jit")]
+    pub(crate) fn return_addresses(&self) -> impl Iterator<Item = GuestAddr> {
+        self.exits().filter_map(|(_, exit)| match exit {
+            Exit::Direct(_, Transfer::Call(to)) | Exit::Indirect(_, Transfer::Call(to)) => Some(to),
+            _ => None,
+        })
+    }
+
     /// Each exit, with its index.
     #[cfg(feature = "jit")]
     pub(crate) fn exits(&self) -> impl Iterator<Item = (usize, Exit)> {

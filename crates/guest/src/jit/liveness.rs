@@ -51,12 +51,9 @@ impl Flags {
         machine: &mut Machine,
     ) -> bool {
         let block = blocks.at(address, machine).block.clone();
-        let mut returns = block.exits().filter_map(|(_, exit)| match exit {
-            Exit::Direct(_, Transfer::Call(to)) | Exit::Indirect(_, Transfer::Call(to)) => {
-                Some(Exit::Direct(to, Transfer::Jump))
-            }
-            _ => None,
-        });
+        let mut returns = block
+            .return_addresses()
+            .map(|to| Exit::Direct(to, Transfer::Jump));
         let reads = |after| {
             self.live_at(
                 after,

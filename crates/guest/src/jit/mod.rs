@@ -26,7 +26,7 @@ use crate::backend::{CodeAddr, Processor, SITE_NEEDS_ENGINE, Stop, Supervisor};
 use crate::blocks::{Blocks, Record};
 use crate::engine::{Clock, Origin, Step};
 use crate::interpreter::Outcome;
-use crate::ir::{Block, Exit, Helper, Transfer};
+use crate::ir::{Block, Helper};
 use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine, RETURN_ADDRESS};
 
 /// Compiling an operation costs about as much as interpreting it this many times.
@@ -50,15 +50,9 @@ pub(crate) struct Tier {
 
 impl Tier {
     pub(crate) fn of(block: &Block) -> Self {
-        let calls = |(_, exit)| {
-            matches!(
-                exit,
-                Exit::Direct(_, Transfer::Call(_)) | Exit::Indirect(_, Transfer::Call(_))
-            )
-        };
         Self {
             code: None,
-            inspected: !block.exits().any(calls),
+            inspected: block.return_addresses().next().is_none(),
             refused: false,
         }
     }

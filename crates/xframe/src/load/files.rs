@@ -6,6 +6,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use xukut_formats::assembly::object::LINK_SECTION;
+use xukut_formats::kind::has_extension;
 use xukut_formats::metadata::PointerWidth;
 use xukut_formats::relocatable::Relocatable;
 use xukut_guest::{Host, Image, LoadError};
@@ -19,11 +20,6 @@ pub struct File<'a> {
     /// An object. A source has been assembled.
     pub bytes: Cow<'a, [u8]>,
     is_first: bool,
-}
-
-fn has_extension(path: &str, wanted: &str) -> bool {
-    path.rsplit_once('.')
-        .is_some_and(|(_, extension)| extension.eq_ignore_ascii_case(wanted))
 }
 
 pub fn is_source(path: &str) -> bool {
