@@ -2,7 +2,7 @@
 //
 // The tool cuts it out of the kernel's ELF file. It runs with the MMU and the caches off, so every
 // access is aligned and goes straight to memory, and the kernel starts as it would from the firmware.
-// The protocol is in crates/link/src/chainloader.rs, and the names in braces come from boot.rs.
+// The protocol is in crates/board/link/src/chainloader.rs, and the names in braces come from boot.rs.
 
 tree    .req x19
 kernel  .req x20

@@ -1,0 +1,29 @@
+//! The link: the one protocol between the kernel and the `xukut` tool.
+//!
+//! The kernel sends [`ToHost`] messages and receives [`ToKernel`] ones, each in a checksummed frame.
+//! The host sends data only when the kernel has asked for it, so a kernel that keeps room for what
+//! it asked for never loses a byte. `docs/link.md` describes the bytes on the wire.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod boot;
+pub mod chainloader;
+pub mod files;
+mod frame;
+pub mod image;
+mod launch;
+mod message;
+pub mod status;
+
+pub use boot::{BootArguments, LogLevel};
+pub use frame::{Decoder, Encoder, FrameError, MAX_DATA, MAX_FRAME};
+pub use launch::{Convention, GcStress, JitMode, Launch};
+pub use message::{FileError, FileId, OpenMode, Reply, Request, TerminalMode, ToHost, ToKernel};
+
+/// The protocol's version, which the kernel states in [`ToHost::Hello`].
+///
+/// Variants and fields are encoded by position, so any change but a new last variant needs a new one.
+pub const VERSION: u16 = 1;

@@ -1,0 +1,102 @@
+//! The processor's state, as registers of the IR.
+
+#![expect(missing_docs, reason = "the names are the processor's own")]
+
+use xukut_guest::ir::{REGISTER_LIMIT, Register, RegisterSet, Type};
+
+pub const RAX: Register = Register(0);
+pub const RCX: Register = Register(1);
+pub const RDX: Register = Register(2);
+pub const RBX: Register = Register(3);
+pub const RSP: Register = Register(4);
+pub const RBP: Register = Register(5);
+pub const RSI: Register = Register(6);
+pub const RDI: Register = Register(7);
+pub const R8: Register = Register(8);
+pub const R9: Register = Register(9);
+
+pub const GENERAL_COUNT: u8 = 16;
+
+const FIRST_FLAG: u8 = GENERAL_COUNT;
+/// The direction flag, which is not a condition.
+pub const DIRECTION: Register = Register(22);
+const FIRST_VECTOR: u8 = 23;
+const FIRST_X87: u8 = FIRST_VECTOR + 32;
+pub const X87_CONTROL: Register = Register(FIRST_X87 + 8);
+/// Only its condition bits.
+pub const X87_STATUS: Register = Register(FIRST_X87 + 9);
+/// It is kept, but has no effect.
+pub const MXCSR: Register = Register(FIRST_X87 + 10);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flag {
+    Carry,
+    Parity,
+    Adjust,
+    Zero,
+    Sign,
+    Overflow,
+}
+
+impl Flag {
+    pub const ALL: [Self; 6] = [
+        Self::Carry,
+        Self::Parity,
+        Self::Adjust,
+        Self::Zero,
+        Self::Sign,
+        Self::Overflow,
+    ];
+
+    pub const fn register(self) -> Register {
+        Register(FIRST_FLAG + self as u8)
+    }
+
+    /// Its place in RFLAGS.
+    pub const fn bit(self) -> u32 {
+        [0, 2, 4, 6, 7, 11][self as usize]
+    }
+}
+
+/// The low and high halves of an XMM register. They are typed as doubles, their commonest use.
+pub const fn xmm(number: usize) -> [Register; 2] {
+    let low = FIRST_VECTOR + 2 * number as u8;
+    [Register(low), Register(low + 1)]
+}
+
+/// A register of the x87, counted from the top of its stack.
+pub const fn st(number: usize) -> Register {
+    Register(FIRST_X87 + number as u8)
+}
+
+pub const FLAGS: RegisterSet = RegisterSet::of(&[
+    Flag::Carry.register(),
+    Flag::Parity.register(),
+    Flag::Adjust.register(),
+    Flag::Zero.register(),
+    Flag::Sign.register(),
+    Flag::Overflow.register(),
+]);
+
+/// The registers from here on are not the processor's. JXBC's slots are kept in them.
+pub const FIRST_SPARE: usize = MXCSR.0 as usize + 1;
+
+pub const TYPES: [Type; REGISTER_LIMIT] = {
+    let mut types = [Type::F64; _];
+    let mut index = 0;
+    while index < REGISTER_LIMIT {
+        types[index] = match index.checked_sub(FIRST_SPARE) {
+            None if index < FIRST_FLAG as usize => Type::I64,
+            None if index < FIRST_VECTOR as usize => Type::I8,
+            Some(0..22) => Type::I32,
+            Some(22..46) => Type::I64,
+            Some(46..50) => Type::F32,
+            _ => Type::F64,
+        };
+        index += 1;
+    }
+    types[X87_CONTROL.0 as usize] = Type::I16;
+    types[X87_STATUS.0 as usize] = Type::I16;
+    types[MXCSR.0 as usize] = Type::I32;
+    types
+};

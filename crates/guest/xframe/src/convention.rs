@@ -1,0 +1,152 @@
+//! Where arguments and results are: by each C convention, and in a CallFrame.
+
+use xukut_guest::convention::{Passed, Word};
+use xukut_guest::ir::Register;
+use xukut_guest::{Cause, GuestAddr, Shape};
+
+use crate::platform::{Abi, Platform};
+use xukut_x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, st, xmm};
+
+const SYSTEM_V_INTEGERS: [Register; 6] = [RDI, RSI, RDX, RCX, R8, R9];
+const SYSTEM_V_FLOATS: usize = 8;
+const WINDOWS_INTEGERS: [Register; 4] = [RCX, RDX, R8, R9];
+const LONG_DOUBLE: Shape = Shape::Float(10);
+/// A vector or a binary128. Only a frame can pass one.
+pub const VECTOR: Shape = Shape::Aggregate(Some(16));
+
+/// Hands out the places of a call's arguments, from left to right.
+pub struct Places {
+    platform: Platform,
+    is_frame: bool,
+    /// Only the C conventions of x86-64 do. The others take whole slots, with no padding.
+    uses_registers: bool,
+    integers: usize,
+    floats: usize,
+    memory: GuestAddr,
+}
+
+impl Places {
+    /// `stack` is just above the return address.
+    pub fn c(platform: Platform, stack: GuestAddr) -> Self {
+        let has_home_area = platform.is_wide() && platform.abi == Abi::Windows;
+        let home_area = if has_home_area {
+            platform.slot() * WINDOWS_INTEGERS.len() as u64
+        } else {
+            0
+        };
+        Self {
+            is_frame: false,
+            uses_registers: platform.is_wide() && platform.abi != Abi::Aleph,
+            ..Self::frame(platform, stack + home_area)
+        }
+    }
+
+    pub fn frame(platform: Platform, memory: GuestAddr) -> Self {
+        Self {
+            platform,
+            is_frame: true,
+            uses_registers: false,
+            integers: 0,
+            floats: 0,
+            memory,
+        }
+    }
+
+    /// Where the next argument in memory would go.
+    pub fn end(&self) -> GuestAddr {
+        self.memory
+    }
+
+    fn registers(&mut self, shape: Shape, count: usize) -> Option<Passed> {
+        let (is_windows, is_float) = (
+            self.platform.abi == Abi::Windows,
+            matches!(shape, Shape::Float(_)),
+        );
+        let registers: &[Register] = match (is_windows, is_float) {
+            (false, true) => &(self.floats < SYSTEM_V_FLOATS).then(|| xmm(self.floats))?,
+            (false, false) => SYSTEM_V_INTEGERS.get(self.integers..self.integers + count)?,
+            // Windows gives each of the first four arguments one register of each kind.
+            (true, true) => {
+                &(self.integers < WINDOWS_INTEGERS.len()).then(|| xmm(self.integers))?
+            }
+            (true, false) => WINDOWS_INTEGERS.get(self.integers..self.integers + count)?,
+        };
+        match (is_windows, is_float) {
+            (false, true) => self.floats += 1,
+            _ => self.integers += count,
+        }
+        Some(Passed::new(shape, count, |number| {
+            Word::Register(registers[number])
+        }))
+    }
+
+    #[inline]
+    pub fn next(&mut self, shape: Shape) -> Result<Passed, Cause> {
+        let count = if self.is_frame && shape == VECTOR {
+            2
+        } else {
+            Passed::word_count(shape)?
+        };
+        if count > 1 && self.uses_registers && self.platform.abi == Abi::Windows {
+            return Err(Cause::Platform(
+                "the Windows convention cannot pass a 128-bit integer".into(),
+            ));
+        }
+        let fits = self.uses_registers && count > 0 && shape != LONG_DOUBLE;
+        if let Some(passed) = fits.then(|| self.registers(shape, count)).flatten() {
+            return Ok(passed);
+        }
+        let slot = self.platform.slot();
+        let size = u64::from(shape.size().unwrap_or(0)).next_multiple_of(slot);
+        let alignment = if self.uses_registers {
+            size.max(slot)
+        } else {
+            1
+        };
+        let start = GuestAddr(self.memory.0.wrapping_add(alignment - 1) & !(alignment - 1));
+        self.memory = start + size;
+        let word = if self.platform.is_wide() {
+            Word::Memory
+        } else {
+            Word::NarrowMemory
+        };
+        Ok(Passed::new(shape, (size / slot) as usize, |number| {
+            word(start + slot * number as u64)
+        }))
+    }
+}
+
+#[inline]
+fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause> {
+    Ok(Passed::new(shape, Passed::word_count(shape)?, |number| {
+        Word::Register(registers[number])
+    }))
+}
+
+/// Where a C function leaves its result.
+#[inline]
+pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
+    match shape {
+        Shape::Float(_) if shape == LONG_DOUBLE || !platform.has_wide_registers() => {
+            in_registers(Shape::Float(8), [st(0); 2])
+        }
+        Shape::Float(_) => in_registers(shape, xmm(0)),
+        _ if platform.has_wide_registers() => in_registers(shape, [RAX, RDX]),
+        _ => {
+            let count = (2 * Passed::word_count(shape)?).min(2);
+            Ok(Passed::new(shape, count, |number| {
+                Word::NarrowRegister([RAX, RDX][number])
+            }))
+        }
+    }
+}
+
+/// Where `xframe_Call` leaves all 16 bytes of it.
+pub fn frame_result(shape: Shape) -> Result<Passed, Cause> {
+    match shape {
+        VECTOR => Ok(Passed::new(shape, 2, |number| {
+            Word::Register(xmm(0)[number])
+        })),
+        _ => in_registers(shape, xmm(0)),
+    }
+}

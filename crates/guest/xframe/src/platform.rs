@@ -1,0 +1,84 @@
+//! What differs between the sizes of pointer, and between the C conventions.
+
+use xukut_guest::ir::Type;
+use xukut_guest::{Cause, DataModel, GuestAddr, Machine};
+
+use xukut_x86::registers::RSP;
+
+/// The convention of the functions that are not XFrame's. Aleph2's also tells the instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abi {
+    SystemV,
+    Windows,
+    Aleph,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Platform {
+    pub abi: Abi,
+    /// The type of a pointer, and so of a slot of a frame or of the stack.
+    pub word: Type,
+}
+
+impl Platform {
+    pub fn slot(self) -> u64 {
+        self.word.bytes()
+    }
+
+    pub fn is_wide(self) -> bool {
+        self.word == Type::I64
+    }
+
+    /// Aleph2 has sixteen registers of 64 bits, whatever its pointers are.
+    pub fn has_wide_registers(self) -> bool {
+        self.is_wide() || self.abi == Abi::Aleph
+    }
+
+    pub fn model(self) -> DataModel {
+        let pointer = self.slot() as u8;
+        let (long, long_double) = match self.abi {
+            Abi::SystemV => (pointer, 10),
+            Abi::Windows => (4, 8),
+            Abi::Aleph => (pointer, 8),
+        };
+        DataModel {
+            pointer,
+            long,
+            long_double,
+        }
+    }
+
+    /// Reads slot `index` from `base`.
+    pub fn load(
+        self,
+        machine: &mut Machine,
+        base: GuestAddr,
+        index: u64,
+    ) -> Result<GuestAddr, Cause> {
+        machine
+            .load(base + self.slot() * index, self.word)
+            .map(GuestAddr)
+    }
+
+    pub fn store(
+        self,
+        machine: &mut Machine,
+        base: GuestAddr,
+        index: u64,
+        word: GuestAddr,
+    ) -> Result<(), Cause> {
+        machine.store(base + self.slot() * index, self.word, word.0)
+    }
+
+    pub fn push(self, machine: &mut Machine, word: u64) -> Result<(), Cause> {
+        let top = machine.get(RSP).wrapping_sub(self.slot());
+        machine.set(RSP, top);
+        machine.store(GuestAddr(top), self.word, word)
+    }
+
+    pub fn pop(self, machine: &mut Machine) -> Result<GuestAddr, Cause> {
+        let top = GuestAddr(machine.get(RSP));
+        machine.set(RSP, (top + self.slot()).0);
+        self.load(machine, top, 0)
+    }
+}

@@ -1,0 +1,279 @@
+//! A loaded program, as the engine sees it.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use xukut_formats::signature::Signature;
+use xukut_guest::c_library::{Ending, Function};
+use xukut_guest::ir::{Builder, Register, Type};
+use xukut_guest::{
+    Access, Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
+    Machine, RETURN_ADDRESS, Shape, Symbols,
+};
+
+use crate::bytecode::Bytecode;
+use crate::convention::{self, Places};
+use crate::frames::RED_ZONE;
+use crate::frames::arena::Arena;
+use crate::frames::helpers::Expansion;
+use crate::frames::sharing::Service;
+use crate::functions::Functions;
+use crate::platform::{Abi, Platform};
+use crate::stubs::{Stub, Stubs};
+use xukut_x86::aleph::Members;
+use xukut_x86::registers::{DIRECTION, FIRST_SPARE, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
+use xukut_x86::{self as x86, reset_floating_point};
+
+pub struct Program {
+    pub platform: Platform,
+    pub symbols: Symbols,
+    pub stubs: Stubs,
+    pub imports: Vec<Import>,
+    pub functions: Functions,
+    pub arena: Arena,
+    pub bytecode: Bytecode,
+    pub members: Members,
+}
+
+impl Program {
+    pub fn shapes<'s>(&self, signature: &'s Signature) -> impl Iterator<Item = Shape> + use<'s> {
+        let model = self.platform.model();
+        signature.parameters.iter().map(move |ty| model.shape(ty))
+    }
+
+    pub fn result_shape(&self, signature: &Signature) -> Shape {
+        self.platform.model().shape(&signature.result)
+    }
+
+    fn incoming(&self, machine: &mut Machine) -> Places {
+        Places::c(
+            self.platform,
+            GuestAddr(machine.get(RSP)) + self.platform.slot(),
+        )
+    }
+
+    /// The host may keep any integer that it sees, where the collector cannot look.
+    fn show_to_host(&mut self, machine: &mut Machine, datum: Datum) -> Result<Datum, Cause> {
+        if let Datum::Integer(word) = datum {
+            self.arena.pin(machine, GuestAddr(word as u64))?;
+        }
+        Ok(datum)
+    }
+
+    /// Sets the stack pointer for a call from the host, and gives the place of its arguments.
+    fn open_stack(&self, machine: &mut Machine, call: &Call) -> Result<GuestAddr, Cause> {
+        if call.nested {
+            // The engine keeps the registers meanwhile, but the collector must see them too.
+            let top = machine.get(RSP).wrapping_sub(RED_ZONE);
+            machine.set(RSP, top);
+            for number in 0..GENERAL_COUNT {
+                let word = machine.get(Register(number));
+                self.platform.push(machine, word)?;
+            }
+        } else {
+            machine.set(RSP, self.arena.stack.end.0);
+            machine.set(RBP, self.arena.root().0);
+            reset_floating_point(machine);
+        }
+        // No argument takes more than 16 bytes and 8 of padding, beside Windows's 32.
+        let room = 24 * call.arguments.len() as u64 + 32;
+        let stack = machine.get(RSP).wrapping_sub(room) & !15;
+        machine.set(RSP, stack);
+        machine.set(DIRECTION, 0);
+        self.platform.push(machine, RETURN_ADDRESS.0)?;
+        Ok(GuestAddr(stack))
+    }
+
+    fn call_library(
+        &self,
+        function: Function,
+        popped: u64,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause> {
+        let mut places = self.incoming(machine);
+        let arguments = &mut |machine: &mut Machine, shape| places.next(shape)?.read(machine);
+        match function.call(machine, host, self.platform.model(), arguments)? {
+            Ending::Exit(status) => Ok(Action::Exit(status)),
+            Ending::Result(shape, result) => {
+                convention::result(self.platform, shape)?.write(machine, &result)?;
+                let next = self.platform.pop(machine)?;
+                let top = machine.get(RSP).wrapping_add(popped);
+                machine.set(RSP, top);
+                Ok(Action::Continue(next))
+            }
+        }
+    }
+
+    fn call_import(&mut self, index: usize, machine: &mut Machine) -> Result<Action, Cause> {
+        let (mut places, shapes): (_, Vec<_>) = (
+            self.incoming(machine),
+            self.shapes(&self.imports[index].signature).collect(),
+        );
+        let read = |shape| {
+            let argument = places.next(shape)?.read(machine)?;
+            self.show_to_host(machine, argument)
+        };
+        Ok(Action::Import(
+            index,
+            shapes.into_iter().map(read).collect::<Result<_, _>>()?,
+        ))
+    }
+
+    fn lift_probe(&self, block: &Builder, makes_room: bool) {
+        let next = block.unsigned(Type::I64, x86::pop(block, self.platform.word));
+        if makes_room {
+            block.set(RSP, block.subtract(block.get(RSP), block.get(RAX)));
+        }
+        block.return_to(next);
+    }
+}
+
+impl FrontEnd for Program {
+    fn architecture(&self) -> Architecture {
+        let has_bytecode = !self.bytecode.is_empty();
+        Architecture {
+            has_tags: has_bytecode,
+            registers: if has_bytecode {
+                &TYPES
+            } else {
+                &TYPES[..FIRST_SPARE]
+            },
+            flags: FLAGS,
+            masks: &[],
+            model: self.platform.model(),
+        }
+    }
+
+    fn symbols(&self) -> &Symbols {
+        &self.symbols
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        self.symbols.named("main").map(|main| Entry {
+            address: main.address,
+        })
+    }
+
+    fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
+        if self.lift_bytecode(address, block).is_some() {
+            return;
+        }
+        let expansion = |retry, next| Expansion {
+            block,
+            arena: &self.arena,
+            functions: &self.functions,
+            retry,
+            next,
+        };
+        let inliner = |target, call: Range<GuestAddr>| match self.stubs.at(target)? {
+            Stub::Helper(helper) if helper.is_called() && helper.large_locals().is_none() => {
+                Some(expansion(call.start, Some(call.end)).lift(helper))
+            }
+            _ => None,
+        };
+        let stub = self.stubs.at(address);
+        if stub.is_none() && !self.may_be_thunk(address) {
+            let word = self.platform.word;
+            return match self.platform.abi {
+                Abi::Aleph => {
+                    x86::aleph::lift(address, word, &self.members, machine, block, &inliner)
+                }
+                _ => x86::lift(address, word, machine, block, &inliner),
+            };
+        }
+        block.instruction(address, 1);
+        match stub {
+            Some(Stub::Helper(helper)) if helper.large_locals().is_none() => {
+                _ = expansion(address, None).lift(helper)
+            }
+            Some(Stub::Probe { makes_room }) => self.lift_probe(block, makes_room),
+            _ => block.service(Service::Stub.number(), address),
+        }
+    }
+
+    fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
+        let stack = self.open_stack(machine, call)?;
+        let mut arguments = self.shapes(call.signature).zip(call.arguments);
+        if let Some(thunk) = self
+            .functions
+            .at(call.function)
+            .map(|function| function.thunk)
+        {
+            let result = self.result_shape(call.signature);
+            let arguments: Vec<_> = arguments
+                .map(|(shape, datum)| (shape, datum.clone()))
+                .collect();
+            return self.prepare_call(machine, thunk, &arguments, result);
+        }
+        // A variadic function is told how many vector registers may hold arguments.
+        machine.set(RAX, 8);
+        let mut places = Places::c(self.platform, stack);
+        arguments.try_for_each(|(shape, argument)| places.next(shape)?.write(machine, argument))?;
+        Ok(call.function)
+    }
+
+    fn end_call(
+        &mut self,
+        machine: &mut Machine,
+        function: GuestAddr,
+        signature: &Signature,
+    ) -> Result<Datum, Cause> {
+        let shape = self.result_shape(signature);
+        let place = match self.functions.at(function) {
+            Some(_) => convention::frame_result(shape),
+            None => convention::result(self.platform, shape),
+        };
+        let result = place?.read(machine)?;
+        self.show_to_host(machine, result)
+    }
+
+    fn serve(
+        &mut self,
+        number: u32,
+        next: GuestAddr,
+        machine: &mut Machine,
+        host: &mut dyn Host,
+    ) -> Result<Action, Cause> {
+        let service = Service::from_number(number);
+        let next = match (
+            service.filter(|&service| service != Service::Stub),
+            self.stubs.at(next),
+        ) {
+            (Some(service), _) => self.arena.serve(machine, service).map(|()| next),
+            (_, Some(Stub::Import(index))) => return self.call_import(index, machine),
+            (_, Some(Stub::Library(function, popped))) => {
+                return self.call_library(function, popped, machine, host);
+            }
+            (_, Some(Stub::BackToC)) => self.return_to_c(machine),
+            (_, Some(Stub::Helper(helper))) if let Some(class) = helper.large_locals() => self
+                .arena
+                .push_locals(machine, class)
+                .and_then(|()| self.platform.pop(machine)),
+            (_, Some(_)) => Err(Cause::Wild(Access::Execute, next)),
+            (_, None) => self.enter_from_c(machine, next),
+        };
+        next.map(Action::Continue)
+    }
+
+    fn end_import(
+        &mut self,
+        machine: &mut Machine,
+        signature: &Signature,
+        result: &Datum,
+    ) -> Result<GuestAddr, Cause> {
+        convention::result(self.platform, self.result_shape(signature))?.write(machine, result)?;
+        // A nested call will have left another frame on record.
+        let frame = GuestAddr(machine.get(RBP));
+        if self.arena.frame_at(frame).is_some() {
+            self.platform
+                .store(machine, self.arena.current(), 0, frame)?;
+        }
+        self.platform.pop(machine)
+    }
+
+    fn backtrace(&self, machine: &mut Machine) -> Vec<String> {
+        self.calls_in_progress(machine)
+    }
+}

@@ -1,0 +1,262 @@
+//! The whole built-in library and every test program compile, to code that passes the role checker.
+
+use std::fs;
+use std::path::Path;
+
+use xukut_abi::VirtAddr;
+use xukut_guest::Machine;
+use xukut_heap::Heap;
+use xukut_link::{Convention, Launch};
+use xukut_runtime::{FileError, FileId, Host, OpenMode, Runtime, SOURCES, Sink, Source};
+use xukut_syntax::{Kind, Reader};
+
+#[path = "../../../../tests/random/mod.rs"]
+mod random;
+
+const CHECK_LIBRARY: &str = include_str!("../../../../tests/programs/check.sld");
+const CONVENTIONS: [Convention; 2] = [Convention::Stacks, Convention::Frames];
+
+/// Has a program and the library `(check)`, and keeps the code that is published.
+struct OneProgram {
+    program: String,
+    unread: Vec<u8>,
+    base: VirtAddr,
+    code: Vec<u32>,
+}
+
+impl Host for OneProgram {
+    fn read(&mut self, _: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
+        let count = buffer.len().min(self.unread.len());
+        buffer[..count].copy_from_slice(self.unread.drain(..count).as_slice());
+        Ok(count)
+    }
+
+    fn input_ready(&mut self) -> bool {
+        true
+    }
+
+    fn write(&mut self, _: Sink, _: &[u8]) -> Result<(), FileError> {
+        Err(FileError::Denied)
+    }
+
+    fn flush(&mut self) {}
+
+    fn open(&mut self, path: &str, _: OpenMode) -> Result<FileId, FileError> {
+        let is_library = self.exists(path)?;
+        self.unread = if is_library {
+            CHECK_LIBRARY
+        } else {
+            &self.program
+        }
+        .into();
+        Ok(FileId(0))
+    }
+
+    fn close(&mut self, _: FileId) -> Result<(), FileError> {
+        Ok(())
+    }
+
+    fn exists(&mut self, path: &str) -> Result<bool, FileError> {
+        Ok(path == "check.sld")
+    }
+
+    fn delete(&mut self, _: &str) -> Result<(), FileError> {
+        Err(FileError::Denied)
+    }
+
+    fn uptime(&mut self) -> u64 {
+        0
+    }
+
+    fn time(&mut self) -> u64 {
+        0
+    }
+
+    fn publish(&mut self, _: VirtAddr, words: &[u32]) -> Option<()> {
+        self.code.extend(words);
+        Some(())
+    }
+
+    fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
+        self.code.get((address - self.base) / 4).copied()
+    }
+
+    fn new_machine(&mut self) -> Option<Machine> {
+        None
+    }
+}
+
+/// Compiles a program, checks the roles in all of its code, and gives the number of functions.
+fn compile(text: &str, convention: Convention) -> Result<usize, String> {
+    let heap = Heap::hosted(16).unwrap();
+    let base = heap.permanent().flonum(0.0).unwrap().value().address();
+    let launch = Launch {
+        file: Some("test.scm".into()),
+        convention,
+        ..Launch::default()
+    };
+    let host = OneProgram {
+        program: text.into(),
+        unread: Vec::new(),
+        base,
+        code: Vec::new(),
+    };
+    let mut runtime = Runtime::new(&heap, Box::new(host), base..base + (128 << 20), &[], launch)?;
+    runtime.entry(&heap)?;
+    let program = runtime.primitive("%program").unwrap();
+    runtime
+        .call(&heap, program, &[])
+        .map_err(|escape| escape.to_string())?;
+    Ok(runtime.check_compiled_code().unwrap_or_else(|violations| {
+        let lines: Vec<_> = violations
+            .iter()
+            .take(10)
+            .map(ToString::to_string)
+            .collect();
+        panic!("with {convention:?}:\n{}", lines.join("\n"))
+    }))
+}
+
+fn programs_in(directory: &Path) -> Vec<String> {
+    let paths = directory
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let programs = paths.flat_map(|path| match path.extension() {
+        None => programs_in(&path),
+        Some(extension) if extension == "scm" => vec![fs::read_to_string(path).unwrap()],
+        Some(_) => Vec::new(),
+    });
+    programs.collect()
+}
+
+fn check_programs(convention: Convention) {
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let harness = fs::read_to_string(checkout.join("bench/scheme/harness.scm")).unwrap();
+    let benchmarks = programs_in(&checkout.join("bench/scheme"))
+        .into_iter()
+        .filter(|text| *text != harness);
+    let mut programs = programs_in(&checkout.join("tests/programs"));
+    programs.retain(|text| {
+        text.contains("(import")
+            && ![";; status: 70", ";; input: prompt"]
+                .iter()
+                .any(|it| text.contains(it))
+    });
+    programs.extend(benchmarks.map(|text| harness.clone() + &text));
+    programs.extend((0..random::SEEDS).map(|seed| random::program(seed).0));
+    let compiled = programs
+        .iter()
+        .map(|text| compile(text, convention).unwrap());
+    assert!(compiled.sum::<usize>() > 2000);
+}
+
+#[test]
+fn the_code_of_every_test_keeps_to_the_roles_on_stacks() {
+    check_programs(Convention::Stacks);
+}
+
+#[test]
+fn the_code_of_every_test_keeps_to_the_roles_on_frames() {
+    check_programs(Convention::Frames);
+}
+
+#[test]
+fn every_export_is_syntax_or_compiles_and_keeps_to_the_roles() {
+    let (_, exports) = SOURCES
+        .iter()
+        .find(|(name, _)| *name == "exports.scm")
+        .unwrap();
+    let libraries = Reader::new(exports).read_all().unwrap();
+    let part = |library: &xukut_syntax::Datum, index: usize| {
+        library.kind.items().unwrap()[index].kind.clone()
+    };
+    let imports: Vec<_> = libraries
+        .iter()
+        .map(|library| part(library, 1).excerpt())
+        .collect();
+    let exported = libraries
+        .iter()
+        .flat_map(|library| part(library, 2).items().unwrap()[1..].to_vec());
+    let mut names: Vec<_> = exported.map(|name| Kind::excerpt(&name.kind)).collect();
+
+    // A keyword is refused by name, and is then left out.
+    let program =
+        |names: &[String]| format!("(import {}) (list {})", imports.join(" "), names.join(" "));
+    while let Err(error) = compile(&program(&names), Convention::Stacks) {
+        assert!(
+            error.ends_with("is syntax, and cannot be used here"),
+            "{error}"
+        );
+        names.retain(|name| Some(name.as_str()) != error.split('`').nth(1));
+    }
+    for convention in CONVENTIONS {
+        assert!(names.len() > 300 && compile(&program(&names), convention).unwrap() > 300);
+    }
+}
+
+#[test]
+fn malformed_programs_are_refused_with_their_places() {
+    for (text, expected) in [
+        (
+            "(if)",
+            "2:1: expected (if test consequent [alternative]), found (if)",
+        ),
+        ("(lambda (x x) x)", "2:12: `x` is bound twice"),
+        (
+            "(lambda () (define x 1))",
+            "2:1: expected a body that ends with an expression, found (lambda () (define x 1))",
+        ),
+        (
+            "(+ 1 (define x 2))",
+            "2:6: expected an expression, not a definition, found (define x 2)",
+        ),
+        (
+            "(set! car 1)",
+            "2:7: `car` is imported, and cannot be assigned",
+        ),
+        (
+            "(when)",
+            "2:1: this use of `when` matches none of its forms: (when)",
+        ),
+        (
+            "(list . 1)",
+            "2:1: expected an expression, found (list . 1)",
+        ),
+        (
+            "(import (only (scheme base) absent))",
+            "2:29: `absent` is not in (scheme base)",
+        ),
+        (
+            "(define-syntax m (syntax-rules () ((_ x ...) x))) (m 1)",
+            "2:46: the pattern variable `x` needs more ellipses here",
+        ),
+        ("(syntax-error \"no:\" (1 2))", "2:1: no: (1 2)"),
+        ("#\\bogus", "2:1: expected"),
+    ] {
+        let error = compile(
+            &format!("(import (scheme base))\n{text}"),
+            Convention::Stacks,
+        )
+        .unwrap_err();
+        assert!(
+            error.starts_with(&format!("test.scm:{expected}")),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn no_built_in_name_is_defined_twice() {
+    let lines = SOURCES.iter().flat_map(|(_, text)| text.lines());
+    let heads = lines.filter_map(|line| {
+        line.strip_prefix("(define ")
+            .or(line.strip_prefix("(define-syntax "))
+    });
+    let mut names: Vec<_> = heads
+        .filter_map(|head| head.trim_start_matches('(').split([' ', ')']).next())
+        .collect();
+    names.sort_unstable();
+    assert!(names.len() > 300);
+    assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
+}
