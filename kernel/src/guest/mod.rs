@@ -4,15 +4,16 @@ mod processor;
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;
+use alloc::vec::Vec;
 use core::cell::RefCell;
 use core::ops::Range;
 use core::sync::atomic::Ordering;
 
 use xukut_abi::VirtAddr;
 use xukut_board::PhysAddr;
-use xukut_guest::GuestAddr;
 use xukut_guest::backend::{Backend, Processor, State};
 use xukut_guest::ir::Type;
+use xukut_guest::{GuestAddr, Protection};
 use xukut_heap::PAGE_SIZE;
 
 use crate::arch::unprivileged;
@@ -118,25 +119,31 @@ impl Backend for Pages {
         unprivileged::store(address, ty, bits)
     }
 
-    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()> {
+    fn commit(&mut self, page: GuestAddr, protection: Protection) -> Option<()> {
         let page = VirtAddr(page.0);
-        let present = self.space.with(|space| {
-            space.translate(page)?;
-            space.set_writable(page..page + PAGE_SIZE, writable);
-            Some(())
-        });
-        let rights = if writable {
-            Rights::GuestData
-        } else {
-            Rights::GuestConstants
+        let rights = match protection {
+            Protection::None => Rights::GuestHidden,
+            Protection::Read | Protection::ReadExecute => Rights::GuestConstants,
+            Protection::ReadWrite | Protection::ReadWriteExecute => Rights::GuestData,
         };
+        let present = self.space.with(|space| space.change_rights(page, rights));
         present.or_else(|| self.space.add_page(page, rights).map(|_| self.count += 1))
     }
 
-    fn is_present(&self, page: GuestAddr) -> bool {
-        self.space
-            .with(|space| space.translate(VirtAddr(page.0)))
-            .is_some()
+    fn page(&mut self, page: GuestAddr) -> Option<&mut [u8; PAGE_SIZE]> {
+        let frame = self.space.with(|space| space.translate(VirtAddr(page.0)))?;
+        // SAFETY: the page is this guest's alone. While `self` is borrowed, the guest cannot run and
+        // the page cannot be released.
+        Some(unsafe { &mut *direct(frame).pointer() })
+    }
+
+    fn present_pages(&self, pages: Range<GuestAddr>) -> Vec<GuestAddr> {
+        let (pages, mut present) = (VirtAddr(pages.start.0)..VirtAddr(pages.end.0), Vec::new());
+        self.space.with(|space| {
+            space.for_each_page(&pages, |page, _| present.push(GuestAddr(page.0)));
+            Some(())
+        });
+        present
     }
 
     fn page_count(&self) -> u64 {

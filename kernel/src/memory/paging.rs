@@ -25,6 +25,8 @@ pub enum Rights {
     GuestCode,
     GuestConstants,
     GuestData,
+    /// A guest's page that the guest may not touch for now.
+    GuestHidden,
 }
 
 impl Rights {
@@ -43,6 +45,7 @@ impl Rights {
             Self::GuestCode => GUEST.union(Attributes::READ_ONLY),
             Self::GuestConstants => GUEST.union(INERT).union(Attributes::READ_ONLY),
             Self::GuestData => GUEST.union(INERT),
+            Self::GuestHidden => GUEST.union(INERT).difference(Attributes::USER),
         }
     }
 }
@@ -204,22 +207,41 @@ impl Space {
         Some(())
     }
 
-    /// Calls `visit` with the memory behind each page of `range` that has any.
-    fn for_each_page(&self, range: &Range<VirtAddr>, mut visit: impl FnMut(PhysAddr)) {
-        let walked = self.0.walk_range(&region(range), &mut |_, descriptor, _| {
-            if descriptor.is_valid() {
-                visit(PhysAddr(descriptor.output_address().0 as u64));
-            }
-            Ok(())
-        });
+    /// Calls `visit` with each page of `range` that has memory, and with that memory.
+    pub fn for_each_page(
+        &self,
+        range: &Range<VirtAddr>,
+        mut visit: impl FnMut(VirtAddr, PhysAddr),
+    ) {
+        let walked = self
+            .0
+            .walk_range(&region(range), &mut |page, descriptor, _| {
+                if descriptor.is_valid() {
+                    let physical = PhysAddr(descriptor.output_address().0 as u64);
+                    visit(VirtAddr(page.start().0 as u64), physical);
+                }
+                Ok(())
+            });
         walked.expect("the kernel walks only ranges of its layout");
     }
 
     /// The memory behind a page that was not mapped for good.
     pub fn translate(&self, page: VirtAddr) -> Option<PhysAddr> {
         let mut found = None;
-        self.for_each_page(&(page..page + PAGE_SIZE), |physical| found = Some(physical));
+        self.for_each_page(&(page..page + PAGE_SIZE), |_, physical| {
+            found = Some(physical)
+        });
         found
+    }
+
+    /// Gives a page other rights. `None` if it has no memory.
+    pub fn change_rights(&mut self, page: VirtAddr, rights: Rights) -> Option<()> {
+        let physical = self.translate(page)?;
+        // The paging crate changes who may use a page only by way of an invalid entry.
+        let (range, invalid) = (page..page + PAGE_SIZE, Attributes::empty());
+        self.set(range, PhysAddr(0), invalid, Constraints::empty());
+        self.map(page, physical..physical + PAGE_SIZE, rights);
+        Some(())
     }
 
     /// Allows or forbids writes to pages of data that are all present.
@@ -241,7 +263,7 @@ impl Space {
     /// Gives how many bytes there were. They stay mapped.
     unsafe fn free_pages(&self, pages: &Range<VirtAddr>) -> usize {
         let (mut run, mut bytes) = (PhysAddr(0)..PhysAddr(0), 0);
-        self.for_each_page(pages, |page| {
+        self.for_each_page(pages, |_, page| {
             if page != run.end {
                 // SAFETY: the caller gives the memory up.
                 unsafe { frames::free(core::mem::replace(&mut run, page..page)) };

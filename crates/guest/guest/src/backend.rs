@@ -4,8 +4,8 @@
 //! trusted: a [`State`], a [`Stop`] or an upcall may hold any numbers at all.
 
 use crate::ir::{REGISTER_LIMIT, Type};
-use crate::{Access, GuestAddr};
-use alloc::boxed::Box;
+use crate::{Access, GuestAddr, PAGE_SIZE, Protection};
+use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
 
 /// What compiled code and the engine share.
@@ -38,12 +38,14 @@ pub trait Backend {
     fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64>;
     /// Stores with the guest's own rights; `None` if any byte is not in a writable page.
     fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()>;
-    /// Makes a page present, as zeros if it was not, and sets whether it is writable. `None` if
-    /// there is no memory for it.
-    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()>;
-    /// Whether a page is present.
-    fn is_present(&self, page: GuestAddr) -> bool;
-    /// How many pages are.
+    /// Makes a page present, as zeros if it was not, and sets which loads and stores it allows.
+    /// `None` if there is no memory for it.
+    fn commit(&mut self, page: GuestAddr, protection: Protection) -> Option<()>;
+    /// The contents of a page, if it is present.
+    fn page(&mut self, page: GuestAddr) -> Option<&mut [u8; PAGE_SIZE as usize]>;
+    /// Those of `pages` that are present, in order.
+    fn present_pages(&self, pages: Range<GuestAddr>) -> Vec<GuestAddr>;
+    /// How many pages are present.
     fn page_count(&self) -> u64;
     /// About how many more bytes the engine itself can allocate.
     fn room(&self) -> usize {

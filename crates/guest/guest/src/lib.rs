@@ -25,6 +25,7 @@ pub mod ir;
 #[cfg(feature = "jit")]
 mod jit;
 mod machine;
+mod mappings;
 mod symbols;
 
 pub use address::GuestAddr;
@@ -36,5 +37,6 @@ pub use front_end::{
     RETURN_ADDRESS, Sharing, Stream, Task,
 };
 pub use guest::{Event, Guest};
-pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE, Protection};
+pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE};
+pub use mappings::Protection;
 pub use symbols::{Symbol, Symbols};

@@ -3,9 +3,13 @@
 //! The list of mappings kept here is the truth. The [`Backend`] holds only pages that have been
 //! touched, and an access that it refuses comes here to be either granted or blamed.
 
+mod copying;
+mod pages;
+
 use crate::backend::{Backend, State};
 use crate::c_library::Heap;
 use crate::ir::{REGISTER_LIMIT, Register, Type};
+use crate::mappings::{Mapping, Mappings, Protection};
 use crate::{Access, Cause, GuestAddr, RETURN_ADDRESS};
 use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
@@ -22,29 +26,6 @@ const FIRST_ALLOCATION: u64 = 0x1000_0000;
 /// The unmapped space around each allocation.
 const GUARD: u64 = 0x10_0000;
 
-/// What a guest may do with a mapping. It can always read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Protection {
-    /// Constants.
-    Read,
-    /// Variables.
-    ReadWrite,
-    /// Code.
-    ReadExecute,
-    /// Code that can change. Once any of it has run, all the guest's stores are checked.
-    ReadWriteExecute,
-}
-
-impl Protection {
-    fn allows(self, access: Access) -> bool {
-        match access {
-            Access::Load => true,
-            Access::Store => matches!(self, Self::ReadWrite | Self::ReadWriteExecute),
-            Access::Execute => matches!(self, Self::ReadExecute | Self::ReadWriteExecute),
-        }
-    }
-}
-
 /// Why a range cannot be mapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum MapError {
@@ -56,18 +37,10 @@ pub enum MapError {
     Full(u64),
 }
 
-#[derive(Clone, Debug)]
-struct Mapping {
-    range: Range<GuestAddr>,
-    protection: Protection,
-    is_stack: bool,
-}
-
 /// The state of one guest.
 pub struct Machine {
     pub(crate) backend: Box<dyn Backend>,
-    /// In order of address, and disjoint.
-    mappings: Vec<Mapping>,
+    mappings: Mappings,
     /// Covers all the code that was lifted from writable memory.
     watched: Range<GuestAddr>,
     /// Covers the code that may have changed since the engine last looked.
@@ -98,7 +71,7 @@ impl Machine {
     pub fn new(backend: Box<dyn Backend>) -> Self {
         Self {
             backend,
-            mappings: Vec::new(),
+            mappings: Mappings::default(),
             watched: Range::default(),
             changed: None,
             memory_limit: u64::MAX,
@@ -153,10 +126,7 @@ impl Machine {
             return Err(unavailable);
         }
         let range = page_of(start)..GuestAddr(end.next_multiple_of(PAGE_SIZE));
-        let index = self.first_ending_after(range.start);
-        let next = self.mappings.get(index);
-        if range.contains(&RETURN_ADDRESS) || next.is_some_and(|next| overlap(&next.range, &range))
-        {
+        if range.contains(&RETURN_ADDRESS) || !self.is_free(&range) {
             return Err(unavailable);
         }
         if protection.allows(Access::Execute) {
@@ -168,7 +138,7 @@ impl Machine {
             protection,
             is_stack,
         };
-        self.mappings.insert(index, mapping);
+        self.mappings.insert(mapping);
         Ok(())
     }
 
@@ -182,36 +152,31 @@ impl Machine {
     /// Maps a stack, and gives its top. Running off its bottom is reported as an overflow.
     pub fn allocate_stack(&mut self, length: u64) -> Result<GuestAddr, MapError> {
         let start = self.find_gap(length)?;
-        self.insert(start, length, Protection::ReadWrite, true)?;
+        self.map_stack(start, length, Protection::ReadWrite)?;
         Ok(start + length.next_multiple_of(PAGE_SIZE))
     }
 
+    /// Maps a stack with its bottom at `start`.
+    pub fn map_stack(
+        &mut self,
+        start: GuestAddr,
+        length: u64,
+        protection: Protection,
+    ) -> Result<(), MapError> {
+        self.insert(start, length, protection, true)
+    }
+
     fn find_gap(&self, length: u64) -> Result<GuestAddr, MapError> {
-        let end_from = |start: u64| start.saturating_add(length).saturating_add(GUARD);
-        let mut start = FIRST_ALLOCATION;
-        for mapping in &self.mappings {
-            if end_from(start) <= mapping.range.start.0 {
-                break;
-            }
-            start = start.max(mapping.range.end.0 + GUARD);
-        }
-        let fits = end_from(start) <= RETURN_ADDRESS.0;
-        fits.then_some(GuestAddr(start))
-            .ok_or(MapError::Full(length))
+        let within = GuestAddr(FIRST_ALLOCATION)..RETURN_ADDRESS;
+        let start = self.mappings.gap(within, length, GUARD);
+        start.ok_or(MapError::Full(length))
     }
 
     /// Removes the mapping that starts at `start`, and says whether there was one.
     pub fn unmap(&mut self, start: GuestAddr) -> bool {
-        let found = self
-            .mappings
-            .binary_search_by_key(&start, |mapping| mapping.range.start);
-        let Ok(index) = found else { return false };
-        let mapping = self.mappings.remove(index);
-        if mapping.protection.allows(Access::Execute) {
-            self.note_change(mapping.range.clone());
-        }
-        self.backend.release(mapping.range);
-        true
+        let range = self.mappings.at(start).map(|mapping| mapping.range.clone());
+        let range = range.filter(|range| range.start == start);
+        range.is_some_and(|range| self.unmap_pages(range).is_ok())
     }
 
     /// Makes whole pages of data read as zeros, and gives back their memory. They stay mapped.
@@ -233,48 +198,41 @@ impl Machine {
     pub fn written_pages(&self, except: GuestAddr) -> Vec<GuestAddr> {
         let writable =
             |it: &&Mapping| it.protection.allows(Access::Store) && it.range.start != except;
-        let pages = |it: &Mapping| (it.range.start.0..it.range.end.0).step_by(PAGE_SIZE as usize);
-        let pages = self
-            .mappings
-            .iter()
-            .filter(writable)
-            .flat_map(pages)
-            .map(GuestAddr);
-        pages
-            .filter(|&page| self.backend.is_present(page))
+        let mappings = self.mappings.from(GuestAddr(0)).iter().filter(writable);
+        mappings
+            .flat_map(|mapping| self.backend.present_pages(mapping.range.clone()))
             .collect()
-    }
-
-    fn first_ending_after(&self, address: GuestAddr) -> usize {
-        self.mappings
-            .partition_point(|mapping| mapping.range.end <= address)
     }
 
     /// The protection at an address, if it is mapped.
     pub fn protection(&self, address: GuestAddr) -> Option<Protection> {
-        let mapping = self.mappings.get(self.first_ending_after(address))?;
-        (mapping.range.start <= address).then_some(mapping.protection)
+        Some(self.mappings.at(address)?.protection)
     }
 
     /// Makes present the page of an access that the backend refused, if the guest may make it.
     pub fn grant(&mut self, address: GuestAddr, access: Access) -> Result<(), Cause> {
         match self.protection(address) {
             Some(protection) if protection.allows(access) => {
-                let writable = protection.allows(Access::Store);
-                let page = page_of(address);
-                if self.memory_size() >= self.memory_limit && !self.backend.is_present(page) {
-                    return Err(Cause::OutOfMemory);
-                }
-                let committed = self.backend.commit(page, writable);
-                committed.ok_or(Cause::OutOfMemory)
+                self.commit(page_of(address), protection)
             }
             _ => Err(self.blame(address, access)),
         }
     }
 
+    fn commit(&mut self, page: GuestAddr, protection: Protection) -> Result<(), Cause> {
+        if self.memory_size() >= self.memory_limit && self.backend.page(page).is_none() {
+            return Err(Cause::OutOfMemory);
+        }
+        let committed = self.backend.commit(page, protection);
+        committed.ok_or(Cause::OutOfMemory)
+    }
+
     fn blame(&self, address: GuestAddr, access: Access) -> Cause {
-        match self.mappings.get(self.first_ending_after(address)) {
-            Some(above) if above.is_stack && above.range.start <= address + GUARD / 2 => {
+        match self.mappings.from(address).first() {
+            Some(above)
+                if above.is_stack
+                    && (address + 1..=address + GUARD / 2).contains(&above.range.start) =>
+            {
                 Cause::StackOverflow(address)
             }
             _ => Cause::Wild(access, address),
@@ -319,78 +277,5 @@ impl Machine {
         self.grant_value(address, ty, Access::Store)?;
         let stored = self.backend.store(address, ty, bits);
         stored.ok_or(Cause::Wild(Access::Store, address))
-    }
-
-    /// Fills `buffer` as the guest would read it.
-    pub fn read(&mut self, mut address: GuestAddr, buffer: &mut [u8]) -> Result<(), Cause> {
-        let (words, rest) = buffer.as_chunks_mut();
-        for word in words {
-            *word = self.load(address, Type::I64)?.to_le_bytes();
-            address = address + 8;
-        }
-        for (offset, byte) in (0..).zip(rest) {
-            *byte = self.load(address + offset, Type::I8)? as u8;
-        }
-        Ok(())
-    }
-
-    /// Writes as the guest would.
-    pub fn write(&mut self, mut address: GuestAddr, bytes: &[u8]) -> Result<(), Cause> {
-        let (words, rest) = bytes.as_chunks();
-        for word in words {
-            self.store(address, Type::I64, u64::from_le_bytes(*word))?;
-            address = address + 8;
-        }
-        for (offset, byte) in (0..).zip(rest) {
-            self.store(address + offset, Type::I8, (*byte).into())?;
-        }
-        Ok(())
-    }
-
-    /// Writes to mapped memory whatever its protection, as a loader must.
-    pub fn initialise(&mut self, mut address: GuestAddr, mut bytes: &[u8]) -> Result<(), Cause> {
-        while !bytes.is_empty() {
-            let room = (PAGE_SIZE - address.0 % PAGE_SIZE) as usize;
-            let (part, rest) = bytes.split_at(room.min(bytes.len()));
-            let end = address + part.len() as u64;
-            let protection = self.protection(address);
-            if protection.ok_or(Cause::Wild(Access::Store, address))? == Protection::ReadExecute {
-                self.note_change(address..end);
-            }
-            let committed = self.backend.commit(page_of(address), true);
-            committed.ok_or(Cause::OutOfMemory)?;
-            self.write(address, part)?;
-            self.grant(address, Access::Load)?;
-            (address, bytes) = (end, rest);
-        }
-        Ok(())
-    }
-
-    /// The bytes up to a NUL, but no more than `limit` of them.
-    pub fn read_string(&mut self, address: GuestAddr, limit: usize) -> Result<Vec<u8>, Cause> {
-        let mut bytes = Vec::new();
-        while bytes.len() < limit {
-            match self.load(address + bytes.len() as u64, Type::I8)? {
-                0 => break,
-                byte => bytes.push(byte as u8),
-            }
-        }
-        Ok(bytes)
-    }
-
-    /// As much of `buffer` as there is code for at `address`, filled with that code.
-    pub fn fetch<'a>(&mut self, address: GuestAddr, buffer: &'a mut [u8]) -> &'a [u8] {
-        let mut end = address;
-        for mapping in &self.mappings[self.first_ending_after(address)..] {
-            if mapping.range.start > end || !mapping.protection.allows(Access::Execute) {
-                break;
-            }
-            end = mapping.range.end;
-        }
-        let length = buffer.len().min((end.0 - address.0) as usize);
-        match self.read(address, &mut buffer[..length]) {
-            Ok(()) => &buffer[..length],
-            Err(_) => &[],
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::backend::{Backend, Processor, State};
 use crate::ir::Type;
-use crate::{GuestAddr, Host, Machine, PAGE_SIZE, Stream};
+use crate::{Access, GuestAddr, Host, Machine, PAGE_SIZE, Protection, Stream};
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::{boxed::Box, format, string::String, vec::Vec};
 use core::ops::Range;
@@ -18,7 +18,7 @@ pub fn machine() -> Machine {
 
 struct Page {
     bytes: Box<[u8; PAGE_SIZE as usize]>,
-    writable: bool,
+    protection: Protection,
 }
 
 #[derive(Default)]
@@ -30,11 +30,13 @@ struct Pages {
 
 impl Pages {
     /// The part of `length` bytes at `address` that lies in the first page, if that allows it.
-    fn part(&mut self, address: GuestAddr, length: usize, writing: bool) -> Option<&mut [u8]> {
+    fn part(&mut self, address: GuestAddr, length: usize, access: Access) -> Option<&mut [u8]> {
         let page = self.present.get_mut(&(address.0 / PAGE_SIZE))?;
         let rest = &mut page.bytes[(address.0 % PAGE_SIZE) as usize..];
         let length = length.min(rest.len());
-        (page.writable || !writing).then_some(&mut rest[..length])
+        page.protection
+            .allows(access)
+            .then_some(&mut rest[..length])
     }
 }
 
@@ -46,7 +48,11 @@ impl Backend for Pages {
     fn load(&mut self, address: GuestAddr, ty: Type) -> Option<u64> {
         let (mut bytes, mut done) = ([0; 8], 0);
         while done < ty.bytes() as usize {
-            let part = self.part(address + done as u64, ty.bytes() as usize - done, false)?;
+            let part = self.part(
+                address + done as u64,
+                ty.bytes() as usize - done,
+                Access::Load,
+            )?;
             bytes[done..][..part.len()].copy_from_slice(part);
             done += part.len();
         }
@@ -56,28 +62,42 @@ impl Backend for Pages {
     fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Option<()> {
         let mut done = 0;
         while done < ty.bytes() as usize {
-            let part = self.part(address + done as u64, ty.bytes() as usize - done, true)?;
+            let part = self.part(
+                address + done as u64,
+                ty.bytes() as usize - done,
+                Access::Store,
+            )?;
             part.copy_from_slice(&bits.to_le_bytes()[done..][..part.len()]);
             done += part.len();
         }
         Some(())
     }
 
-    fn commit(&mut self, page: GuestAddr, writable: bool) -> Option<()> {
+    fn commit(&mut self, page: GuestAddr, protection: Protection) -> Option<()> {
         let number = page.0 / PAGE_SIZE;
         if self.present.len() >= PAGE_LIMIT && !self.present.contains_key(&number) {
             return None;
         }
         let fresh = || Page {
             bytes: Box::new([0; PAGE_SIZE as usize]),
-            writable,
+            protection,
         };
-        self.present.entry(number).or_insert_with(fresh).writable = writable;
+        self.present.entry(number).or_insert_with(fresh).protection = protection;
         Some(())
     }
 
-    fn is_present(&self, page: GuestAddr) -> bool {
-        self.present.contains_key(&(page.0 / PAGE_SIZE))
+    fn page(&mut self, page: GuestAddr) -> Option<&mut [u8; PAGE_SIZE as usize]> {
+        Some(&mut self.present.get_mut(&(page.0 / PAGE_SIZE))?.bytes)
+    }
+
+    fn present_pages(&self, pages: Range<GuestAddr>) -> Vec<GuestAddr> {
+        let all = self
+            .present
+            .keys()
+            .map(|number| GuestAddr(number * PAGE_SIZE));
+        let mut present: Vec<_> = all.filter(|page| pages.contains(page)).collect();
+        present.sort_unstable();
+        present
     }
 
     fn page_count(&self) -> u64 {

@@ -10,7 +10,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_aleph::metadata::Member;
-use xukut_formats::relocatable::{self, Access, Relocatable};
+use xukut_formats::relocatable::{self, Relocatable};
 use xukut_formats::xcall::Linkage;
 use xukut_guest::ir::Type;
 use xukut_guest::{
@@ -166,20 +166,11 @@ fn map(image: &relocatable::Image, machine: &mut Machine) -> Result<(), LoadErro
         machine.map(
             start,
             segment.range.end - start.0,
-            protection(segment.access),
+            Protection::readable(segment.access.write, segment.access.execute),
         )?;
         machine.initialise(start, &segment.bytes)?;
     }
     Ok(())
-}
-
-fn protection(access: Access) -> Protection {
-    match (access.write, access.execute) {
-        (false, false) => Protection::Read,
-        (true, false) => Protection::ReadWrite,
-        (false, true) => Protection::ReadExecute,
-        (true, true) => Protection::ReadWriteExecute,
-    }
 }
 
 impl Contents {
