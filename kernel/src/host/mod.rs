@@ -2,34 +2,23 @@
 
 mod card;
 mod input;
-mod terminal;
+mod machine;
+mod streams;
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
-use core::ops::Range;
-use core::sync::atomic::Ordering::Relaxed;
 
-use xukut_abi::{Kind, Value, VirtAddr};
-use xukut_guest::Machine;
-use xukut_heap::Object;
 use xukut_link::{
-    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, TerminalMode, ToHost,
-    ToKernel, VERSION, status,
+    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
+    VERSION, status,
 };
-use xukut_profile::Activity;
-use xukut_runtime::{Peripherals, ProcessId, Sink, Source, USUAL_COLUMNS};
+use xukut_prompt::LineDiscipline;
+use xukut_runtime::USUAL_COLUMNS;
+use xukut_runtime::host::{self, Clock, Files};
 
 use self::card::Card;
-use self::input::{Input, take};
-use self::terminal::Terminal;
-use crate::console::{self, Stream};
-use crate::cores;
-use crate::devices::timer;
-use crate::memory::layout::CODE;
-use crate::memory::paging::Rights;
-use crate::memory::{code, with_kernel_space};
-use crate::profile;
-use crate::{guest, pi};
+use self::input::Input;
+use crate::devices::timer::{self, Ticks};
+use crate::{console, cores};
 
 /// Ctrl-C, from a plain terminal.
 const INTERRUPT: u8 = 3;
@@ -40,7 +29,10 @@ pub struct Host {
     /// And files from this.
     card: Card,
     input: Input,
-    terminal: Option<Terminal>,
+    /// There is one once the prompt has taken the terminal over.
+    terminal: Option<LineDiscipline>,
+    /// With a terminal the timer ticks, so that the kernel sees Ctrl-C whatever is running.
+    ticks: Option<Ticks>,
     columns: usize,
     is_interrupted: bool,
     /// The count of news when the line was last looked at for Ctrl-C.
@@ -67,6 +59,7 @@ impl Host {
             card: Card::default(),
             input: Input::default(),
             terminal: None,
+            ticks: None,
             columns: USUAL_COLUMNS,
             is_interrupted: false,
             polled: 0,
@@ -144,7 +137,7 @@ impl Host {
     fn interrupt(&mut self) {
         self.is_interrupted = true;
         self.input.ready.clear();
-        self.terminal.iter_mut().for_each(Terminal::discard);
+        self.terminal.iter_mut().for_each(LineDiscipline::discard);
     }
 
     fn receive_pending(&mut self) {
@@ -152,56 +145,19 @@ impl Host {
             self.receive(byte, |_| None::<()>);
         }
     }
-
-    fn await_input(&mut self) -> Result<(), FileError> {
-        while !self.is_interrupted && !self.input.ask() {
-            self.receive(await_byte(), |_| None::<()>);
-        }
-        if self.is_interrupted {
-            Err(FileError::Interrupted)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// `None` at the end of the input.
-    fn next_key(&mut self) -> Result<Option<u8>, FileError> {
-        loop {
-            self.await_input()?;
-            let (Some(terminal), Some(key)) = (&mut self.terminal, self.input.ready.pop_front())
-            else {
-                return Ok(None);
-            };
-            if let Some(key) = terminal.translate(key) {
-                return Ok(Some(key));
-            }
-        }
-    }
-
-    fn read_input(&mut self, buffer: &mut [u8]) -> Result<usize, FileError> {
-        while let Some(terminal) = &mut self.terminal {
-            if let Some(mut line) = terminal.line.take() {
-                let count = take(&mut line, buffer);
-                terminal.line = Some(line).filter(|rest| !rest.is_empty());
-                return Ok(count);
-            }
-            let Some(key) = self.next_key()? else { break };
-            self.terminal
-                .iter_mut()
-                .for_each(|terminal| terminal.press(key));
-        }
-        self.await_input()
-            .map(|()| take(&mut self.input.ready, buffer))
-    }
 }
 
-impl xukut_runtime::Host for Host {
-    fn read(&mut self, source: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let file = match source {
-            Source::Input => return self.read_input(buffer),
-            Source::Keys => return Ok(take(&mut self.next_key()?.into_iter().collect(), buffer)),
-            Source::File(file) => file,
-        };
+impl host::Host for Host {}
+
+impl Files for Host {
+    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError> {
+        self.request(Request::Open { path, mode }, |reply| match reply {
+            Reply::Opened { file, .. } => Some(file),
+            _ => None,
+        })
+    }
+
+    fn read_from(&mut self, file: FileId, buffer: &mut [u8]) -> Result<usize, FileError> {
         let limit = buffer.len().min(MAX_DATA) as u32;
         self.request(Request::Read { file, limit }, |reply| {
             let Reply::Data(data) = reply else {
@@ -212,138 +168,10 @@ impl xukut_runtime::Host for Host {
         })
     }
 
-    fn input_ready(&mut self) -> bool {
-        while self.has_keys() {
-            match (&mut self.terminal, self.input.ready.front()) {
-                (Some(terminal @ Terminal { line: None, .. }), Some(&key)) => {
-                    self.input.ready.pop_front();
-                    terminal
-                        .translate(key)
-                        .into_iter()
-                        .for_each(|key| terminal.press(key));
-                }
-                _ => return true,
-            }
-        }
-        self.terminal
-            .as_ref()
-            .is_some_and(|terminal| terminal.line.is_some())
-    }
-
-    fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
-        Some(pi::get()?)
-    }
-
-    fn first_entry(&mut self) -> &'static str {
-        if self.decoder.is_some() || pi::get().is_none() {
-            return "";
-        }
-        self.card.announce()
-    }
-
-    fn take_terminal(&mut self) {
-        console::send(&ToHost::Terminal(TerminalMode {
-            raw: true,
-            catch_interrupt: true,
-        }));
-        self.terminal = Some(Terminal::new());
-    }
-
-    fn has_keys(&mut self) -> bool {
-        self.receive_pending();
-        self.input.ask()
-    }
-
-    fn columns(&mut self) -> usize {
-        self.columns
-    }
-
-    fn end_line(&mut self) {
-        if self.terminal.is_some() {
-            console::end_line();
-        }
-    }
-
-    fn has_interrupt(&mut self) -> bool {
-        let news = cores::news();
-        if self.terminal.is_some() && core::mem::replace(&mut self.polled, news) != news {
-            self.receive_pending();
-        }
-        self.is_interrupted
-    }
-
-    fn is_interrupted(&mut self) -> bool {
-        self.has_interrupt() && self.process() == ProcessId::default()
-    }
-
-    fn is_profiled(&mut self) -> bool {
-        profile::is_on()
-    }
-
-    fn charge(&mut self, activity: Activity) {
-        profile::charge(activity);
-    }
-
-    fn cores(&mut self) -> usize {
-        self.cores
-    }
-
-    fn process(&mut self) -> ProcessId {
-        // SAFETY: it is a root, and the holder of the host keeps collections away.
-        let process =
-            unsafe { Object::from_value(Value::from_bits(cores::current().process.load(Relaxed))) };
-        let number = process
-            .slots(Kind::Record)
-            .and_then(|fields| fields.get(1)?.get().as_fixnum());
-        ProcessId(number.unwrap_or(0) as u64)
-    }
-
-    fn announce(&mut self) {
-        cores::add_news();
-        cores::EVENT.notify();
-    }
-
-    fn take_news(&mut self) -> bool {
-        cores::current().take_news()
-    }
-
-    fn would_hold_up(&mut self, source: Source) -> bool {
-        let is_ready = match source {
-            _ if cores::current().process.load(Relaxed) == Value::NIL.bits() => true,
-            Source::Input => self.input_ready(),
-            Source::Keys => self.has_keys(),
-            Source::File(_) => true,
-        };
-        !is_ready && !self.is_interrupted()
-    }
-
-    fn forget_interrupt(&mut self) {
-        self.is_interrupted = false;
-    }
-
-    fn write(&mut self, sink: Sink, bytes: &[u8]) -> Result<(), FileError> {
-        match sink {
-            Sink::Output | Sink::Error if self.is_interrupted() => {
-                return Err(FileError::Interrupted);
-            }
-            Sink::Output => console::write(Stream::Output, bytes),
-            Sink::Error => console::write(Stream::Error, bytes),
-            Sink::File(file) => bytes
-                .chunks(MAX_DATA)
-                .try_for_each(|data| self.perform(Request::Write { file, data }))?,
-        }
-        Ok(())
-    }
-
-    fn flush(&mut self) {
-        console::flush();
-    }
-
-    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError> {
-        self.request(Request::Open { path, mode }, |reply| match reply {
-            Reply::Opened { file, .. } => Some(file),
-            _ => None,
-        })
+    fn write_to(&mut self, file: FileId, bytes: &[u8]) -> Result<(), FileError> {
+        bytes
+            .chunks(MAX_DATA)
+            .try_for_each(|data| self.perform(Request::Write { file, data }))
     }
 
     fn close(&mut self, file: FileId) -> Result<(), FileError> {
@@ -362,7 +190,9 @@ impl xukut_runtime::Host for Host {
     fn delete(&mut self, path: &str) -> Result<(), FileError> {
         self.perform(Request::Delete(path))
     }
+}
 
+impl Clock for Host {
     fn uptime(&mut self) -> u64 {
         timer::uptime()
     }
@@ -377,37 +207,5 @@ impl xukut_runtime::Host for Host {
             _ => None,
         });
         time.unwrap_or_else(|_| timer::uptime())
-    }
-
-    fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()> {
-        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
-        (address + bytes.len() <= CODE.end).then_some(())?;
-        with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))?;
-        // A core may have fetched ahead from these addresses, until it takes an exception.
-        if cores::start::started() > 1 {
-            drop(cores::stop_others());
-        }
-        Some(())
-    }
-
-    fn discard(&mut self, code: Range<VirtAddr>, gap: Range<VirtAddr>) {
-        // SAFETY: the collector has found nothing that points into the gap.
-        unsafe { code::discard(code, gap) };
-    }
-
-    fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
-        code::instruction(address)
-    }
-
-    fn room(&self) -> usize {
-        crate::memory::allocator::room()
-    }
-
-    fn while_logging(&mut self, text: core::fmt::Arguments) {
-        console::write_held(text);
-    }
-
-    fn new_machine(&mut self) -> Option<Machine> {
-        Some(Machine::new(Box::new(guest::Pages::new()?)))
     }
 }

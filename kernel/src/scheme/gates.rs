@@ -7,7 +7,7 @@ use xukut_abi::gate::{Gate, PrimitiveId};
 use xukut_abi::register::{LR, NAR, O6, OAR, TMP0};
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_runtime::{
-    Delivery, Escape, Failure, Hook, Outcome, Runtime, Trap, box_raw, spread, unbox_raw,
+    Delivery, Escape, Failure, Hook, Outcome, Request, Runtime, Trap, box_raw, spread, unbox_raw,
 };
 
 use super::continuation::Depths;
@@ -86,7 +86,7 @@ impl World {
                     );
                     return raise(failure, &trace, answer, heap, runtime, thread);
                 }
-                Escape::HeapFull if last_try => {
+                Escape::Shortage(_) | Escape::Request(Request::CollectAndRepeat) if last_try => {
                     return raise(
                         Failure::from(HeapFull),
                         &thread.trace(heap),
@@ -96,17 +96,19 @@ impl World {
                         thread,
                     );
                 }
-                Escape::HeapFull => self.collect_all()?,
-                Escape::Collect => {
+                Escape::Shortage(_) | Escape::Request(Request::CollectAndRepeat) => {
+                    self.collect_all()?
+                }
+                Escape::Request(Request::Collect) => {
                     thread.set(OAR[0], Object::UNSPECIFIED);
                     return Ok(self.collect_all()?);
                 }
-                Escape::Verify => {
+                Escape::Request(Request::Verify) => {
                     thread.set(OAR[0], Object::TRUE);
                     self.verify();
                     break;
                 }
-                Escape::FailureIn(continuation, failure) => {
+                Escape::Request(Request::FailureIn(continuation, failure)) => {
                     let resumed = continuation::enter(
                         heap,
                         thread,
@@ -118,24 +120,26 @@ impl World {
                     thread.context[LR] = thread.context.pc.0;
                     return raise(failure, &thread.trace(heap), None, heap, runtime, thread);
                 }
-                Escape::Later => {
+                Escape::Request(Request::Later) => {
                     thread.repeat_gate();
                     return self.call_hook(Hook::Defer);
                 }
-                Escape::Turn(turn) => {
+                Escape::Request(Request::Turn(turn)) => {
                     thread.repeat_gate();
                     self.begin_turn(turn);
                     break;
                 }
-                Escape::Idle(deadline) => {
+                Escape::Request(Request::Idle(deadline)) => {
                     self.errand = Some(Errand::Idle(deadline));
                     break;
                 }
-                Escape::Uncaught(object) => {
+                Escape::Request(Request::Uncaught(object)) => {
                     return Err(Stop::Exit(runtime.report(object, &thread.trace(heap))));
                 }
-                Escape::Call(..) | Escape::Values(_) => panic!("{gate:?} is no function in Rust"),
-                Escape::Exit(status) => return Err(Stop::Exit(status)),
+                Escape::Request(Request::Call(..) | Request::Values(_)) => {
+                    panic!("{gate:?} is no function in Rust")
+                }
+                Escape::Request(Request::Exit(status)) => return Err(Stop::Exit(status)),
             }
         }
         Ok(())
@@ -326,8 +330,8 @@ fn function<'h>(
 ) -> Attempt<'h> {
     match runtime.call(heap, primitive, arguments) {
         Ok(result) => thread.pass(heap, &[result]),
-        Err(Escape::Values(results)) => thread.pass(heap, &results),
-        Err(Escape::Call(values, PrimitiveId(receiver))) => {
+        Err(Escape::Request(Request::Values(results))) => thread.pass(heap, &results),
+        Err(Escape::Request(Request::Call(values, PrimitiveId(receiver)))) => {
             let procedure = values.last().copied().unwrap_or(Object::NIL);
             let entry = procedure
                 .entry()

@@ -26,7 +26,8 @@ use xukut_guest::Loader;
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::{GcStress, status};
 use xukut_profile::Part;
-use xukut_runtime::{Delivery, Failure, Host as _, Runtime};
+use xukut_runtime::host::Cores as _;
+use xukut_runtime::{Delivery, Failure, Runtime};
 
 use self::jobs::{Jobs, Running};
 use self::stack::Overflow;

@@ -15,6 +15,7 @@ pub mod core_block;
 pub mod frame;
 pub mod gate;
 pub mod layout;
+pub mod process;
 pub mod register;
 pub mod value;
 

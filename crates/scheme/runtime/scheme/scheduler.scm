@@ -5,7 +5,7 @@
 ;;; before that: if an error is raised, the kernel gives up the lock. Fields are reached with no
 ;;; check, so whatever a program passes in must be checked first.
 
-;; The kernel reads the number.
+;; The kernel reads the number, at the place that `xukut_abi::process` gives.
 (define (make-process number state)
   (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler))
 

@@ -5,7 +5,7 @@ use core::ops::Range;
 use xukut_heap::Object;
 use xukut_screen::{Canvas, Colour};
 
-use crate::call::{Call, Escape, Outcome, bytevector};
+use crate::call::{Call, Escape, Outcome, Request, bytevector};
 use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
@@ -20,7 +20,7 @@ pub const TABLE: &[Primitive] = &[
     ("%draw-pixels!", 4..=4, draw),
     ("%reboot", 0..=0, |call| {
         peripherals(call)?.reboot_at_exit();
-        Err(Escape::Exit(0))
+        Err(Request::Exit(0).into())
     }),
 ];
 

@@ -1,108 +1,16 @@
-//! What a primitive is given, and how it can end.
+//! What a primitive is given.
 
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
-use core::fmt;
 use core::ops::Range;
 
 use xukut_abi::Kind;
-use xukut_abi::gate::PrimitiveId;
-use xukut_heap::{Allocator, Heap, HeapFull, Object, Slot};
+use xukut_heap::{Allocator, Heap, Object, Slot};
 
 use crate::Runtime;
-use crate::condition::{Failure, Origin};
-use crate::guests::Turn;
+pub use crate::escape::{Escape, Outcome, Request, Shortage};
 use crate::symbols::text;
-
-/// Why a primitive has no value.
-#[derive(Debug)]
-pub enum Escape<'h> {
-    /// An error is to be raised.
-    Failure(Failure<'h>),
-    /// The primitive is to be run again after a major collection, and fails if that is no help.
-    HeapFull,
-    /// The kernel is to make a major collection, and give no particular value.
-    Collect,
-    /// The kernel is to verify the heap, and give `#t`.
-    Verify,
-    /// The object has been raised and nothing will catch it. The run ends with a report.
-    Uncaught(Object<'h>),
-    /// A function that the kernel entered by [`Gate::Function`](xukut_abi::gate::Gate) gives these.
-    Values(Vec<Object<'h>>),
-    /// Such a function calls the last of these with the others. The primitive gets the results.
-    Call(Vec<Object<'h>>, PrimitiveId),
-    /// The error is to be raised in this continuation, as if by the call that it returns from.
-    FailureIn(Object<'h>, Failure<'h>),
-    /// It would have to wait. Other processes are to run, and then it is to be run again.
-    Later,
-    /// The core is to sleep until there is news, or until this time, and give no particular value.
-    Idle(Option<u64>),
-    /// A guest's job is to have a turn, and then the primitive is to be run again.
-    Turn(Turn),
-    /// The run ends with this status.
-    Exit(u8),
-}
-
-/// The end of a primitive.
-pub type Outcome<'h, T = Object<'h>> = Result<T, Escape<'h>>;
-
-impl From<HeapFull> for Escape<'_> {
-    fn from(_: HeapFull) -> Self {
-        Self::HeapFull
-    }
-}
-
-impl fmt::Display for Escape<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Failure(failure) => formatter.write_str(&failure.message),
-            Self::HeapFull => HeapFull.fmt(formatter),
-            other => fmt::Debug::fmt(other, formatter),
-        }
-    }
-}
-
-impl<'h> Escape<'h> {
-    /// An error of the operation that is running, whose name will be put before `message`.
-    pub fn error(message: impl ToString, irritants: &[Object<'h>]) -> Self {
-        Self::of_kind("error", Origin::Operation, message, irritants)
-    }
-
-    pub(crate) fn of_kind(
-        kind: &'static str,
-        origin: Origin,
-        message: impl ToString,
-        irritants: &[Object<'h>],
-    ) -> Self {
-        let (message, irritants) = (message.to_string(), irritants.to_vec());
-        Self::Failure(Failure {
-            kind,
-            origin,
-            message,
-            irritants,
-        })
-    }
-
-    /// The error for `found` being something other than `expected`.
-    pub fn expected(expected: &str, found: Object<'h>) -> Self {
-        Self::error(alloc::format!("expected {expected}, found"), &[found])
-    }
-
-    pub(crate) fn out_of_range(index: Object<'h>, length: usize) -> Self {
-        let message = alloc::format!("the index is out of range for length {length}:");
-        Self::error(message, &[index])
-    }
-
-    pub(crate) fn file(path: &str, reason: impl fmt::Display) -> Self {
-        Self::of_kind(
-            "file",
-            Origin::Operation,
-            alloc::format!("{path}: {reason}"),
-            &[],
-        )
-    }
-}
 
 /// One run of a primitive. The table has already checked the number of arguments.
 pub struct Call<'h, 'c> {
@@ -115,7 +23,7 @@ pub struct Call<'h, 'c> {
 pub fn elements(list: Object<'_>) -> Outcome<'_, Vec<Object<'_>>> {
     let (mut items, mut rest, mut landmark) = (Vec::with_capacity(8), list, list);
     while let Some(pair) = rest.pair() {
-        items.try_reserve(1).or(Err(HeapFull))?;
+        items.try_reserve(1)?;
         items.push(pair.car.get());
         rest = pair.cdr.get();
         // Brent's method: a circle soon holds the landmark, and then comes back to it.
@@ -198,7 +106,7 @@ impl<'h> Call<'h, '_> {
     pub fn require_room(&self, bytes: usize) -> Outcome<'h, ()> {
         (bytes <= self.runtime.host.room())
             .then_some(())
-            .ok_or(Escape::HeapFull)
+            .ok_or(Escape::Shortage(Shortage::Workspace))
     }
 
     /// The optional start and end at `index` and after it, in a sequence of `length` elements.

@@ -2,7 +2,7 @@
 //!
 //! Most of the library is Scheme, in `scheme/`. It reaches Rust through the table in
 //! [`primitives`]. A primitive never calls Scheme and never collects: what it cannot do by itself,
-//! it asks of the kernel by an [`Escape`].
+//! it asks of the kernel by a [`Request`].
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -14,9 +14,10 @@ mod call;
 mod condition;
 mod datum;
 mod equality;
+mod escape;
 mod evaluator;
 mod guests;
-mod host;
+pub mod host;
 mod library;
 mod native;
 mod number;
@@ -43,8 +44,8 @@ use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
 pub use board::{Peripherals, Pin, PinMode};
-pub use call::{Escape, Outcome};
 pub use condition::{Delivery, Failure};
+pub use escape::{Escape, Outcome, Request, Shortage};
 pub use guests::{Finished, Job, Turn};
 pub use host::{FileError, FileId, Host, OpenMode, ProcessId, Sink, Source, USUAL_COLUMNS};
 pub use library::SOURCES;

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use xukut_heap::{Handle, Heap, Object};
 
-use crate::call::{Call, Escape, Outcome};
+use crate::call::{Call, Outcome, Request};
 use crate::primitives::Primitive;
 use crate::{Failure, ProcessId, Runtime};
 
@@ -17,9 +17,7 @@ pub const TABLE: &[Primitive] = &[
         Ok(Object::UNSPECIFIED)
     }),
     ("%idle", 1..=1, |call| {
-        Err(Escape::Idle(
-            call.argument(0).as_fixnum().map(|time| time as u64),
-        ))
+        Err(Request::Idle(call.argument(0).as_fixnum().map(|time| time as u64)).into())
     }),
     // The kernel answers this itself.
     ("%wake", 0..=0, |_| Ok(Object::UNSPECIFIED)),
@@ -35,10 +33,7 @@ pub const TABLE: &[Primitive] = &[
         Ok(Object::UNSPECIFIED)
     }),
     ("%fail-in", 2..=2, |call| {
-        Err(Escape::FailureIn(
-            call.argument(0),
-            Failure::exhaustion(&call.text(1)?),
-        ))
+        Err(Request::FailureIn(call.argument(0), Failure::exhaustion(&call.text(1)?)).into())
     }),
     ("%note-failure", 2..=2, note_failure),
     ("%forget-failure", 1..=1, |call| {
@@ -94,7 +89,7 @@ impl Runtime {
 
     pub(crate) fn await_library<'h>(&mut self) -> Outcome<'h, ()> {
         match self.processes.initialising {
-            Some(process) if process != self.host.process() => Err(Escape::Later),
+            Some(process) if process != self.host.process() => Err(Request::Later.into()),
             _ => Ok(()),
         }
     }

@@ -132,9 +132,7 @@ pub fn spread<'h>(first: &[Object<'h>], list: Object<'h>) -> Outcome<'h, Vec<Obj
         Escape::Failure(_) => improper_list(list),
         other => other,
     })?;
-    values
-        .try_reserve(first.len() + 1)
-        .or(Err(Escape::HeapFull))?;
+    values.try_reserve(first.len() + 1)?;
     values.splice(..0, first.iter().copied());
     Ok(values)
 }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use xukut_abi::Kind;
-use xukut_heap::{Heap, HeapFull, Object, Weak};
+use xukut_heap::{Heap, Object, Weak};
 
 use crate::call::{Call, Outcome};
 use crate::primitives::Primitive;
@@ -45,7 +45,7 @@ fn make<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         &[call.symbol("weak-reference")?, Object::count(place)],
     )?;
     let WeakReferences { entries, free, .. } = &mut call.runtime.weak;
-    entries.try_reserve(1).or(Err(HeapFull))?;
+    entries.try_reserve(1)?;
     let entry = [heap.weak(record), heap.weak(target)];
     match free.pop() {
         Some(place) => entries[place] = entry,

@@ -4,10 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use xukut_abi::VirtAddr;
-use xukut_guest::Machine;
 use xukut_heap::Heap;
 use xukut_link::{Convention, Launch};
-use xukut_runtime::{FileError, FileId, Host, OpenMode, Runtime, SOURCES, Sink, Source};
+use xukut_runtime::host::{self, Clock, CodeMemory, Files, Streams};
+use xukut_runtime::{FileError, FileId, OpenMode, Runtime, SOURCES};
 use xukut_syntax::{Kind, Reader};
 
 #[path = "../../../../tests/random/mod.rs"]
@@ -24,23 +24,7 @@ struct OneProgram {
     code: Vec<u32>,
 }
 
-impl Host for OneProgram {
-    fn read(&mut self, _: Source, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let count = buffer.len().min(self.unread.len());
-        buffer[..count].copy_from_slice(self.unread.drain(..count).as_slice());
-        Ok(count)
-    }
-
-    fn input_ready(&mut self) -> bool {
-        true
-    }
-
-    fn write(&mut self, _: Sink, _: &[u8]) -> Result<(), FileError> {
-        Err(FileError::Denied)
-    }
-
-    fn flush(&mut self) {}
-
+impl Files for OneProgram {
     fn open(&mut self, path: &str, _: OpenMode) -> Result<FileId, FileError> {
         let is_library = self.exists(path)?;
         self.unread = if is_library {
@@ -50,6 +34,16 @@ impl Host for OneProgram {
         }
         .into();
         Ok(FileId(0))
+    }
+
+    fn read_from(&mut self, _: FileId, buffer: &mut [u8]) -> Result<usize, FileError> {
+        let count = buffer.len().min(self.unread.len());
+        buffer[..count].copy_from_slice(self.unread.drain(..count).as_slice());
+        Ok(count)
+    }
+
+    fn write_to(&mut self, _: FileId, _: &[u8]) -> Result<(), FileError> {
+        Err(FileError::Denied)
     }
 
     fn close(&mut self, _: FileId) -> Result<(), FileError> {
@@ -63,7 +57,27 @@ impl Host for OneProgram {
     fn delete(&mut self, _: &str) -> Result<(), FileError> {
         Err(FileError::Denied)
     }
+}
 
+impl Streams for OneProgram {
+    fn read_input(&mut self, _: &mut [u8]) -> Result<usize, FileError> {
+        Ok(0)
+    }
+
+    fn input_ready(&mut self) -> bool {
+        true
+    }
+
+    fn write_output(&mut self, _: &[u8]) -> Result<(), FileError> {
+        Err(FileError::Denied)
+    }
+
+    fn write_error(&mut self, _: &[u8]) -> Result<(), FileError> {
+        Err(FileError::Denied)
+    }
+}
+
+impl Clock for OneProgram {
     fn uptime(&mut self) -> u64 {
         0
     }
@@ -71,7 +85,9 @@ impl Host for OneProgram {
     fn time(&mut self) -> u64 {
         0
     }
+}
 
+impl CodeMemory for OneProgram {
     fn publish(&mut self, _: VirtAddr, words: &[u32]) -> Option<()> {
         self.code.extend(words);
         Some(())
@@ -80,11 +96,15 @@ impl Host for OneProgram {
     fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
         self.code.get((address - self.base) / 4).copied()
     }
-
-    fn new_machine(&mut self) -> Option<Machine> {
-        None
-    }
 }
+
+impl host::Board for OneProgram {}
+impl host::Cores for OneProgram {}
+impl host::Interrupts for OneProgram {}
+impl host::Memory for OneProgram {}
+impl host::Profiler for OneProgram {}
+impl host::Terminal for OneProgram {}
+impl host::Host for OneProgram {}
 
 /// Compiles a program, checks the roles in all of its code, and gives the number of functions.
 fn compile(text: &str, convention: Convention) -> Result<usize, String> {
@@ -131,7 +151,7 @@ fn programs_in(directory: &Path) -> Vec<String> {
 }
 
 fn check_programs(convention: Convention) {
-    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..");
     let harness = fs::read_to_string(checkout.join("bench/scheme/harness.scm")).unwrap();
     let benchmarks = programs_in(&checkout.join("bench/scheme"))
         .into_iter()

@@ -13,7 +13,7 @@ use xukut_heap::Object;
 
 use super::deliver;
 use super::table::{Loaded, Place, any_number_of, number_of};
-use crate::call::{Call, Escape, Outcome};
+use crate::call::{Call, Escape, Outcome, Request};
 use crate::host::{Outside, Source};
 use crate::{ProcessId, Runtime};
 
@@ -93,7 +93,7 @@ pub fn claim<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
             && entry.caller != process
             && (loaded.guest.depth() > 0 || event.is_some())
         {
-            return Err(Escape::Later);
+            return Err(Request::Later.into());
         }
         entry.caller = process;
     }
@@ -119,10 +119,11 @@ pub fn start<'h>(call: &mut Call<'h, '_>, number: usize, work: Work) -> Outcome<
 pub fn outcome<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let guest = any_number_of(call)?;
     let Place::Here(_, event) = &mut call.runtime.guests.entry(guest).place else {
-        return Err(Escape::Turn(Turn {
+        return Err(Request::Turn(Turn {
             guest,
             is_last: false,
-        }));
+        })
+        .into());
     };
     let event = event
         .take()
@@ -141,10 +142,11 @@ pub fn release<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
             .map(|entry| &mut entry.place)
         {
             Some(Place::Away(_)) => {
-                return Err(Escape::Turn(Turn {
+                return Err(Request::Turn(Turn {
                     guest,
                     is_last: true,
-                }));
+                })
+                .into());
             }
             Some(Place::Here(loaded, event)) => {
                 loaded.guest.abandon(0);

@@ -22,7 +22,7 @@ use xukut_guest::{
 use xukut_heap::Object;
 
 use crate::Runtime;
-use crate::call::{Call, Escape, Outcome, elements};
+use crate::call::{Call, Escape, Outcome, Request, elements};
 use crate::condition::Origin;
 use crate::host::Outside;
 use crate::number::Real;
@@ -97,9 +97,9 @@ pub fn run_main<'h>(call: &mut Call<'h, '_>, image: &Image) -> Outcome<'h> {
         .collect();
     let (guest, mut host) = call.runtime.guest(number);
     match guest.run_main(&arguments, &mut host) {
-        Some(Event::Exited(status)) => Err(Escape::Exit(status as u8)),
+        Some(Event::Exited(status)) => Err(Request::Exit(status as u8).into()),
         Some(Event::Returned(xukut_guest::Datum::Integer(status))) => {
-            Err(Escape::Exit(status as u8))
+            Err(Request::Exit(status as u8).into())
         }
         Some(event) => deliver(call, number, event),
         None => Err(refused(format!("{path}: there is no `main` to run"))),
@@ -130,7 +130,7 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .collect::<Outcome<Vec<_>>>()?;
     let path = call.text(0)?;
     if call.runtime.guests.wants_collection() {
-        return Err(Escape::HeapFull);
+        return Err(Request::CollectAndRepeat.into());
     }
     let token = call.allocator().block(Kind::Cell, 1)?;
     let bytes = call
@@ -303,7 +303,7 @@ fn deliver<'h>(call: &mut Call<'h, '_>, number: usize, event: Event) -> Outcome<
         )),
     };
     outcome.map_err(|escape| match escape {
-        Escape::HeapFull => Escape::error(escape, &[]),
+        Escape::Shortage(_) => Escape::error(escape, &[]),
         other => other,
     })
 }

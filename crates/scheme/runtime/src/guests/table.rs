@@ -13,7 +13,7 @@ use xukut_heap::{Heap, Object, Weak};
 
 use super::job::{Job, Turn};
 use crate::ProcessId;
-use crate::call::{Call, Escape, Outcome};
+use crate::call::{Call, Escape, Outcome, Request};
 
 /// A guest's memory does not make the collector run, so loading asks for a major collection once
 /// the guests have grown by this much.
@@ -86,11 +86,12 @@ pub fn number_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
     let entry = call.runtime.guests.entry(guest);
     match entry.place {
         Place::Here(..) => Ok(guest),
-        Place::Away(_) if entry.caller == call.runtime.host.process() => Err(Escape::Turn(Turn {
+        Place::Away(_) if entry.caller == call.runtime.host.process() => Err(Request::Turn(Turn {
             guest,
             is_last: true,
-        })),
-        Place::Away(_) => Err(Escape::Later),
+        })
+        .into()),
+        Place::Away(_) => Err(Request::Later.into()),
     }
 }
 

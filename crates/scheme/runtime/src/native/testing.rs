@@ -8,7 +8,7 @@ use xukut_abi::gate::PrimitiveId;
 use xukut_abi::layout::GRANULE;
 use xukut_heap::Object;
 
-use crate::call::{Call, Escape, Outcome, elements};
+use crate::call::{Call, Escape, Outcome, Request, elements};
 
 pub const RELAY: &str = "%relay";
 pub const RESULTS: &str = "%relay-results";
@@ -85,9 +85,9 @@ pub fn relay<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     {
         *last = callee.get();
     }
-    Err(Escape::Call(values, function(call, RESULTS)?))
+    Err(Request::Call(values, function(call, RESULTS)?).into())
 }
 
 pub fn results<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    Err(Escape::Values(call.arguments.to_vec()))
+    Err(Request::Values(call.arguments.to_vec()).into())
 }

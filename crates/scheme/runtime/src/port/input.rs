@@ -11,7 +11,7 @@ use xukut_link::MAX_DATA;
 use xukut_syntax::{Datum, Position, ReadError, Reader};
 
 use super::{Device, Field, Mode, Port, copied, fill};
-use crate::call::{Call, Escape, Outcome, bytevector};
+use crate::call::{Call, Escape, Outcome, Request, bytevector};
 use crate::condition::Origin;
 use crate::datum::to_object;
 use crate::host::{Host, Source};
@@ -65,7 +65,7 @@ impl<'h> Port<'h> {
             _ => return Ok(false),
         };
         if host.would_hold_up(source) {
-            return Err(Escape::Later);
+            return Err(Request::Later.into());
         }
         let (place, unread) = (self.place(), self.remaining());
         if self.buffer().len() < unread.len() + MAX_DATA / 2 {

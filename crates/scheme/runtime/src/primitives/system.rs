@@ -8,7 +8,7 @@ use xukut_heap::Object;
 use xukut_syntax::FEATURES;
 
 use super::Primitive;
-use crate::call::{Call, Escape, Outcome, elements};
+use crate::call::{Call, Escape, Outcome, Request, elements};
 use crate::condition::Origin;
 use crate::printer::{Style, excerpt};
 use crate::symbols::text;
@@ -19,7 +19,7 @@ pub const TABLE: &[Primitive] = &[
     ("%expected", 3..=3, expected),
     ("%out-of-range", 3..=3, out_of_range),
     ("%uncaught", 1..=1, |call| {
-        Err(Escape::Uncaught(call.argument(0)))
+        Err(Request::Uncaught(call.argument(0)).into())
     }),
     ("%handler-returned", 1..=1, handler_returned),
     ("%report", 1..=1, |call| {
@@ -32,8 +32,8 @@ pub const TABLE: &[Primitive] = &[
         Ok(Object::count(call.runtime.host.uptime() as usize))
     }),
     ("%current-second", 0..=0, current_second),
-    ("%collect", 0..=0, |_| Err(Escape::Collect)),
-    ("%verify-heap", 0..=0, |_| Err(Escape::Verify)),
+    ("%collect", 0..=0, |_| Err(Request::Collect.into())),
+    ("%verify-heap", 0..=0, |_| Err(Request::Verify.into())),
     ("%gc-statistics", 0..=0, statistics),
     ("%gc-pauses", 0..=0, pauses),
 ];
@@ -97,11 +97,12 @@ fn handler_returned<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 /// A failure must never look like success, as 256 would if it were cut to a byte.
 fn exit<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let status = call.optional(0).unwrap_or(Object::TRUE);
-    Err(Escape::Exit(match status.as_fixnum() {
+    Err(Request::Exit(match status.as_fixnum() {
         Some(0) => 0,
         Some(code) => (code as u8).max(1),
         None => u8::from(status != Object::TRUE),
-    }))
+    })
+    .into())
 }
 
 fn command_line<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {

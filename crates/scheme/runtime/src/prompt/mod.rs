@@ -1,23 +1,17 @@
 //! Where the prompt's forms come from: a line editor at a terminal, and otherwise standard input.
 
-mod buffer;
-mod editor;
 mod help;
-mod keys;
-mod scan;
-mod screen;
 
 use alloc::collections::VecDeque;
-use alloc::string::String;
-use alloc::vec::Vec;
 
 use xukut_heap::{Handle, Object};
+use xukut_prompt::{LineEditor, NoKey, Progress, Terminal};
 use xukut_syntax::{Datum, Name, Reader, SyntaxError};
 
-use self::editor::Progress;
 use crate::Runtime;
-use crate::call::{Call, Escape, Outcome};
+use crate::call::{Call, Outcome, Request};
 use crate::evaluator::compile_form;
+use crate::host::Outside;
 use crate::port::{Mode, Port};
 use crate::primitives::Primitive;
 
@@ -38,13 +32,11 @@ const GREETING: &str = concat!(
 
 #[derive(Default)]
 pub struct Prompt {
-    history: Vec<String>,
+    editor: LineEditor,
     /// What is left of the last entry.
     forms: VecDeque<Datum>,
     /// What Ctrl-C calls. There is one only at a terminal.
     pub on_interrupt: Option<Handle>,
-    /// The entry that is being typed, while other processes run.
-    unfinished: Option<editor::State>,
 }
 
 impl Runtime {
@@ -77,7 +69,7 @@ fn on_interrupt<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 /// Gives `#f` at the end of the input.
 fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     call.runtime.await_library()?;
-    if call.runtime.prompt.unfinished.is_none() {
+    if !call.runtime.prompt.editor.is_mid_entry() {
         call.runtime.report_failures();
     }
     let form = if call.runtime.launch.input_is_terminal {
@@ -113,18 +105,10 @@ fn typed<'h>(runtime: &mut Runtime) -> Outcome<'h, Option<Datum>> {
     let environment = evaluator.session.interaction_environment();
     while prompt.forms.is_empty() {
         let names = || evaluator.session.names(&environment);
-        let entry = match editor::edit(
-            &mut **host,
-            &mut prompt.history,
-            &names,
-            prompt.unfinished.take(),
-        ) {
+        let entry = match prompt.editor.edit(&mut Outside(&mut **host), &names) {
             Progress::Entered(entry) => entry,
             Progress::Left => return Ok(None),
-            Progress::Unfinished(state) => {
-                prompt.unfinished = Some(state);
-                return Err(Escape::Later);
-            }
+            Progress::Unfinished => return Err(Request::Later.into()),
         };
         prompt.forms = read_entry(&entry)?;
     }
@@ -138,4 +122,41 @@ fn piped<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, Option<Datum>> {
     let (form, length) = port.next_datum(&mut *call.runtime.host, port.place())?;
     port.skip(length, form.is_err());
     Ok(form.map_err(|error| SyntaxError::reading(&Name::new(FILE), error))?)
+}
+
+impl Terminal for Outside<'_> {
+    fn read(&mut self) -> Result<u8, NoKey> {
+        let Ok(key) = self.0.read_key() else {
+            self.0.forget_interrupt();
+            return Err(NoKey::Interrupted);
+        };
+        key.ok_or(NoKey::Ended)
+    }
+
+    fn has_keys(&mut self) -> bool {
+        self.0.has_keys()
+    }
+
+    fn would_hold_up(&mut self) -> bool {
+        self.0.scheduled_process().is_some() && !self.0.has_keys() && !self.0.is_interrupted()
+    }
+
+    /// The editor uses standard error, so that standard output is only what the program wrote.
+    fn show(&mut self, text: &str) {
+        // This fails only after Ctrl-C, which the next read reports.
+        let _ = self.0.write_error(text.as_bytes());
+        self.0.flush();
+    }
+
+    fn end_line(&mut self) {
+        self.0.end_line();
+    }
+
+    fn columns(&mut self) -> usize {
+        self.0.columns()
+    }
+
+    fn nanoseconds(&mut self) -> u64 {
+        self.0.uptime()
+    }
 }

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::host::{Host, Source};
+use crate::{NoKey, Terminal};
 
 const ESCAPE: u8 = 0x1B;
 /// An escape sequence that goes on longer is noise.
@@ -41,23 +41,21 @@ pub enum Key {
     Unknown,
 }
 
-fn byte(host: &mut dyn Host) -> Result<u8, Key> {
-    let mut buffer = [0];
-    match host.read(Source::Keys, &mut buffer) {
-        Ok(1) => Ok(buffer[0]),
-        Ok(_) => Err(Key::Ended),
-        Err(_) => Err(Key::Interrupt),
-    }
+fn byte(terminal: &mut dyn Terminal) -> Result<u8, Key> {
+    terminal.read().map_err(|reason| match reason {
+        NoKey::Interrupted => Key::Interrupt,
+        NoKey::Ended => Key::Ended,
+    })
 }
 
-pub fn read(host: &mut dyn Host) -> Key {
-    let key = byte(host).and_then(|first| match first {
-        ESCAPE => escaped(host),
+pub fn read(terminal: &mut dyn Terminal) -> Key {
+    let key = byte(terminal).and_then(|first| match first {
+        ESCAPE => escaped(terminal),
         b'\n' => Ok(Key::Enter),
         b'\t' => Ok(Key::Tab),
         0x7F => Ok(Key::Delete(Motion::Left)),
         ..b' ' => Ok(control(first + b'@')),
-        _ => character(first, host),
+        _ => character(first, terminal),
     });
     key.unwrap_or_else(|key| key)
 }
@@ -82,11 +80,11 @@ fn control(letter: u8) -> Key {
 }
 
 /// Bytes that are not UTF-8 show as U+FFFD, so that the user sees that something is wrong.
-fn character(first: u8, host: &mut dyn Host) -> Result<Key, Key> {
+fn character(first: u8, terminal: &mut dyn Terminal) -> Result<Key, Key> {
     let mut bytes = Vec::from([first]);
     loop {
         match str::from_utf8(&bytes) {
-            Err(error) if error.error_len().is_none() => bytes.push(byte(host)?),
+            Err(error) if error.error_len().is_none() => bytes.push(byte(terminal)?),
             text => {
                 return Ok(Key::Character(
                     text.ok()
@@ -98,9 +96,9 @@ fn character(first: u8, host: &mut dyn Host) -> Result<Key, Key> {
     }
 }
 
-fn escaped(host: &mut dyn Host) -> Result<Key, Key> {
-    Ok(match byte(host)? {
-        b'[' | b'O' => sequence(host)?,
+fn escaped(terminal: &mut dyn Terminal) -> Result<Key, Key> {
+    Ok(match byte(terminal)? {
+        b'[' | b'O' => sequence(terminal)?,
         b'b' => Key::Move(Motion::WordLeft),
         b'f' => Key::Move(Motion::WordRight),
         b'd' => Key::Kill(Motion::WordRight),
@@ -110,10 +108,10 @@ fn escaped(host: &mut dyn Host) -> Result<Key, Key> {
 }
 
 /// Parameters, and then a final byte. An arrow that has parameters has a modifier.
-fn sequence(host: &mut dyn Host) -> Result<Key, Key> {
+fn sequence(terminal: &mut dyn Terminal) -> Result<Key, Key> {
     let mut bytes = Vec::new();
     while bytes.last().is_none_or(|&last| last < b'@') && bytes.len() < SEQUENCE_LIMIT {
-        bytes.push(byte(host)?);
+        bytes.push(byte(terminal)?);
     }
     Ok(match &bytes[..] {
         b"A" => Key::Up,

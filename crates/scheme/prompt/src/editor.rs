@@ -1,6 +1,5 @@
-//! The line editor. It edits a whole entry, which ends at the Enter that finds it complete.
-//!
-//! It writes to standard error, so that standard output is only what the program wrote.
+//! The line editor. It edits a whole entry, which may have many lines. Enter ends the entry once
+//! its brackets are closed.
 
 use alloc::format;
 use alloc::string::String;
@@ -13,83 +12,105 @@ use super::buffer::Buffer;
 use super::keys::{self, Key, Motion};
 use super::scan::{is_complete, open_brackets};
 use super::screen::Screen;
-use crate::host::{Host, Sink, Source};
+use crate::Terminal;
 
 const HISTORY_LIMIT: usize = 1000;
 /// The most completions that are listed.
 const LIST_LIMIT: usize = 100;
-/// A tab that more follows within so many nanoseconds has been pasted.
+/// A tab counts as pasted, not typed, if another key follows within so many nanoseconds.
 const PASTE_DELAY: u64 = 30_000_000;
 
 struct Editor<'e> {
-    host: &'e mut dyn Host,
+    terminal: &'e mut dyn Terminal,
     history: &'e [String],
     names: &'e dyn Fn() -> Vec<Name>,
     state: State,
 }
 
 #[derive(Default)]
-pub struct State {
+struct State {
     buffer: Buffer,
     screen: Screen,
     /// The entry of the history that is being edited. The new one comes after them all.
     recalled: usize,
-    /// The new one, meanwhile.
+    /// The text of the new entry, while an older one is shown.
     draft: String,
     killed: String,
 }
 
+/// How a spell of editing has ended.
+#[derive(Debug, PartialEq, Eq)]
 pub enum Progress {
+    /// The user has finished this entry.
     Entered(String),
+    /// The user has left the prompt.
     Left,
-    /// No key has come, and other processes want the time.
-    Unfinished(State),
+    /// No key has come, and other work wants the time. The next call goes on with the same entry.
+    Unfinished,
 }
 
-pub fn edit(
-    host: &mut dyn Host,
-    history: &mut Vec<String>,
-    names: &dyn Fn() -> Vec<Name>,
+/// What lasts from one entry to the next.
+#[derive(Default)]
+pub struct LineEditor {
+    history: Vec<String>,
     unfinished: Option<State>,
-) -> Progress {
-    let is_shown = unfinished.is_some();
-    let state = unfinished.unwrap_or_else(|| {
-        host.end_line();
-        State {
-            recalled: history.len(),
-            ..State::default()
+}
+
+impl LineEditor {
+    /// Whether an entry has been begun and not finished.
+    pub fn is_mid_entry(&self) -> bool {
+        self.unfinished.is_some()
+    }
+
+    /// Edits an entry. `names` gives the names that Tab can complete, in order.
+    pub fn edit(&mut self, terminal: &mut dyn Terminal, names: &dyn Fn() -> Vec<Name>) -> Progress {
+        let is_shown = self.is_mid_entry();
+        let state = self.unfinished.take().unwrap_or_else(|| {
+            terminal.end_line();
+            State {
+                recalled: self.history.len(),
+                ..State::default()
+            }
+        });
+        let mut editor = Editor {
+            terminal,
+            history: &self.history,
+            names,
+            state,
+        };
+        let progress = editor.run(is_shown);
+        match &progress {
+            Progress::Entered(entry) => self.remember(entry),
+            Progress::Unfinished => self.unfinished = Some(editor.state),
+            Progress::Left => {}
         }
-    });
-    let progress = Editor {
-        host,
-        history,
-        names,
-        state,
+        progress
     }
-    .run(is_shown);
-    if let Progress::Entered(entry) = &progress
-        && !entry.trim().is_empty()
-        && history.last() != Some(entry)
-    {
-        history.drain(..(history.len() + 1).saturating_sub(HISTORY_LIMIT));
-        history.push(entry.clone());
+
+    fn remember(&mut self, entry: &String) {
+        if entry.trim().is_empty() || self.history.last() == Some(entry) {
+            return;
+        }
+        if self.history.len() == HISTORY_LIMIT {
+            self.history.remove(0);
+        }
+        self.history.push(entry.clone());
     }
-    progress
 }
 
 impl Editor<'_> {
-    fn run(mut self, mut is_shown: bool) -> Progress {
+    fn run(&mut self, mut is_shown: bool) -> Progress {
         loop {
-            if !mem::take(&mut is_shown) && !self.host.has_keys() {
+            if !mem::take(&mut is_shown) && !self.terminal.has_keys() {
                 self.refresh();
             }
-            if self.host.would_hold_up(Source::Keys) {
-                return Progress::Unfinished(self.state);
+            if self.terminal.would_hold_up() {
+                return Progress::Unfinished;
             }
-            match keys::read(self.host) {
+            match keys::read(self.terminal) {
                 Key::Enter if is_complete(&format!("{}\n", self.state.buffer.text)) => {
                     self.interject("\n");
-                    return Progress::Entered(self.state.buffer.text);
+                    return Progress::Entered(mem::take(&mut self.state.buffer.text));
                 }
                 key @ (Key::Leave | Key::Ended)
                     if key == Key::Ended || self.state.buffer.text.is_empty() =>
@@ -105,24 +126,21 @@ impl Editor<'_> {
     fn refresh(&mut self) {
         self.state
             .screen
-            .show(&self.state.buffer, self.host.columns());
+            .show(&self.state.buffer, self.terminal.columns());
         self.send();
     }
 
     fn send(&mut self) {
-        // This fails only after Ctrl-C, which the next read reports.
-        let _ = self.host.write(
-            Sink::Error,
-            mem::take(&mut self.state.screen.output).as_bytes(),
-        );
-        self.host.flush();
+        self.terminal
+            .show(&mem::take(&mut self.state.screen.output));
     }
 
     /// Writes `text` after the whole entry.
     fn interject(&mut self, text: &str) {
-        self.state
-            .screen
-            .show(&Buffer::of(&self.state.buffer.text), self.host.columns());
+        self.state.screen.show(
+            &Buffer::of(&self.state.buffer.text),
+            self.terminal.columns(),
+        );
         self.state.screen.interject(text);
         self.send();
     }
@@ -143,7 +161,6 @@ impl Editor<'_> {
             Key::Up | Key::Down => self.go_vertically(key == Key::Up),
             Key::ClearScreen => self.state.screen.interject("\x1B[H\x1B[2J"),
             Key::Interrupt => {
-                self.host.forget_interrupt();
                 self.interject("^C\n");
                 (self.state.buffer, self.state.recalled) = (Buffer::default(), self.history.len());
             }
@@ -151,7 +168,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Past the entry's own lines is the history.
+    /// Moves to the next line of the entry, or if there is none, through the history.
     fn go_vertically(&mut self, is_up: bool) {
         if let Some(place) = self.state.buffer.in_next_line(is_up) {
             return self.state.buffer.cursor = place;
@@ -177,9 +194,9 @@ impl Editor<'_> {
         {
             return false;
         }
-        let deadline = self.host.uptime() + PASTE_DELAY;
-        while !self.host.has_keys() && self.host.uptime() < deadline {}
-        !self.host.has_keys()
+        let deadline = self.terminal.nanoseconds() + PASTE_DELAY;
+        while !self.terminal.has_keys() && self.terminal.nanoseconds() < deadline {}
+        !self.terminal.has_keys()
     }
 
     /// Adds what all the names with this prefix have in common, or else lists them.
@@ -201,7 +218,10 @@ impl Editor<'_> {
         if common.len() > prefix.len() || names.len() == 1 {
             return self.state.buffer.insert(&common[prefix.len()..]);
         }
-        let listing = in_columns(&names[..names.len().min(LIST_LIMIT)], self.host.columns());
+        let listing = in_columns(
+            &names[..names.len().min(LIST_LIMIT)],
+            self.terminal.columns(),
+        );
         let more = if names.len() > LIST_LIMIT {
             "...\n"
         } else {

@@ -1,49 +1,37 @@
-//! A terminal that the prompt has taken over.
+//! Echo, erasing and whole lines, for a program that reads from the prompt's terminal.
 //!
-//! It stays raw for the whole run, since a change of mode would damage whatever had been pasted. So
-//! for a program that reads from it, this does what a terminal's driver would.
+//! The terminal stays in raw mode for the whole run, since a change of mode would damage text that
+//! has been pasted. So this does what a terminal's driver would otherwise do.
 
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
-
-use crate::console::{self, Stream};
-use crate::devices::timer::Ticks;
+use core::mem;
 
 const END_OF_INPUT: u8 = 4;
 const BACKSPACE: u8 = 8;
 const DELETE: u8 = 0x7F;
 
-pub struct Terminal {
-    /// What has been typed for the program and handed over. An empty line is an end of input.
+/// Turns keys into lines.
+#[derive(Default)]
+pub struct LineDiscipline {
+    /// A finished line that the program has yet to read. An empty one is an end of input.
     pub line: Option<VecDeque<u8>>,
     typed: Vec<u8>,
     previous_key: u8,
-    /// They let the kernel see Ctrl-C, whatever is running.
-    _ticks: Ticks,
 }
 
-impl Terminal {
-    pub fn new() -> Self {
-        Self {
-            line: None,
-            typed: Vec::new(),
-            previous_key: 0,
-            _ticks: Ticks::start(),
-        }
-    }
-
+impl LineDiscipline {
     /// Makes CR, LF and both together into one LF.
     pub fn translate(&mut self, key: u8) -> Option<u8> {
-        match (core::mem::replace(&mut self.previous_key, key), key) {
+        match (mem::replace(&mut self.previous_key, key), key) {
             (b'\r', b'\n') => None,
             (_, b'\r') => Some(b'\n'),
             _ => Some(key),
         }
     }
 
-    /// Echoes, erases, and hands over whole lines.
-    pub fn press(&mut self, key: u8) {
-        let echo = |bytes: &[u8]| console::write(Stream::Error, bytes);
+    /// Adds a key to the line, or erases one. `echo` is given what the terminal is to show.
+    pub fn press(&mut self, key: u8, echo: impl FnOnce(&[u8])) {
         match key {
             END_OF_INPUT => {}
             BACKSPACE | DELETE => {
@@ -59,10 +47,11 @@ impl Terminal {
             }
         }
         if matches!(key, END_OF_INPUT | b'\n') {
-            self.line = Some(core::mem::take(&mut self.typed).into());
+            self.line = Some(mem::take(&mut self.typed).into());
         }
     }
 
+    /// Forgets all that has been typed.
     pub fn discard(&mut self) {
         (self.line, self.typed) = Default::default();
     }

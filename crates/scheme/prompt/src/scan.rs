@@ -1,4 +1,4 @@
-//! A quick look at where a text ends. The reader would take too long, for each line of a long paste.
+//! Counts open brackets. Running the whole reader after each line of a long paste would be too slow.
 
 use xukut_syntax::Reader;
 
@@ -50,7 +50,7 @@ fn after_comment(mut rest: &[u8]) -> Option<&[u8]> {
     Some(rest)
 }
 
-/// Whether more lines could not help `text`, which ends with one.
+/// Whether `text`, which ends with a newline, is a whole entry or has an error that no more text can mend.
 pub fn is_complete(text: &str) -> bool {
     open_brackets(text) == Some(0)
         && !Reader::new(text)

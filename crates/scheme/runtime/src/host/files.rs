@@ -1,0 +1,109 @@
+//! Files, and reading one whole.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use xukut_formats::kind;
+use xukut_link::{FileError, FileId, MAX_DATA, OpenMode};
+
+use super::{Host, Outside, Source};
+
+/// The most bytes of a source file or a guest's image.
+const FILE_LIMIT: usize = 64 << 20;
+
+/// What a loader may need of Rust's heap, for each byte of a file.
+const LOADING_COST: usize = 16;
+/// The same for a source, of Scheme or for an assembler.
+const READING_COST: usize = 128;
+const ASSEMBLY: [&str; 3] = ["bjx2", "jxbc", "aleph"];
+
+/// The directory of the run, or the card.
+pub trait Files {
+    /// Opens the file at `path`.
+    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError>;
+
+    /// Reads the next bytes of `file`, and gives how many. Zero means the end.
+    fn read_from(&mut self, file: FileId, buffer: &mut [u8]) -> Result<usize, FileError>;
+
+    /// Writes all of `bytes` to `file`.
+    fn write_to(&mut self, file: FileId, bytes: &[u8]) -> Result<(), FileError>;
+
+    /// Closes a file.
+    fn close(&mut self, file: FileId) -> Result<(), FileError>;
+
+    /// Whether `path` names anything.
+    fn exists(&mut self, path: &str) -> Result<bool, FileError>;
+
+    /// Deletes the file at `path`.
+    fn delete(&mut self, path: &str) -> Result<(), FileError>;
+}
+
+impl dyn Host + '_ {
+    /// Refuses a source of Scheme that is of another kind, or too large to read.
+    pub(crate) fn check_source(&self, path: &str, bytes: &[u8]) -> Result<(), String> {
+        let limit = self.room() / READING_COST;
+        if bytes.len() > limit {
+            return Err(format!(
+                "it is too large to read (with this memory the limit is {} KiB)",
+                limit >> 10
+            ));
+        }
+        kind::foreign(path, bytes).map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn read_source(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let bytes = self.read_file(path)?;
+        self.check_source(path, &bytes).map(|()| bytes)
+    }
+
+    /// All of the file at `path`, which is refused if Rust's own heap might not hold it.
+    pub(crate) fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let file = self
+            .open(path, OpenMode::Read)
+            .map_err(|error| error.to_string())?;
+        let is_assembly = ASSEMBLY
+            .iter()
+            .any(|known| kind::has_extension(path, known));
+        let cost = if is_assembly {
+            READING_COST
+        } else {
+            LOADING_COST
+        };
+        let (mut bytes, limit) = (Vec::new(), FILE_LIMIT.min(self.room() / cost));
+        let outcome = loop {
+            let start = bytes.len();
+            if bytes.try_reserve(MAX_DATA).is_err() || start > limit {
+                break Err(format!(
+                    "it is too large to load (with this memory the limit is {} KiB)",
+                    limit >> 10
+                ));
+            }
+            bytes.resize(start + MAX_DATA, 0);
+            match self.read(Source::File(file), &mut bytes[start..]) {
+                Ok(length) => bytes.truncate(start + length),
+                Err(error) => break Err(error.to_string()),
+            }
+            if bytes.len() == start {
+                break Ok(bytes);
+            }
+        };
+        self.close(file)
+            .map_err(|error| error.to_string())
+            .and(outcome)
+    }
+}
+
+impl xukut_syntax::Files for Outside<'_> {
+    fn exists(&mut self, path: &str) -> bool {
+        self.0.exists(path) == Ok(true)
+    }
+
+    fn read(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        self.0.read_source(path)
+    }
+
+    fn room(&self) -> usize {
+        self.0.room()
+    }
+}

@@ -1,0 +1,92 @@
+//! Code, memory, the cores, the board and the profiler, as services to the library.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::ops::Range;
+use core::sync::atomic::Ordering::Relaxed;
+
+use xukut_abi::{Kind, Value, VirtAddr, process};
+use xukut_guest::Machine;
+use xukut_heap::Object;
+use xukut_profile::Activity;
+use xukut_runtime::host::{Board, CodeMemory, Cores, Memory, Profiler};
+use xukut_runtime::{Peripherals, ProcessId};
+
+use super::Host;
+use crate::memory::layout::CODE;
+use crate::memory::paging::Rights;
+use crate::memory::{code, with_kernel_space};
+use crate::{cores, guest, pi, profile};
+
+impl CodeMemory for Host {
+    fn publish(&mut self, address: VirtAddr, words: &[u32]) -> Option<()> {
+        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        (address + bytes.len() <= CODE.end).then_some(())?;
+        with_kernel_space(|space| code::publish(space, address, &bytes, Rights::Code))?;
+        // A core may have fetched ahead from these addresses, until it takes an exception.
+        if cores::start::started() > 1 {
+            drop(cores::stop_others());
+        }
+        Some(())
+    }
+
+    fn discard(&mut self, code: Range<VirtAddr>, gap: Range<VirtAddr>) {
+        // SAFETY: the collector has found nothing that points into the gap.
+        unsafe { code::discard(code, gap) };
+    }
+
+    fn instruction(&mut self, address: VirtAddr) -> Option<u32> {
+        code::instruction(address)
+    }
+}
+
+impl Memory for Host {
+    fn room(&self) -> usize {
+        crate::memory::allocator::room()
+    }
+
+    fn new_machine(&mut self) -> Option<Machine> {
+        Some(Machine::new(Box::new(guest::Pages::new()?)))
+    }
+}
+
+impl Cores for Host {
+    fn cores(&mut self) -> usize {
+        self.cores
+    }
+
+    fn scheduled_process(&mut self) -> Option<ProcessId> {
+        let word = cores::current().process.load(Relaxed);
+        // SAFETY: the word is a root, and no collection can run while this core has the host.
+        let record = unsafe { Object::from_value(Value::from_bits(word)) };
+        let number = record
+            .slots(Kind::Record)
+            .and_then(|fields| fields.get(process::NUMBER)?.get().as_fixnum());
+        (record != Object::NIL).then_some(ProcessId(number.unwrap_or(0) as u64))
+    }
+
+    fn announce(&mut self) {
+        cores::add_news();
+        cores::EVENT.notify();
+    }
+
+    fn take_news(&mut self) -> bool {
+        cores::current().take_news()
+    }
+}
+
+impl Board for Host {
+    fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
+        Some(pi::get()?)
+    }
+}
+
+impl Profiler for Host {
+    fn is_profiled(&mut self) -> bool {
+        profile::is_on()
+    }
+
+    fn charge(&mut self, activity: Activity) {
+        profile::charge(activity);
+    }
+}
