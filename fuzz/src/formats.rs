@@ -137,12 +137,12 @@ pub fn conversations() -> Vec<Vec<u8>> {
     };
     let frames = [
         frame(&ToHost::Hello { version: 1 }),
-        frame(&ToHost::Request(Request::Open {
+        frame(&ToHost::OldRequest(Request::Open {
             path: "a",
             mode: OpenMode::Read,
         })),
         frame(&ToKernel::Launch(launch)),
-        frame(&ToKernel::Reply(Ok(Reply::Opened {
+        frame(&ToKernel::OldReply(Ok(Reply::Opened {
             file: FileId(1),
             size: 9,
         }))),

@@ -22,7 +22,7 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 use signal_hook::iterator::Signals;
-use xukut_link::{Encoder, MAX_DATA, TerminalMode, ToKernel, image};
+use xukut_link::{Encoder, MAX_DATA, Server, TerminalMode, ToKernel, image, version1};
 
 use self::cable::Cable;
 use self::files::Files;
@@ -62,10 +62,15 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
         .encode(&ToKernel::Launch(launch.clone()))
         .is_err()
     {
-        let fault = format!("FILE and ARGS may take at most {MAX_DATA} bytes together");
+        let fault = format!("FILE, ARGS and --env may take at most {MAX_DATA} bytes together");
         return Err(Error::Usage(fault));
     }
-    let files = Files::new(Path::new("."), options.file.as_deref())?;
+    let files = Files::new(
+        Path::new("."),
+        options.sysroot.as_deref(),
+        options.file.as_deref(),
+    )?;
+    let beyond_version_1 = options.beyond_version_1();
     let kernel = Kernel::find(embedded_kernel)?;
     let log = match options.log {
         Some(level) => Some((kernel.log_table()?, level)),
@@ -89,6 +94,9 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
     thread::spawn(move || {
         let mut session = Session {
             launch,
+            beyond_version_1,
+            server: Server::default(),
+            old_server: version1::Server::default(),
             files,
             log: log.as_ref().map(|(table, level)| Log::new(table, *level)),
             input_limits: forward_input(session_outbox.clone(), events.clone()),

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use xukut_link::{BootArguments, Convention, GcStress, JitMode, Launch, LogLevel};
+use xukut_link::{
+    BootArguments, Convention, GcStress, JitMode, Launch, LogLevel, VERSION, X87Mode,
+};
 
 use crate::Error;
 use crate::size::{GIB, MIB, parse_size};
@@ -32,6 +34,12 @@ pub struct Options {
     /// The program's arguments
     #[arg(last = true, value_name = "ARGS")]
     arguments: Vec<String>,
+    /// Where a Linux guest's interpreter, libraries and other absolute paths are found, read-only
+    #[arg(long, value_name = "DIR")]
+    pub sysroot: Option<PathBuf>,
+    /// An environment variable, for Scheme and for guests; may be repeated
+    #[arg(long = "env", value_name = "NAME=VALUE", value_parser = parse_variable)]
+    environment: Vec<(String, String)>,
     /// The machine to emulate
     #[arg(long, default_value = "virt")]
     pub board: Board,
@@ -62,6 +70,9 @@ pub struct Options {
     /// Say at the end where the time went, on standard error
     #[arg(long)]
     profile: bool,
+    /// Print `name: value` lines at the end, on standard error
+    #[arg(long)]
+    stats: bool,
     /// Collect at every allocation, or after every instruction
     #[arg(long, value_name = "WHEN")]
     #[arg(value_parser = one_of([("alloc", GcStress::Alloc), ("step", GcStress::Step)]))]
@@ -74,6 +85,10 @@ pub struct Options {
     #[arg(long, value_name = "MODE", default_value = "hot")]
     #[arg(value_parser = one_of([("off", JitMode::Off), ("hot", JitMode::Hot), ("always", JitMode::Always)]))]
     jit: JitMode,
+    /// Whether the x87 computes with 80 bits, or with doubles [default: exact]
+    #[arg(long, value_name = "MODE")]
+    #[arg(value_parser = one_of([("exact", X87Mode::Exact), ("fast", X87Mode::Fast)]))]
+    x87: Option<X87Mode>,
     /// Take FILE as a BJX2 ROM image
     #[arg(long, requires = "file")]
     rom: bool,
@@ -142,6 +157,7 @@ impl Options {
     pub fn boot_arguments(&self) -> BootArguments {
         BootArguments {
             link: true,
+            version: Some(VERSION),
             semihosting: self.serial.is_none() && !self.gdb,
             reboot: self.serial.is_some(),
             baud_rate: self.serial.as_ref().map(|_| self.baud),
@@ -161,7 +177,37 @@ impl Options {
             jit: self.jit,
             profile: self.profile,
             input_is_terminal: io::stdin().is_terminal(),
+            output_is_terminal: io::stdout().is_terminal(),
+            error_is_terminal: io::stderr().is_terminal(),
+            environment: self.distinct_variables(),
+            has_sysroot: self.sysroot.is_some(),
+            x87: self.x87.unwrap_or_default(),
+            stats: self.stats,
         }
+    }
+
+    /// As with `env`, a name that is given again keeps its place and takes the later value.
+    fn distinct_variables(&self) -> Vec<(String, String)> {
+        let mut variables: Vec<(String, String)> = Vec::new();
+        for (name, value) in &self.environment {
+            match variables.iter_mut().find(|(known, _)| known == name) {
+                Some((_, earlier)) => earlier.clone_from(value),
+                None => variables.push((name.clone(), value.clone())),
+            }
+        }
+        variables
+    }
+
+    /// An option that has been given, and that a kernel with version 1 of the link cannot honour.
+    pub fn beyond_version_1(&self) -> Option<&'static str> {
+        let options = [
+            ("--sysroot", self.sysroot.is_some()),
+            ("--env", !self.environment.is_empty()),
+            ("--x87 exact", self.x87 == Some(X87Mode::Exact)),
+            ("--stats", self.stats),
+        ];
+        let mut given = options.into_iter().filter(|&(_, is_given)| is_given);
+        given.next().map(|(name, _)| name)
     }
 }
 
@@ -174,6 +220,13 @@ where
         let choice = choices.iter().find(|(name, _)| *name == given);
         choice.map(|&(_, value)| value).ok_or("unknown value")
     })
+}
+
+fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
+        _ => Err("expected a name, `=` and a value"),
+    }
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

@@ -3,9 +3,12 @@
 use std::io::{self, Read, Write};
 use std::sync::mpsc::{self, Sender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use xukut_link::{Decoder, Launch, MAX_FRAME, ToHost, ToKernel, VERSION};
+use xukut_link::files::Timestamp;
+use xukut_link::{
+    Decoder, Launch, MAX_DATA, MAX_FRAME, Server, ToHost, ToKernel, VERSION, version1,
+};
 
 use super::Event;
 use super::files::Files;
@@ -18,7 +21,11 @@ const GATHERING_PAUSE: Duration = Duration::from_micros(200);
 
 pub struct Session<'a> {
     pub launch: Launch,
+    /// An option that a kernel of version 1 would have to be refused for.
+    pub beyond_version_1: Option<&'static str>,
     pub files: Files,
+    pub server: Server,
+    pub old_server: version1::Server,
     pub log: Option<Log<'a>>,
     pub outbox: Outbox,
     /// Takes the kernel's requests for standard input.
@@ -63,11 +70,10 @@ impl Session<'_> {
     /// run is over, so that is no error.
     fn handle(&mut self, message: ToHost) -> Result<Option<u8>, Error> {
         match message {
-            ToHost::Hello { version: VERSION } => {
+            ToHost::Hello { version } => {
                 let _ = self.events.send(Event::Greeted);
-                self.outbox.send(&ToKernel::Launch(self.launch.clone()))?;
+                self.outbox.send(&self.launch_for(version)?)?;
             }
-            ToHost::Hello { version } => return Err(Error::Version(version)),
             ToHost::Output(bytes) => {
                 write_now(io::stdout(), bytes).map_err(Error::host("write standard output"))?;
             }
@@ -87,13 +93,33 @@ impl Session<'_> {
                 let _ = finished.recv();
             }
             ToHost::Request(request) => {
-                let reply = self.files.answer(request);
+                let reply = self.server.answer(&mut self.files, request, MAX_DATA, now);
                 self.outbox.send(&ToKernel::Reply(reply))?;
+            }
+            ToHost::OldRequest(request) => {
+                let reply = self.old_server.answer(&mut self.files, request, now);
+                self.outbox.send(&ToKernel::OldReply(reply))?;
             }
             ToHost::Exit(status) => return Ok(Some(status)),
         }
         Ok(None)
     }
+
+    fn launch_for(&self, version: u16) -> Result<ToKernel<'static>, Error> {
+        match (version, self.beyond_version_1) {
+            (VERSION, _) => Ok(ToKernel::Launch(self.launch.clone())),
+            (1, None) => Ok(ToKernel::OldLaunch(self.launch.clone().into())),
+            (1, Some(option)) => Err(Error::Usage(format!(
+                "this kernel is too old for {option}: it speaks version 1 of the link"
+            ))),
+            _ => Err(Error::Version(version)),
+        }
+    }
+}
+
+fn now() -> Timestamp {
+    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    Timestamp(since_1970.as_nanos() as u64)
 }
 
 fn show_error(bytes: &[u8]) -> Result<(), Error> {

@@ -3,13 +3,14 @@
 mod card;
 mod input;
 mod machine;
+mod remote;
 mod streams;
 
 use alloc::boxed::Box;
 
 use xukut_link::{
     Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
-    VERSION, status,
+    VERSION, status, version1,
 };
 use xukut_prompt::LineDiscipline;
 use xukut_runtime::USUAL_COLUMNS;
@@ -28,6 +29,8 @@ pub struct Host {
     decoder: Option<Box<Decoder>>,
     /// And files from this.
     card: Card,
+    /// For a tool that speaks only version 1 of the link.
+    translator: Option<version1::Translator>,
     input: Input,
     /// There is one once the prompt has taken the terminal over.
     terminal: Option<LineDiscipline>,
@@ -53,10 +56,12 @@ fn await_byte() -> u8 {
 impl Host {
     /// Greets the tool, if there is one, and learns what to run.
     pub fn connect() -> (Self, Launch) {
-        let linked = console::send(&ToHost::Hello { version: VERSION }).is_some();
+        let version = console::arguments().version.unwrap_or(1).min(VERSION);
+        let linked = console::send(&ToHost::Hello { version }).is_some();
         let mut host = Self {
             decoder: linked.then(Box::default),
             card: Card::default(),
+            translator: (version == 1).then(Default::default),
             input: Input::default(),
             terminal: None,
             ticks: None,
@@ -68,10 +73,13 @@ impl Host {
         let launch = match linked {
             true => host.await_message(|message| match message {
                 ToKernel::Launch(launch) => Some(launch),
+                ToKernel::OldLaunch(launch) => Some(launch.into()),
                 _ => None,
             }),
             false => Launch {
                 input_is_terminal: true,
+                output_is_terminal: true,
+                error_is_terminal: true,
                 ..Launch::default()
             },
         };
@@ -120,9 +128,9 @@ impl Host {
         if self.decoder.is_none() {
             return accept(self.card.answer(request)?).ok_or(FileError::Failed);
         }
-        console::send(&ToHost::Request(request)).ok_or(FileError::BadName)?;
+        console::send(&ToHost::OldRequest(request)).ok_or(FileError::BadName)?;
         self.await_message(|message| match message {
-            ToKernel::Reply(reply) => {
+            ToKernel::OldReply(reply) => {
                 Some(reply.and_then(|reply| accept(reply).ok_or(FileError::Failed)))
             }
             _ => None,
@@ -150,6 +158,10 @@ impl Host {
 impl host::Host for Host {}
 
 impl Files for Host {
+    fn files(&mut self) -> &mut dyn xukut_link::files::FileSystem {
+        self
+    }
+
     fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError> {
         self.request(Request::Open { path, mode }, |reply| match reply {
             Reply::Opened { file, .. } => Some(file),

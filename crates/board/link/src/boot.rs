@@ -9,6 +9,8 @@ use core::fmt;
 pub struct BootArguments {
     /// Whether the console carries frames rather than plain text.
     pub link: bool,
+    /// The latest version of the link that the tool speaks. A tool of version 1 does not say.
+    pub version: Option<u16>,
     /// Whether semihosting may be used to end the machine.
     pub semihosting: bool,
     /// Whether a board resets when the run ends, which brings the chainloader back.
@@ -30,6 +32,7 @@ impl BootArguments {
         for word in line.split_ascii_whitespace() {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("xukut.link", "") => arguments.link = true,
+                ("xukut.version", number) => arguments.version = number.parse().ok(),
                 ("xukut.semihosting", "") => arguments.semihosting = true,
                 ("xukut.reboot", "") => arguments.reboot = true,
                 ("xukut.baud", rate) => arguments.baud_rate = rate.parse().ok(),
@@ -47,6 +50,9 @@ impl fmt::Display for BootArguments {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.link {
             write!(f, "xukut.link ")?;
+        }
+        if let Some(number) = self.version {
+            write!(f, "xukut.version={number} ")?;
         }
         if self.semihosting {
             write!(f, "xukut.semihosting ")?;

@@ -14,7 +14,7 @@ pub const MAX_DATA: usize = 8192;
 pub const MAX_FRAME: usize = cobs::max_encoding_length(MAX_MESSAGE + CHECKSUM_SIZE) + 2;
 
 /// Leaves room for the tags and numbers around the data.
-const MAX_MESSAGE: usize = MAX_DATA + 32;
+const MAX_MESSAGE: usize = MAX_DATA + 64;
 const CHECKSUM_SIZE: usize = size_of::<u32>();
 const DELIMITER: u8 = 0;
 

@@ -24,6 +24,28 @@ pub struct Launch {
     pub profile: bool,
     /// Whether standard input is a terminal.
     pub input_is_terminal: bool,
+    /// Whether standard output is a terminal.
+    pub output_is_terminal: bool,
+    /// Whether standard error is a terminal.
+    pub error_is_terminal: bool,
+    /// The environment's variables, as names and values. No name occurs twice.
+    pub environment: Vec<(String, String)>,
+    /// Whether there is a folder behind [`Root::System`](crate::files::Root::System).
+    pub has_sysroot: bool,
+    /// How an x86 guest's x87 instructions compute.
+    pub x87: X87Mode,
+    /// Whether to print statistics at the end.
+    pub stats: bool,
+}
+
+/// How an x86 guest's x87 instructions compute.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum X87Mode {
+    /// With all 80 bits, in software.
+    #[default]
+    Exact,
+    /// With the processor's doubles.
+    Fast,
 }
 
 /// A mode that collects far more often than needed, to expose faults.

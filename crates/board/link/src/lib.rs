@@ -11,19 +11,26 @@ extern crate alloc;
 
 mod boot;
 pub mod chainloader;
+mod client;
 pub mod files;
 mod frame;
 pub mod image;
 mod launch;
 mod message;
+pub mod request;
+mod server;
 pub mod status;
+pub mod version1;
 
 pub use boot::{BootArguments, LogLevel};
+pub use client::Exchange;
 pub use frame::{Decoder, Encoder, FrameError, MAX_DATA, MAX_FRAME};
-pub use launch::{Convention, GcStress, JitMode, Launch};
-pub use message::{FileError, FileId, OpenMode, Reply, Request, TerminalMode, ToHost, ToKernel};
+pub use launch::{Convention, GcStress, JitMode, Launch, X87Mode};
+pub use message::{FileError, FileId, TerminalMode, ToHost, ToKernel};
+pub use server::Server;
+pub use version1::{OpenMode, Reply, Request};
 
-/// The protocol's version, which the kernel states in [`ToHost::Hello`].
+/// The protocol's latest version. The kernel states the one that it will speak in [`ToHost::Hello`].
 ///
 /// Variants and fields are encoded by position, so any change but a new last variant needs a new one.
-pub const VERSION: u16 = 1;
+pub const VERSION: u16 = 2;

@@ -2,10 +2,11 @@
 //!
 //! No slice in a message may be longer than [`MAX_DATA`](crate::MAX_DATA): senders split streams.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use thiserror::Error;
 
-use crate::Launch;
+use crate::request::{Reply, Request};
+use crate::{Launch, version1};
 
 /// What the kernel sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,11 +17,11 @@ pub enum ToHost<'a> {
         version: u16,
     },
     /// Bytes for standard output.
-    Output(&'a [u8]),
+    Output(#[serde(serialize_with = "in_bulk")] &'a [u8]),
     /// Bytes for standard error.
-    Error(&'a [u8]),
+    Error(#[serde(serialize_with = "in_bulk")] &'a [u8]),
     /// The next bytes of the `defmt` stream, which need not end where a log entry does.
-    Log(&'a [u8]),
+    Log(#[serde(serialize_with = "in_bulk")] &'a [u8]),
     /// Asks for one [`ToKernel::Input`]. The kernel does not ask again until that has come.
     ReadInput {
         /// The most bytes that the kernel has room for; at least 1.
@@ -28,27 +29,40 @@ pub enum ToHost<'a> {
     },
     /// Changes how the host treats its terminal, if it has one.
     Terminal(TerminalMode),
-    /// Asks for one [`ToKernel::Reply`]. Replies come in the order of the requests.
+    /// Asks for one [`ToKernel::OldReply`].
     #[serde(borrow)]
-    Request(Request<'a>),
+    OldRequest(version1::Request<'a>),
     /// The run is over, with this status. The host heeds nothing that follows.
     Exit(u8),
+    /// Asks for one [`ToKernel::Reply`]. The kernel does not ask again until that has come.
+    #[serde(borrow)]
+    Request(Request<'a>),
 }
 
 /// What the host sends.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ToKernel<'a> {
-    /// What to run.
-    Launch(Launch),
+    /// What a kernel of version 1 is to run.
+    OldLaunch(version1::Launch),
     /// The next bytes of standard input. None at all means that it has ended.
-    Input(&'a [u8]),
-    /// The outcome of the oldest unanswered [`Request`].
+    Input(#[serde(serialize_with = "in_bulk")] &'a [u8]),
+    /// The outcome of a [`ToHost::OldRequest`].
     #[serde(borrow)]
-    Reply(Result<Reply<'a>, FileError>),
+    OldReply(Result<version1::Reply<'a>, FileError>),
     /// The user pressed Ctrl-C. Only sent under [`TerminalMode::catch_interrupt`].
     Interrupt,
     /// The terminal is now this wide. Only sent under [`TerminalMode::raw`].
     Columns(u16),
+    /// What to run.
+    Launch(Launch),
+    /// The outcome of a [`ToHost::Request`].
+    #[serde(borrow)]
+    Reply(Result<Reply<'a>, FileError>),
+}
+
+/// Gives the same encoding as serde's default for a slice, which would copy byte by byte.
+pub(crate) fn in_bulk<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bytes(bytes)
 }
 
 /// How the host treats its terminal. A run starts with the default, in which both are off.
@@ -60,74 +74,9 @@ pub struct TerminalMode {
     pub catch_interrupt: bool,
 }
 
-/// A service of the host. Paths are relative to the directory of the run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Request<'a> {
-    /// Opens a file, and gives [`Reply::Opened`].
-    Open {
-        /// The file's path.
-        path: &'a str,
-        /// What will be done with it.
-        mode: OpenMode,
-    },
-    /// Reads on from where the last read ended, and gives [`Reply::Data`].
-    Read {
-        /// A file that is open for reading.
-        file: FileId,
-        /// The most bytes to read. The host lowers it to [`MAX_DATA`](crate::MAX_DATA).
-        limit: u32,
-    },
-    /// Writes all of `data`, and gives [`Reply::Done`].
-    Write {
-        /// A file that is open for writing.
-        file: FileId,
-        /// What to write.
-        data: &'a [u8],
-    },
-    /// Closes a file, and gives [`Reply::Done`].
-    Close(FileId),
-    /// Gives [`Reply::Exists`].
-    Exists(&'a str),
-    /// Deletes a file, and gives [`Reply::Done`].
-    Delete(&'a str),
-    /// Reads the wall clock, and gives [`Reply::Time`].
-    Time,
-}
-
-/// The outcome of a [`Request`] that succeeded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Reply<'a> {
-    /// There is nothing more to tell.
-    Done,
-    /// The file is open.
-    Opened {
-        /// Its name in later requests.
-        file: FileId,
-        /// Its length in bytes, or 0 where that is unknown, as for a pipe.
-        size: u64,
-    },
-    /// What was read. It is shorter than the limit only at the end of the file.
-    Data(&'a [u8]),
-    /// Whether the path names anything.
-    Exists(bool),
-    /// Nanoseconds since the start of 1970, in UTC.
-    Time(u64),
-}
-
 /// The host's name for an open file. It is not used again after the file is closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FileId(pub u32);
-
-/// What a file is opened for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum OpenMode {
-    /// Reading from the start.
-    Read,
-    /// Writing, after creating the file or emptying it.
-    Write,
-    /// Writing at the end, after creating the file if need be.
-    Append,
-}
 
 /// Why a [`Request`] failed. Each message reads well after a path and a colon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Error, Serialize, Deserialize)]
@@ -177,4 +126,6 @@ pub enum FileError {
     TooLarge,
     #[error("there are too many levels of symbolic links")]
     LinkLoop,
+    #[error("this version of the xukut tool cannot do that")]
+    OldTool,
 }

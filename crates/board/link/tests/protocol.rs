@@ -34,8 +34,9 @@ fn frames_have_the_documented_bytes() {
 #[test]
 fn the_largest_messages_arrive_whole() {
     for filler in [0, 1, 0xff] {
-        let message = ToHost::Request(Request::Write {
+        let message = ToHost::Request(request::Request::Write {
             file: FileId(u32::MAX),
+            position: files::Position::At(u64::MAX),
             data: &[filler; MAX_DATA],
         });
         assert_eq!(receive(&frame(&message)), [Ok(format!("{message:?}"))]);

@@ -25,6 +25,10 @@ struct OneProgram {
 }
 
 impl Files for OneProgram {
+    fn files(&mut self) -> &mut dyn xukut_link::files::FileSystem {
+        panic!("compiling needs only `open` and `read_from`")
+    }
+
     fn open(&mut self, path: &str, _: OpenMode) -> Result<FileId, FileError> {
         let is_library = self.exists(path)?;
         self.unread = if is_library {

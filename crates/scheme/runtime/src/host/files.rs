@@ -5,6 +5,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_formats::kind;
+use xukut_link::files::FileSystem;
 use xukut_link::{FileError, FileId, MAX_DATA, OpenMode};
 
 use super::{Host, Outside, Source};
@@ -20,6 +21,9 @@ const ASSEMBLY: [&str; 3] = ["bjx2", "jxbc", "aleph"];
 
 /// The directory of the run, or the card.
 pub trait Files {
+    /// The tool's files, or the card's.
+    fn files(&mut self) -> &mut dyn FileSystem;
+
     /// Opens the file at `path`.
     fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError>;
 
