@@ -25,6 +25,7 @@ fn load(bytes: &[u8]) -> Option<Guest> {
         bytes,
         imports: &[],
         is_rom: false,
+        x87: Default::default(),
     };
     let loaders = [xukut_xframe::LOADER, xukut_bjx2::LOADER];
     let loaded = Guest::load(

@@ -23,6 +23,7 @@ fn load(bytes: &[u8], is_rom: bool, host: &mut TestHost) -> Result<Guest, String
         bytes,
         imports: &[],
         is_rom,
+        x87: Default::default(),
     };
     Guest::load(&[LOADER], &image, machine(), JitMode::Off, host).map_err(|error| error.to_string())
 }

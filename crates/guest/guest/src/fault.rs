@@ -41,6 +41,9 @@ pub enum Cause {
     /// A divisor of zero, or a quotient that does not fit.
     #[error("divide error (a zero divisor or an overflow)")]
     Divide,
+    /// A floating-point exception that the guest has unmasked.
+    #[error("unmasked floating-point exception")]
+    FloatingPoint,
     /// The guest has used all the memory that it may.
     #[error("out of guest memory")]
     OutOfMemory,

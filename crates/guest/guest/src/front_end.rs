@@ -172,6 +172,18 @@ pub struct Image<'a> {
     pub imports: &'a [Import],
     /// Whether it is the firmware of a bare machine, which its contents cannot tell.
     pub is_rom: bool,
+    /// How an x86 guest's x87 computes.
+    pub x87: X87Mode,
+}
+
+/// What the registers of an x86 guest's x87 hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum X87Mode {
+    /// All 80 bits, which are computed in software.
+    #[default]
+    Exact,
+    /// Doubles.
+    Fast,
 }
 
 /// Why a file cannot become a guest.

@@ -34,7 +34,7 @@ pub use engine::JitMode;
 pub use fault::{Access, Cause, Fault};
 pub use front_end::{
     Action, Architecture, Call, Entry, FrontEnd, Host, Image, Import, LoadError, Loader,
-    RETURN_ADDRESS, Sharing, Stream, Task,
+    RETURN_ADDRESS, Sharing, Stream, Task, X87Mode,
 };
 pub use guest::{Event, Guest};
 pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE};

@@ -19,7 +19,7 @@ use super::flags::Source;
 use super::movement::{pop, push};
 use super::operands::{Place, integer_type};
 use super::registers::{Flag, xmm};
-use super::{Flow, Inliner, Lifter, lift_run};
+use super::{Flow, Lifter, Options, lift_run};
 
 /// The nodes that `meta32rel` may name, by their addresses. A static has its storage too.
 pub type Members = BTreeMap<GuestAddr, (Member, Option<GuestAddr>)>;
@@ -30,12 +30,12 @@ const DIVIDE: u16 = 0x0FA7;
 /// Lifts the block of Aleph2 at `address`.
 pub fn lift(
     address: GuestAddr,
-    word: Type,
+    options: &Options,
     members: &Members,
     machine: &mut Machine,
     block: &Builder,
-    inliner: Inliner,
 ) {
+    let word = options.word;
     let native = if word == Type::I64 {
         PointerWidth::Eight
     } else {
@@ -57,8 +57,7 @@ pub fn lift(
             block,
             flags,
             instruction: Default::default(),
-            word,
-            inliner,
+            options,
             given_address,
         };
         Ok((
@@ -165,7 +164,7 @@ struct Step<'a> {
 
 impl Step<'_> {
     fn lift(mut self) -> Result<Flow, Cause> {
-        let (block, word, row) = (self.x86.block, self.x86.word, self.instruction.row);
+        let (block, word, row) = (self.x86.block, self.x86.options.word, self.instruction.row);
         match row.mnemonic {
             Mnemonic::Call | Mnemonic::Jmp if row.has_registers() => {
                 return Ok(self.leave_indirectly());
@@ -282,7 +281,7 @@ impl Step<'_> {
 
     /// An immediate fills its slot by its sign, and anything else with zeros.
     fn slot_of(&self, index: usize) -> Value {
-        let (block, word) = (self.x86.block, self.x86.word);
+        let (block, word) = (self.x86.block, self.x86.options.word);
         match self.instruction.operands[index] {
             Operand::Immediate(_) => self.read_as(index, word),
             _ => block.unsigned(
@@ -296,7 +295,7 @@ impl Step<'_> {
     }
 
     fn leave_indirectly(&self) -> Flow {
-        let (block, word) = (self.x86.block, self.x86.word);
+        let (block, word) = (self.x86.block, self.x86.options.word);
         let target = block.unsigned(Type::I64, self.read_as(0, word));
         self.x86.flags.settle();
         if self.instruction.row.mnemonic == Mnemonic::Call {

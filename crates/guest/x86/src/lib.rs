@@ -9,11 +9,14 @@ pub mod aleph;
 mod arithmetic;
 mod bits;
 mod control;
+mod cpuid;
 mod flags;
 mod movement;
 mod operands;
 pub mod registers;
 mod sse;
+mod state;
+mod system;
 mod x87;
 
 use alloc::format;
@@ -22,23 +25,45 @@ use core::ops::Range;
 
 use iced_x86::{Decoder, DecoderError, DecoderOptions, Formatter, Instruction, IntelFormatter};
 use xukut_guest::ir::{Builder, Type, Value};
-use xukut_guest::{Access, Cause, GuestAddr, Machine};
+use xukut_guest::{Access, Cause, GuestAddr, Machine, X87Mode};
 
+pub use self::cpuid::BASIC_FEATURES;
 use self::flags::Flags;
 pub use self::movement::{pop, push};
+pub use self::state::{
+    FLOATING_POINT_SIZE, reset_floating_point, restore_floating_point, save_floating_point,
+};
+pub use self::system::{SYSCALL, TIMESTAMP, give_timestamp};
 
 /// The most bytes in one instruction.
 const LONGEST: usize = 15;
 /// Code is fetched this much at a time, which is enough for most blocks.
 const WINDOW: usize = 48;
 
-/// A page of zeros that FS and GS point to, since stack protectors read a canary there.
-pub const THREAD_BLOCK: GuestAddr = GuestAddr(0x1F_0000);
+/// How a front end wants its code lifted.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// The type of a pointer, which tells x86-64 from x86. In 32-bit code the upper half of every
+    /// register stays zero.
+    pub word: Type,
+    /// What the x87's registers hold.
+    pub x87: X87Mode,
+    /// Whether `syscall` asks for the service [`SYSCALL`]. If not, it is illegal.
+    pub has_system_calls: bool,
+    /// What expands calls in place.
+    pub inliner: Option<Inliner<'a>>,
+}
 
-/// Puts the floating-point controls as a program finds them.
-pub fn reset_floating_point(machine: &mut Machine) {
-    machine.set(registers::X87_CONTROL, x87::FIRST_CONTROL);
-    machine.set(registers::MXCSR, 0x1F80);
+impl Options<'_> {
+    /// The options for an x86-64 program that runs under an operating system.
+    pub const fn executable(x87: X87Mode) -> Self {
+        Self {
+            word: Type::I64,
+            x87,
+            has_system_calls: true,
+            inliner: None,
+        }
+    }
 }
 
 /// Lifts a direct call in place, if it knows the target. It is given that, and the call's own bytes.
@@ -58,24 +83,16 @@ struct Lifter<'a> {
     block: &'a Builder,
     flags: &'a Flags<'a>,
     instruction: Instruction,
-    /// The type of a pointer. In 32-bit code the upper half of every register stays zero.
-    word: Type,
-    inliner: Inliner<'a>,
+    options: &'a Options<'a>,
     /// That of its memory operand, if it stands for an instruction of Aleph2.
     given_address: Option<Value>,
 }
 
-/// Lifts the block at `address`. `word` is the type of a pointer, and so tells x86-64 from x86.
-pub fn lift(
-    address: GuestAddr,
-    word: Type,
-    machine: &mut Machine,
-    block: &Builder,
-    inliner: Inliner,
-) {
+/// Lifts the block at `address`. The front end must serve [`TIMESTAMP`], and perhaps [`SYSCALL`].
+pub fn lift(address: GuestAddr, options: &Options, machine: &mut Machine, block: &Builder) {
     let mut window = Window::new(address);
     lift_run(address, block, |address, flags| {
-        let decoded = decode(address, word, window.at(address, machine));
+        let decoded = decode(address, options.word, window.at(address, machine));
         block.instruction(
             address,
             decoded
@@ -87,8 +104,7 @@ pub fn lift(
             block,
             flags,
             instruction,
-            word,
-            inliner,
+            options,
             given_address: None,
         };
         Ok((lifter.lift()?, GuestAddr(instruction.next_ip())))
@@ -104,7 +120,10 @@ fn lift_run(
     let flags = Flags::new(block);
     loop {
         match step(address, &flags) {
-            Err(cause) => return block.fault(cause),
+            Err(cause) => {
+                flags.settle();
+                return block.fault(cause);
+            }
             Ok((Flow::Ended, _)) => return,
             Ok((Flow::Next, next)) if block.is_full() => {
                 flags.settle();
@@ -165,8 +184,13 @@ impl Lifter<'_> {
                 .or_else(|| self.bits())
                 .or_else(|| self.sse())
                 .or_else(|| self.x87())
+                .or_else(|| self.whole_state())
         };
-        let lifted = || self.control().or_else(|| plain().map(|()| Flow::Next));
+        let lifted = || {
+            self.control()
+                .or_else(|| plain().map(|()| Flow::Next))
+                .or_else(|| self.system())
+        };
         self.has_known_operands()
             .then(lifted)
             .flatten()

@@ -34,8 +34,10 @@ impl Lifter<'_> {
             |bits| block.constant(Type::I8, bits),
         );
         match self.instruction.mnemonic() {
-            Nop | Reservednop | Endbr64 | Endbr32 | Prefetchw | Clflush | Pause | Lfence
-            | Sfence | Mfence | Prefetcht0 | Prefetcht1 | Prefetcht2 | Prefetchnta => {}
+            Nop | Reservednop | Endbr64 | Endbr32 | Prefetch | Prefetchw | Clflush | Pause
+            | Lfence | Sfence | Mfence | Prefetcht0 | Prefetcht1 | Prefetcht2 | Prefetchnta => {}
+            // Without a shadow stack, this leaves its operand as it was.
+            Rdsspd | Rdsspq => {}
             Mov | Movzx | Movnti => {
                 self.write(self.place(0), block.unsigned(to(), self.operand(1)))
             }
@@ -55,10 +57,10 @@ impl Lifter<'_> {
             }
             Leave => {
                 block.set(RSP, block.get(RBP));
-                self.set_word(RBP, pop(block, self.word));
+                self.set_wrapped(RBP, self.options.word, pop(block, self.options.word));
             }
             Enter if self.instruction.immediate8_2nd() == 0 => {
-                push(block, self.read(Place::Register(RBP, self.word)));
+                push(block, self.read(Place::Register(RBP, self.options.word)));
                 block.set(RBP, block.get(RSP));
                 block.set(
                     RSP,
@@ -76,14 +78,14 @@ impl Lifter<'_> {
                     .map(|number| (Register(number), pop(block, Type::I32)));
                 popped
                     .filter(|(register, _)| *register != RSP)
-                    .for_each(|(register, value)| self.set_word(register, value));
+                    .for_each(|(register, value)| self.set_wrapped(register, Type::I32, value));
             }
             Xlatb => self.write(
                 Place::Register(RAX, Type::I8),
                 block.load(Type::I8, self.address()),
             ),
             Stmxcsr => block.store(self.address(), block.get(MXCSR)),
-            Ldmxcsr => block.set(MXCSR, self.operand(0)),
+            Ldmxcsr => self.load_mxcsr(self.operand(0)),
             Clc => self.flags.set(Flag::Carry, byte(0)),
             Stc => self.flags.set(Flag::Carry, byte(1)),
             Cmc => self
@@ -91,12 +93,12 @@ impl Lifter<'_> {
                 .set(Flag::Carry, block.xor(self.flags.get(Flag::Carry), 1)),
             Cld => block.set(DIRECTION, 0),
             Std => block.set(DIRECTION, 1),
-            Pushfq | Pushfd => push(block, block.unsigned(self.word, self.flags_word())),
+            Pushfq | Pushfd => push(block, block.unsigned(self.options.word, self.flags_word())),
             Lahf => self.write(
                 Place::HighByte(RAX),
                 block.unsigned(Type::I8, self.flags_word()),
             ),
-            Popfq | Popfd => self.set_flags(pop(block, self.word)),
+            Popfq | Popfd => self.set_flags(pop(block, self.options.word)),
             Sahf => self.set_flags(self.read(Place::HighByte(RAX))),
             _ => return self.conditional(),
         }
@@ -137,7 +139,7 @@ impl Lifter<'_> {
         self.write(Place::Register(RDX, ty), sign);
     }
 
-    fn flags_word(&self) -> Value {
+    pub(super) fn flags_word(&self) -> Value {
         let block = self.block;
         let flags = Flag::ALL.map(|flag| (self.flags.get(flag), flag.bit()));
         let add = |word, (flag, bit)| {

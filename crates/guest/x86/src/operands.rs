@@ -3,7 +3,8 @@
 use iced_x86::{OpKind, Register as Named};
 use xukut_guest::ir::{Register, Type, Value};
 
-use super::{Lifter, THREAD_BLOCK};
+use super::Lifter;
+use super::registers::{FS_BASE, GS_BASE};
 
 /// Where an operand is. A memory operand's address is worked out once, before anything changes.
 #[derive(Clone, Copy)]
@@ -42,9 +43,17 @@ impl Lifter<'_> {
     }
 
     pub(super) fn address(&self) -> Value {
-        let is_local = matches!(self.instruction.segment_prefix(), Named::FS | Named::GS);
-        self.block
-            .add(self.offset(), if is_local { THREAD_BLOCK.0 } else { 0 })
+        self.in_segment(self.offset())
+    }
+
+    /// Adds the base of the segment that a prefix names. Only FS and GS have one.
+    pub(super) fn in_segment(&self, offset: Value) -> Value {
+        let base = match self.instruction.segment_prefix() {
+            Named::FS => FS_BASE,
+            Named::GS => GS_BASE,
+            _ => return offset,
+        };
+        self.block.add(self.block.get(base), offset)
     }
 
     /// A memory operand's address within its segment.
@@ -136,11 +145,20 @@ impl Lifter<'_> {
         );
     }
 
-    /// Sets a register to an address or a count, which wraps at the width of a pointer.
-    pub(super) fn set_word(&self, register: Register, value: Value) {
+    /// The low part of a register, as an address or a count.
+    pub(super) fn get_wrapped(&self, register: Register, ty: Type) -> Value {
+        if ty == self.options.word {
+            return self.block.get(register);
+        }
+        let low = self.read(Place::Register(register, ty));
+        self.block.unsigned(Type::I64, low)
+    }
+
+    /// Sets a register to an address or a count, which wraps at the width of `ty`.
+    pub(super) fn set_wrapped(&self, register: Register, ty: Type, value: Value) {
         self.write(
-            Place::Register(register, self.word),
-            self.block.unsigned(self.word, value),
+            Place::Register(register, ty),
+            self.block.unsigned(ty, value),
         );
     }
 

@@ -14,6 +14,12 @@ pub const RSI: Register = Register(6);
 pub const RDI: Register = Register(7);
 pub const R8: Register = Register(8);
 pub const R9: Register = Register(9);
+pub const R10: Register = Register(10);
+pub const R11: Register = Register(11);
+pub const R12: Register = Register(12);
+pub const R13: Register = Register(13);
+pub const R14: Register = Register(14);
+pub const R15: Register = Register(15);
 
 pub const GENERAL_COUNT: u8 = 16;
 
@@ -23,10 +29,15 @@ pub const DIRECTION: Register = Register(22);
 const FIRST_VECTOR: u8 = 23;
 const FIRST_X87: u8 = FIRST_VECTOR + 32;
 pub const X87_CONTROL: Register = Register(FIRST_X87 + 8);
-/// Only its condition bits.
 pub const X87_STATUS: Register = Register(FIRST_X87 + 9);
-/// It is kept, but has no effect.
-pub const MXCSR: Register = Register(FIRST_X87 + 10);
+/// Bit n says that STn is full.
+pub const X87_TAGS: Register = Register(FIRST_X87 + 10);
+/// The signs and exponents of ST0 to ST3, and of ST4 to ST7.
+pub const X87_EXPONENTS: [Register; 2] = [Register(FIRST_X87 + 11), Register(FIRST_X87 + 12)];
+pub const MXCSR: Register = Register(FIRST_X87 + 13);
+/// What an operand with the prefix FS adds to its address.
+pub const FS_BASE: Register = Register(FIRST_X87 + 14);
+pub const GS_BASE: Register = Register(FIRST_X87 + 15);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flag {
@@ -79,7 +90,7 @@ pub const FLAGS: RegisterSet = RegisterSet::of(&[
 ]);
 
 /// The registers from here on are not the processor's. JXBC's slots are kept in them.
-pub const FIRST_SPARE: usize = MXCSR.0 as usize + 1;
+pub const FIRST_SPARE: usize = GS_BASE.0 as usize + 1;
 
 pub const TYPES: [Type; REGISTER_LIMIT] = {
     let mut types = [Type::F64; _];
@@ -88,15 +99,20 @@ pub const TYPES: [Type; REGISTER_LIMIT] = {
         types[index] = match index.checked_sub(FIRST_SPARE) {
             None if index < FIRST_FLAG as usize => Type::I64,
             None if index < FIRST_VECTOR as usize => Type::I8,
-            Some(0..22) => Type::I32,
-            Some(22..46) => Type::I64,
-            Some(46..50) => Type::F32,
+            Some(0..19) => Type::I32,
+            Some(19..40) => Type::I64,
+            Some(40..44) => Type::F32,
             _ => Type::F64,
         };
         index += 1;
     }
     types[X87_CONTROL.0 as usize] = Type::I16;
     types[X87_STATUS.0 as usize] = Type::I16;
+    types[X87_TAGS.0 as usize] = Type::I8;
+    types[X87_EXPONENTS[0].0 as usize] = Type::I64;
+    types[X87_EXPONENTS[1].0 as usize] = Type::I64;
+    types[FS_BASE.0 as usize] = Type::I64;
+    types[GS_BASE.0 as usize] = Type::I64;
     types[MXCSR.0 as usize] = Type::I32;
     types
 };

@@ -9,7 +9,7 @@ use xukut_guest::c_library::{Ending, Function};
 use xukut_guest::ir::{Builder, Register, Type};
 use xukut_guest::{
     Access, Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
-    Machine, RETURN_ADDRESS, Shape, Symbols,
+    Machine, RETURN_ADDRESS, Shape, Symbols, X87Mode,
 };
 
 use crate::bytecode::Bytecode;
@@ -175,12 +175,15 @@ impl FrontEnd for Program {
         };
         let stub = self.stubs.at(address);
         if stub.is_none() && !self.may_be_thunk(address) {
-            let word = self.platform.word;
+            let options = x86::Options {
+                word: self.platform.word,
+                x87: X87Mode::Fast,
+                has_system_calls: false,
+                inliner: Some(&inliner),
+            };
             return match self.platform.abi {
-                Abi::Aleph => {
-                    x86::aleph::lift(address, word, &self.members, machine, block, &inliner)
-                }
-                _ => x86::lift(address, word, machine, block, &inliner),
+                Abi::Aleph => x86::aleph::lift(address, &options, &self.members, machine, block),
+                _ => x86::lift(address, &options, machine, block),
             };
         }
         block.instruction(address, 1);
@@ -236,6 +239,10 @@ impl FrontEnd for Program {
         machine: &mut Machine,
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
+        if number == x86::TIMESTAMP {
+            x86::give_timestamp(machine, host.nanoseconds());
+            return Ok(Action::Continue(next));
+        }
         let service = Service::from_number(number);
         let next = match (
             service.filter(|&service| service != Service::Stub),

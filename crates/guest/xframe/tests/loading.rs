@@ -13,6 +13,7 @@ fn load_bytes(path: &str, bytes: &[u8], host: &mut TestHost) -> Result<Guest, St
         bytes,
         imports: &[],
         is_rom: false,
+        x87: Default::default(),
     };
     Guest::load(&[LOADER], &image, machine(), JitMode::Off, host).map_err(|error| error.to_string())
 }

@@ -267,6 +267,7 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         bytes: &bytes,
         imports: &[],
         is_rom: call.runtime.launch.rom,
+        x87: Default::default(),
     };
     if call.runtime.guests.recognises(&image) {
         return guests::run_main(call, &image);

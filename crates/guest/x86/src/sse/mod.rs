@@ -1,5 +1,6 @@
 //! SSE and SSE2: moves and logic. A vector is two halves, each typed as a double.
 
+mod controls;
 mod float;
 mod integer;
 mod shuffle;
@@ -9,6 +10,7 @@ use alloc::vec::Vec;
 use iced_x86::Mnemonic;
 use xukut_guest::ir::{Binary, Conversion, Type, Value};
 
+pub use self::controls::{MXCSR_MASK, reset_controls, restore_controls};
 use super::Lifter;
 use super::operands::integer_type;
 use super::registers::xmm;

@@ -28,12 +28,14 @@ use crate::frames::arena::Arena;
 use crate::functions::{Function, Functions};
 use crate::platform::{Abi, Platform};
 use crate::program::Program;
-use xukut_x86::THREAD_BLOCK;
 use xukut_x86::aleph::Members;
+use xukut_x86::registers::{FS_BASE, GS_BASE};
 
 /// Where executables usually start.
 pub const BASE: u32 = 0x40_0000;
 const STACK_SIZE: u64 = 8 << 20;
+/// A page of zeros that FS and GS point to, since stack protectors read a canary there.
+const THREAD_BLOCK: GuestAddr = GuestAddr(0x1F_0000);
 
 pub fn malformed(error: impl ToString) -> LoadError {
     LoadError::Malformed(error.to_string())
@@ -77,6 +79,8 @@ pub fn load(
             .map_err(|error| one.file.blame(error))?;
     }
     machine.map(THREAD_BLOCK, PAGE_SIZE, Protection::Read)?;
+    machine.set(FS_BASE, THREAD_BLOCK.0);
+    machine.set(GS_BASE, THREAD_BLOCK.0);
     let top = machine.allocate_stack(STACK_SIZE)?;
 
     let units = contents.resolve_literals(&linked, &mut names)?;

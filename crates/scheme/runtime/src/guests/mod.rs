@@ -143,6 +143,7 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         bytes: &bytes,
         imports: &imports,
         is_rom: false,
+        x87: Default::default(),
     });
     let number = number.map_err(|message| Escape::error(message, &[]))?;
     call.runtime.guests.give_token(call.heap, number, token);

@@ -1,5 +1,5 @@
-//! The x87, at double precision. A push or a pop moves all eight registers along, so each has a
-//! fixed name and compiled code needs no top-of-stack pointer. The stack never overflows.
+//! The x87 at double precision, in the processor's own arithmetic. The stack never overflows, and
+//! no exception is noted.
 
 use core::f64::consts;
 
@@ -7,22 +7,13 @@ use iced_x86::Mnemonic::{self, *};
 use iced_x86::{ConditionCode, MemorySize, OpKind};
 use xukut_guest::extended;
 use xukut_guest::ir::Type::{F32, F64, I16, I64};
-use xukut_guest::ir::{Binary, Condition, Conversion, Unary, Value};
+use xukut_guest::ir::{Binary, Condition, Conversion, Unary, Value, paired};
 
-use super::Lifter;
-use super::flags::Source;
-use super::operands::integer_type;
-use super::registers::{Flag, X87_CONTROL, X87_STATUS, st};
-
-/// All exceptions masked, and rounding to the nearest.
-pub const FIRST_CONTROL: u64 = 0x37F;
-const ROUNDING_SHIFT: u32 = 10;
-
-/// The condition bits of the status word.
-const C0: u64 = 1 << 8;
-const C1: u64 = 1 << 9;
-const C2: u64 = 1 << 10;
-const C3: u64 = 1 << 14;
+use super::{C0, C1, C2, C3, Extended, ROUNDING_SHIFT};
+use crate::Lifter;
+use crate::flags::Source;
+use crate::operands::integer_type;
+use crate::registers::{Flag, X87_CONTROL, X87_STATUS, st};
 
 /// A helper of one or two doubles.
 macro_rules! function {
@@ -90,7 +81,7 @@ fn classify(bits: u64, _: u64, _: u64, _: u64) -> u64 {
 }
 
 impl Lifter<'_> {
-    pub(super) fn x87(&self) -> Option<()> {
+    pub(super) fn fast_x87(&self) -> Option<()> {
         let (block, mnemonic) = (self.block, self.instruction.mnemonic());
         let top = || block.get(st(0));
         let change_top = |operator| block.set(st(0), block.unary(operator, top()));
@@ -119,11 +110,7 @@ impl Lifter<'_> {
                 X87_STATUS,
                 block.unsigned(I16, block.helper(classify, &[top()])),
             ),
-            Fnstsw | Fstsw => self.write(self.place(0), block.get(X87_STATUS)),
-            Fnstcw | Fstcw => self.write(self.place(0), block.get(X87_CONTROL)),
-            Fldcw => block.set(X87_CONTROL, self.operand(0)),
-            Fninit | Finit => block.set(X87_CONTROL, FIRST_CONTROL),
-            Wait | Fnop | Fnclex | Fclex | Ffree | Ffreep | Emms => {}
+            Ffree | Ffreep | Emms => {}
             _ if let Some(number) = constant(mnemonic) => {
                 self.push_float(block.constant(F64, number.to_bits()))
             }
@@ -212,16 +199,7 @@ impl Lifter<'_> {
                 block.convert(Conversion::Float, F64, block.load(F32, self.address()))
             }
             MemorySize::Float64 => block.load(F64, self.address()),
-            MemorySize::Float80 => {
-                let parts = [
-                    block.load(I64, self.address()),
-                    block.load(I16, block.add(self.address(), 8)),
-                ];
-                let convert = |low, high, _, _| {
-                    extended::to_double(u128::from(high) << 64 | u128::from(low)).to_bits()
-                };
-                block.bits(F64, block.helper(convert, &parts))
-            }
+            MemorySize::Float80 => self.nearest_double(self.load_extended(self.address())),
             _ => block.convert(
                 Conversion::SignedToFloat,
                 F64,
@@ -240,18 +218,23 @@ impl Lifter<'_> {
                 block.store(self.address(), block.convert(Conversion::Float, F32, value))
             }
             MemorySize::Float64 => block.store(self.address(), value),
-            _ => {
-                let low = block.helper(
-                    |bits, _, _, _| extended::from_double(f64::from_bits(bits)) as u64,
-                    &[value],
-                );
-                let high = block.helper(
-                    |bits, _, _, _| (extended::from_double(f64::from_bits(bits)) >> 64) as u64,
-                    &[value],
-                );
-                block.store(self.address(), low);
-                block.store(block.add(self.address(), 8), block.unsigned(I16, high));
-            }
+            _ => self.store_extended(self.address(), self.widen_double(value)),
+        }
+    }
+
+    pub(super) fn nearest_double(&self, number: Extended) -> Value {
+        let convert = |low, high, _, _| extended::to_double(paired(low, high)).to_bits();
+        let parts = [number.significand, number.exponent];
+        self.block.bits(F64, self.block.helper(convert, &parts))
+    }
+
+    pub(super) fn widen_double(&self, double: Value) -> Extended {
+        let block = self.block;
+        let low = |bits, _, _, _| extended::from_double(f64::from_bits(bits)) as u64;
+        let high = |bits, _, _, _| (extended::from_double(f64::from_bits(bits)) >> 64) as u64;
+        Extended {
+            significand: block.helper(low, &[double]),
+            exponent: block.unsigned(I16, block.helper(high, &[double])),
         }
     }
 
