@@ -19,6 +19,7 @@ mod programs;
 mod prompt;
 mod properties;
 mod random;
+mod released;
 mod run;
 mod tool;
 
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         // One of these takes minutes, so it must not be left until the end.
         board::trials(),
         programs::trials(),
+        released::trials(),
         examples::trials(),
         conformance::trials(),
         properties::trials(),

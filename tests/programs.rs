@@ -17,7 +17,7 @@ struct Program {
     text: String,
 }
 
-fn entries(directory: &Path) -> Vec<PathBuf> {
+pub fn entries(directory: &Path) -> Vec<PathBuf> {
     let entries = directory.read_dir().into_iter().flatten().flatten();
     let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
     paths.sort();
@@ -25,12 +25,16 @@ fn entries(directory: &Path) -> Vec<PathBuf> {
 }
 
 pub fn trials() -> Vec<Trial> {
-    let root = checkout().join("tests/programs");
-    let files = entries(&root).into_iter().flat_map(|area| entries(&area));
+    trials_in(&checkout().join("tests/programs"), "")
+}
+
+/// The programs in the areas of `root`, with `prefix` before each name.
+pub fn trials_in(root: &Path, prefix: &str) -> Vec<Trial> {
+    let files = entries(root).into_iter().flat_map(|area| entries(&area));
     let mut trials = Vec::new();
     for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "scm")) {
         let name = path
-            .strip_prefix(&root)
+            .strip_prefix(root)
             .expect("it is under the root")
             .with_extension("");
         let program = Program {
@@ -38,7 +42,10 @@ pub fn trials() -> Vec<Trial> {
             path,
         };
         for options in program.runs() {
-            let (name, program) = (format!("{} {options}", name.display()), program.clone());
+            let (name, program) = (
+                format!("{prefix}{} {options}", name.display()),
+                program.clone(),
+            );
             trials.push(Trial::test(name.trim_end(), move || program.run(&options)));
         }
     }

@@ -19,11 +19,23 @@ fn await_text(line: &mut File, text: &[u8]) -> Outcome {
     Ok(())
 }
 
-pub fn run_after_damage() -> Outcome {
+/// Sending a kernel is slow, so one run serves both chainloaders while they are the same.
+pub fn each_chainloader() -> Outcome {
     let sandbox = Sandbox::new()?;
     make_card(&sandbox, &["--chainloader", "--size", "64M"])?;
-    assert!(fs::metadata(sandbox.path("kernel8.img"))?.len() < 1024);
-    let mut machine = Machine::start(&sandbox, 1, false, "pty")?;
+    let mut chainloaders = vec![fs::read(sandbox.path("kernel8.img"))?];
+    assert!(chainloaders[0].len() < 1024);
+    chainloaders.push(super::released::chainloader()?);
+    chainloaders.dedup();
+    for chainloader in chainloaders {
+        sandbox.write("kernel8.img", chainloader)?;
+        run_after_damage(&sandbox)?;
+    }
+    Ok(())
+}
+
+fn run_after_damage(sandbox: &Sandbox) -> Outcome {
+    let mut machine = Machine::start(sandbox, 1, false, "pty")?;
     machine.await_text("redirected to ")?;
     let device = machine.await_text(" ")?.trim().to_owned();
 

@@ -2,6 +2,7 @@
 
 mod cable;
 mod machine;
+mod released;
 
 use std::fs;
 
@@ -38,8 +39,12 @@ pub fn trials() -> Vec<Trial> {
             picture,
         ),
         Trial::test(
-            "board/the chainloader runs a program over a cable, after a damaged kernel",
-            cable::run_after_damage,
+            "board/today's chainloader and the released one run a program over a cable, after a damaged kernel",
+            cable::each_chainloader,
+        ),
+        Trial::test(
+            "board/a released card boots and keeps its files",
+            released::card,
         ),
         Trial::test(
             "board/a cable with no chainloader is given up",

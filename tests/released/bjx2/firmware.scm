@@ -1,0 +1,3 @@
+;; file: --rom firmware.rom
+;; input: firmware.txt
+;; run: --jit hot

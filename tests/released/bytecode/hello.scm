@@ -1,0 +1,3 @@
+;; file: hello.o -- word
+;; run: --jit off
+;; status: 25
