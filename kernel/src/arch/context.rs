@@ -5,7 +5,7 @@
 
 use core::arch::asm;
 use core::fmt;
-use core::ops::{Index, IndexMut};
+use core::ops::{Deref, DerefMut};
 use core::sync::atomic::Ordering;
 
 use aarch64_cpu::registers::{ESR_EL1, MDSCR_EL1, SPSR_EL1};
@@ -13,12 +13,12 @@ use tock_registers::LocalRegisterCopy;
 use tock_registers::interfaces::Writeable;
 use xukut_abi::register::TMP1;
 use xukut_abi::{Reg, VirtAddr};
+use xukut_execution::Registers;
+pub use xukut_execution::Trap;
+use xukut_execution::machine::{self, UNNAMED_WORDS};
 
 use super::backtrace::Backtrace;
 use crate::cores;
-
-/// The flags, `fpsr`, and the floating-point registers.
-pub const UNNAMED_WORDS: usize = 2 + 2 * 32;
 
 /// In a saved state, the condition flags.
 const FLAGS: u64 = 0xF << 28;
@@ -50,50 +50,11 @@ impl Level {
     }
 }
 
-/// Why a program has stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trap {
-    /// An `svc` with this immediate. The program counter is past it.
-    Call(u16),
-    /// A `brk`.
-    Break,
-    /// One instruction has been stepped.
-    Step,
-    /// An access was refused.
-    Access { address: VirtAddr, write: bool },
-    /// An interrupt came, and its handler has run.
-    Interrupt,
-    /// Anything else, with its syndrome.
-    Other(u64),
-}
-
-impl fmt::Display for Trap {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Call(number) => write!(formatter, "svc {number}"),
-            Self::Break => formatter.write_str("a breakpoint"),
-            Self::Interrupt => formatter.write_str("an interrupt"),
-            Self::Step => formatter.write_str("a step"),
-            Self::Access {
-                address,
-                write: true,
-            } => write!(formatter, "a bad store to {address}"),
-            Self::Access {
-                address,
-                write: false,
-            } => write!(formatter, "a bad load from {address}"),
-            Self::Other(syndrome) => write!(formatter, "an exception with syndrome {syndrome:#x}"),
-        }
-    }
-}
-
 /// `vectors.s` saves these in pairs, in this order.
 #[derive(Clone, Default)]
 #[repr(C, align(16))]
 pub struct Context {
-    pub general: [u64; Reg::COUNT],
-    pub sp: VirtAddr,
-    pub pc: VirtAddr,
+    pub(super) registers: Registers,
     state: u64,
     syndrome: u64,
     fault_address: VirtAddr,
@@ -160,11 +121,6 @@ impl Context {
         }
     }
 
-    #[inline]
-    pub fn masks_interrupts(&self) -> bool {
-        self.state & SPSR_EL1::I::Masked.value != 0
-    }
-
     /// The calls that the kernel was in, if it is the kernel that has stopped here.
     pub fn kernel_backtrace(&self) -> Option<Backtrace> {
         let is_kernel = self.state & 0xF == SPSR_EL1::M::EL1h.value;
@@ -172,26 +128,6 @@ impl Context {
             pc: Some(self.pc),
             frame: VirtAddr(self[TMP1]),
         })
-    }
-
-    /// The state of the core's program that has no role, but for `fpcr`, which no program may write.
-    pub fn unnamed(&self) -> [u64; UNNAMED_WORDS] {
-        let mut words = [self.state & FLAGS; UNNAMED_WORDS];
-        // SAFETY: this only reads the register.
-        unsafe { asm!("mrs {}, fpsr", out(reg) words[1], options(nomem, nostack)) };
-        for (pair, register) in words[2..].as_chunks_mut().0.iter_mut().zip(self.floating) {
-            *pair = [register as u64, (register >> 64) as u64];
-        }
-        words
-    }
-
-    pub fn set_unnamed(&mut self, words: &[u64; UNNAMED_WORDS]) {
-        self.state = self.state & !FLAGS | words[0] & FLAGS;
-        // SAFETY: Rust makes no use of these flags.
-        unsafe { asm!("msr fpsr, {}", in(reg) words[1], options(nomem, nostack)) };
-        for (&[low, high], register) in words[2..].as_chunks().0.iter().zip(&mut self.floating) {
-            *register = u128::from(high) << 64 | u128::from(low);
-        }
     }
 
     #[inline]
@@ -210,17 +146,46 @@ impl Context {
     }
 }
 
-impl<R: Into<Reg>> Index<R> for Context {
-    type Output = u64;
+impl machine::Context for Context {
+    #[inline]
+    fn masks_interrupts(&self) -> bool {
+        self.state & SPSR_EL1::I::Masked.value != 0
+    }
 
-    fn index(&self, register: R) -> &u64 {
-        &self.general[register.into().index()]
+    /// `fpsr` is still in the processor. `fpcr` is left out, since no program may write it.
+    fn unnamed(&self) -> [u64; UNNAMED_WORDS] {
+        let mut words = [self.state & FLAGS; UNNAMED_WORDS];
+        // SAFETY: this only reads the register.
+        unsafe { asm!("mrs {}, fpsr", out(reg) words[1], options(nomem, nostack)) };
+        for (pair, register) in words[2..].as_chunks_mut().0.iter_mut().zip(self.floating) {
+            *pair = [register as u64, (register >> 64) as u64];
+        }
+        words
+    }
+
+    fn set_unnamed(&mut self, words: &[u64; UNNAMED_WORDS]) {
+        self.state = self.state & !FLAGS | words[0] & FLAGS;
+        // SAFETY: Rust makes no use of these flags.
+        unsafe { asm!("msr fpsr, {}", in(reg) words[1], options(nomem, nostack)) };
+        for (&[low, high], register) in words[2..].as_chunks().0.iter().zip(&mut self.floating) {
+            *register = u128::from(high) << 64 | u128::from(low);
+        }
     }
 }
 
-impl<R: Into<Reg>> IndexMut<R> for Context {
-    fn index_mut(&mut self, register: R) -> &mut u64 {
-        &mut self.general[register.into().index()]
+impl Deref for Context {
+    type Target = Registers;
+
+    #[inline]
+    fn deref(&self) -> &Registers {
+        &self.registers
+    }
+}
+
+impl DerefMut for Context {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Registers {
+        &mut self.registers
     }
 }
 

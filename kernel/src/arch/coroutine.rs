@@ -4,6 +4,7 @@ use core::arch::asm;
 use core::cell::Cell;
 
 use xukut_abi::VirtAddr;
+use xukut_execution::machine;
 
 /// What `xukut_switch` keeps on a stack, in words, and where `x19`, `x20` and `x30` are among them.
 const SAVED: usize = 22;
@@ -20,13 +21,8 @@ unsafe extern "C" {
 #[derive(Default)]
 pub struct Coroutine(Cell<VirtAddr>);
 
-impl Coroutine {
-    /// Has the first switch call `function`.
-    ///
-    /// # Safety
-    ///
-    /// `top` must be the aligned end of memory that nothing else uses, and `argument` must last.
-    pub unsafe fn prepare<T>(&self, top: VirtAddr, function: extern "C" fn(&T) -> !, argument: &T) {
+impl machine::Coroutine for Coroutine {
+    unsafe fn prepare<T>(&self, top: VirtAddr, function: extern "C" fn(&T) -> !, argument: &T) {
         let mut saved = [0; SAVED];
         saved[ARGUMENT] = VirtAddr::of(argument).0;
         saved[FUNCTION] = VirtAddr::of(function as *const ()).0;
@@ -36,12 +32,7 @@ impl Coroutine {
         unsafe { self.0.get().pointer::<[u64; SAVED]>().write(saved) };
     }
 
-    /// Goes over to the other stack, until that switches back.
-    ///
-    /// # Safety
-    ///
-    /// It must have been prepared, and the caller must be on one of its two stacks.
-    pub unsafe fn switch(&self) {
+    unsafe fn switch(&self) {
         // SAFETY: the other stack was left by this function, or made to look so.
         unsafe { xukut_switch(self.0.as_ptr()) }
     }

@@ -16,7 +16,7 @@ use crate::memory::collected;
 
 core::arch::global_asm!(
     include_str!("vectors.s"),
-    PC = const offset_of!(Context, pc),
+    PC = const offset_of!(Context, registers.pc),
     FLOATING = const offset_of!(Context, floating),
     CONTEXT_SIZE = const size_of::<Context>(),
     FAULT_CONTEXT = const offset_of!(Core, fault_context),

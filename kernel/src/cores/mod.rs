@@ -5,11 +5,13 @@ pub mod start;
 
 use core::arch::asm;
 use core::mem::offset_of;
-use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use core::ptr;
+use core::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use core::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 
-use xukut_abi::{Value, VirtAddr, core_block};
+use xukut_abi::{VirtAddr, core_block};
 use xukut_board::CORE_LIMIT;
+use xukut_execution::CoreBlock;
 
 pub use self::signal::Signal;
 use crate::arch::{self, context::Context};
@@ -29,19 +31,14 @@ static NEWS: AtomicU64 = AtomicU64::new(0);
 static WORK: AtomicBool = AtomicBool::new(false);
 pub static EVENT: Signal = Signal::lasting();
 
-/// It starts as [`core_block`] says. Another core touches its objects only while it is stopped.
+/// What a core keeps for itself. Compiled code reads the first two fields, as [`core_block`] says.
 #[repr(C, align(128))]
 pub struct Core {
-    pub tops: [AtomicU64; 2],
-    pub rests: [[AtomicU64; 2]; 2],
-    pub process: AtomicU64,
-    holds_lock: AtomicU64,
-    lock: AtomicU64,
-    frames_used: AtomicU64,
-    /// Where a fault in the kernel is saved. The stack for handling it lies below.
-    pub fault_context: AtomicU64,
+    pub block: CoreBlock,
     /// The registers that a panic should show.
     pub latest: AtomicPtr<Context>,
+    /// Where a fault in the kernel is saved. The stack for handling it lies below.
+    pub fault_context: AtomicU64,
     /// The root table of the guest that is in its lower half, or zero.
     pub lower_half: AtomicU64,
     /// How many samples of the profile wait for a charge.
@@ -50,47 +47,28 @@ pub struct Core {
     seen_news: AtomicU64,
     is_in_program: AtomicBool,
     pub is_idle: AtomicBool,
-    pub has_ticked: AtomicBool,
 }
 
-const _: () = {
-    assert!(offset_of!(Core, tops) as i64 == core_block::TOPS);
-    assert!(offset_of!(Core, rests) as i64 == core_block::RESTS);
-    assert!(offset_of!(Core, process) as i64 == core_block::PROCESS);
-    assert!(offset_of!(Core, holds_lock) as i64 == core_block::HOLDS_LOCK);
-    assert!(offset_of!(Core, lock) as i64 == core_block::LOCK);
-    assert!(offset_of!(Core, frames_used) as i64 == core_block::FRAMES_USED);
-    assert!(offset_of!(Core, latest) as i64 == core_block::LATEST);
-};
+const _: () = assert!(offset_of!(Core, latest) as i64 == core_block::LATEST);
 
 impl Core {
     const fn new() -> Self {
-        // SAFETY: it is all atomics, for which zero will do.
-        unsafe { core::mem::zeroed() }
+        Self {
+            block: CoreBlock::new(&SCHEDULER_LOCK),
+            latest: AtomicPtr::new(ptr::null_mut()),
+            fault_context: AtomicU64::new(0),
+            lower_half: AtomicU64::new(0),
+            samples: AtomicUsize::new(0),
+            index: AtomicUsize::new(0),
+            seen_news: AtomicU64::new(0),
+            is_in_program: AtomicBool::new(false),
+            is_idle: AtomicBool::new(false),
+        }
     }
 
     #[inline]
     pub fn index(&self) -> usize {
         self.index.load(Relaxed)
-    }
-
-    /// Whether it holds the scheduler's lock or has no process, so that nothing may be raised in it.
-    #[inline]
-    pub fn is_in_scheduler(&self) -> bool {
-        self.holds_lock.load(Relaxed) != 0 || self.process.load(Relaxed) == Value::FALSE.bits()
-    }
-
-    /// Gives up the scheduler's lock, if the program holds it.
-    pub fn drop_lock(&self) {
-        if self.holds_lock.swap(0, Relaxed) != 0 {
-            SCHEDULER_LOCK.store(0, Release);
-        }
-    }
-
-    /// Whether there has been a tick since this was last asked.
-    #[inline]
-    pub fn take_tick(&self) -> bool {
-        self.has_ticked.load(Relaxed) && self.has_ticked.swap(false, Relaxed)
     }
 
     /// Whether there has been news since this was last asked.
@@ -133,7 +111,7 @@ impl Core {
                 || deadline.is_some_and(timer::has_reached)
         });
         self.is_idle.store(false, Relaxed);
-        self.has_ticked.store(false, Relaxed);
+        self.block.take_tick();
         timer::interrupt_after(timer::TICK);
         crate::profile::resume();
     }
@@ -147,7 +125,6 @@ pub fn numbered(index: usize) -> &'static Core {
 /// Makes this processor core `index`. Nothing can be done before that.
 pub fn adopt(index: usize) {
     let core = numbered(index);
-    core.lock.store(VirtAddr::of(&SCHEDULER_LOCK).0, Relaxed);
     // SAFETY: nothing else uses the register.
     unsafe { asm!("msr tpidrro_el0, {}", in(reg) VirtAddr::of(core).0, options(nostack)) };
     arch::exceptions::install(core);
@@ -160,21 +137,6 @@ pub fn current() -> &'static Core {
     unsafe {
         asm!("mrs {}, tpidrro_el0", out(reg) core, options(nomem, nostack, preserves_flags));
         &*VirtAddr(core).pointer()
-    }
-}
-
-/// Whether any program has ever been on frames, so that a stack may refer to some.
-#[inline]
-pub fn frames_used() -> bool {
-    current().frames_used.load(Relaxed) != 0
-}
-
-#[inline]
-pub fn note_frames() {
-    if !frames_used() {
-        CORES
-            .iter()
-            .for_each(|core| core.frames_used.store(1, Relaxed));
     }
 }
 

@@ -86,7 +86,7 @@ pub fn acknowledge() {
     let core = cores::current();
     CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
     if TICKERS.load(Ordering::Relaxed) > 0 && !core.is_idle.load(Ordering::Relaxed) {
-        core.has_ticked.store(true, Ordering::Relaxed);
+        core.block.tick();
         interrupt_after(TICK);
     }
 }

@@ -3,11 +3,9 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
-use core::sync::atomic::Ordering::Relaxed;
 
-use xukut_abi::{Kind, Value, VirtAddr, process};
+use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
-use xukut_heap::Object;
 use xukut_profile::Activity;
 use xukut_runtime::host::{Board, CodeMemory, Cores, Memory, Profiler};
 use xukut_runtime::{Peripherals, ProcessId};
@@ -56,13 +54,8 @@ impl Cores for Host {
     }
 
     fn scheduled_process(&mut self) -> Option<ProcessId> {
-        let word = cores::current().process.load(Relaxed);
-        // SAFETY: the word is a root, and no collection can run while this core has the host.
-        let record = unsafe { Object::from_value(Value::from_bits(word)) };
-        let number = record
-            .slots(Kind::Record)
-            .and_then(|fields| fields.get(process::NUMBER)?.get().as_fixnum());
-        (record != Object::NIL).then_some(ProcessId(number.unwrap_or(0) as u64))
+        // SAFETY: this is the core's own block, and a collection needs the lock that guards the host.
+        unsafe { cores::current().block.process_number() }.map(ProcessId)
     }
 
     fn announce(&mut self) {

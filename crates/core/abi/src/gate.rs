@@ -98,7 +98,7 @@ pub enum Raw {
 /// A request to the kernel. Those that take or give values follow OARCC, on stacks or on frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gate {
-    /// Collects, and opens a new window in `sys0` and `sys1`.
+    /// Collects, and opens a new allocation buffer in `sys0` and `sys1`.
     Collect,
     /// Pushes an object frame of `tmp0` slots after its two links, all nil.
     NewObjectFrame,

@@ -1,4 +1,4 @@
-//! Allocation from Rust, and the window that compiled code allocates in.
+//! Allocation from Rust, and the allocation buffer that compiled code fills.
 //!
 //! What does not fit the nursery goes straight to the old generation. The caller sees
 //! [`Heap::wants_collection`] once it holds no more objects, and collects then.
@@ -64,30 +64,30 @@ impl Heap {
 
     /// The values for `sys0` and `sys1`.
     #[inline]
-    pub fn window(&self) -> Range<VirtAddr> {
+    pub fn buffer(&self) -> Range<VirtAddr> {
         self.nursery.top.get()..self.nursery.limit.get() - ALLOCATION_SLACK
     }
 
-    /// Takes note of what compiled code has allocated, and goes on in its window.
+    /// Takes note of what compiled code has allocated, and goes on in its buffer.
     ///
     /// # Safety
     ///
-    /// It must be one that [`Self::window`] has given since the last collection, less the whole
+    /// It must be one that [`Self::buffer`] has given since the last collection, less the whole
     /// blocks that have been made at its start, and it must not have been given up.
     #[inline]
-    pub unsafe fn use_window(&self, window: Range<VirtAddr>) {
-        self.nursery.top.set(window.start);
-        self.nursery.limit.set(window.end + ALLOCATION_SLACK);
+    pub unsafe fn use_buffer(&self, buffer: Range<VirtAddr>) {
+        self.nursery.top.set(buffer.start);
+        self.nursery.limit.set(buffer.end + ALLOCATION_SLACK);
     }
 
-    /// Gives up the window for an empty one. A collection or a verification must find only one
-    /// window that has not been given up, and that in use.
-    pub fn retire_window(&self) {
+    /// Gives up the buffer for an empty one. A collection or a verification must find only one
+    /// buffer that has not been given up, and that in use.
+    pub fn retire_buffer(&self) {
         self.nursery.retire();
     }
 
-    /// Gives up the window for a new one, unless the nursery is full.
-    pub fn next_window(&self) -> bool {
+    /// Gives up the buffer for a new one, unless the nursery is full.
+    pub fn next_buffer(&self) -> bool {
         self.nursery.advance(0)
     }
 
@@ -116,7 +116,7 @@ impl Heap {
     }
 
     #[cold]
-    fn reserve_outside_window(
+    fn reserve_outside_buffer(
         &self,
         size: usize,
         contents: Contents,
@@ -146,7 +146,7 @@ impl<'heap> Allocator<'heap> {
         } else if size < LARGE && top + size <= nursery.limit.get() {
             Ok(nursery.top.replace(top + size))
         } else {
-            self.heap.reserve_outside_window(size, contents)
+            self.heap.reserve_outside_buffer(size, contents)
         }
     }
 

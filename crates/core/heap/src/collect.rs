@@ -53,7 +53,7 @@ impl Heap {
         }
     }
 
-    /// Collects, and opens a new window for allocation. When the heap is full, that window is
+    /// Collects, and opens a new buffer for allocation. When the heap is full, that buffer is
     /// taken from the reserve.
     pub fn collect(&mut self, roots: &mut dyn Roots, how: Collection) -> Result<(), HeapFull> {
         let (allocated, survivors) = (self.nursery.used(), self.promote(roots));
@@ -91,7 +91,7 @@ impl Heap {
         self.nursery.open(free.min(self.budget));
         self.claim(0)?;
         // A program that has been told may go on in the reserve, for as long as it keeps no more.
-        if full && old > self.full_at + room / 8 || self.window().is_empty() {
+        if full && old > self.full_at + room / 8 || self.buffer().is_empty() {
             self.full_at = old;
             return Err(HeapFull);
         }

@@ -1,4 +1,4 @@
-//! Where programs allocate. It is dealt out in windows, so that a core needs no lock to fill one.
+//! Where programs allocate. Each core gets an allocation buffer from it, which it fills with no lock.
 
 use core::cell::Cell;
 use core::ops::Range;
@@ -6,21 +6,21 @@ use core::ops::Range;
 use xukut_abi::layout::ALLOCATION_SLACK;
 use xukut_abi::{Header, Kind, VirtAddr, WORD};
 
-/// The size of a window, when several cores want one.
+/// The size of a buffer, when several cores want one.
 const SHARE: usize = 128 << 10;
 
-/// Once every window has been retired, blocks of both sorts lie end to end from `start` to `frontier`.
+/// Once every buffer has been retired, blocks of both sorts lie end to end from `start` to `frontier`.
 pub struct Nursery {
     extent: Range<VirtAddr>,
     share: usize,
     /// Flat blocks that a stress collection has kept young. They lie below `start`.
     pub kept_flat: Range<VirtAddr>,
     pub start: VirtAddr,
-    /// The end of the last window that was dealt.
+    /// The end of the last buffer that was dealt.
     frontier: Cell<VirtAddr>,
-    /// No window may pass this.
+    /// No buffer may pass this.
     end: VirtAddr,
-    /// What is free of the window of the core that has the heap.
+    /// What is free of the buffer of the core that has the heap.
     pub top: Cell<VirtAddr>,
     pub limit: Cell<VirtAddr>,
 }
@@ -83,19 +83,19 @@ impl Nursery {
         self.advance(0);
     }
 
-    /// Gives up the rest of the window.
+    /// Gives up the rest of the buffer.
     pub fn retire(&self) {
         let (top, limit) = (self.top.get(), self.limit.replace(self.top.get()));
         if limit == self.frontier.get() {
             self.frontier.set(top);
         } else if top < limit {
             let filler = Header::new(Kind::Bytevector, limit - top - WORD);
-            // SAFETY: the rest of a window is committed and unused.
+            // SAFETY: the rest of a buffer is committed and unused.
             unsafe { top.pointer::<u64>().write(filler.bits()) };
         }
     }
 
-    /// Goes on to a window that has room for `size` bytes, if there is one.
+    /// Goes on to a buffer that has room for `size` bytes, if there is one.
     pub fn advance(&self, size: usize) -> bool {
         let least = size + 2 * ALLOCATION_SLACK;
         if self.end - self.frontier.get() < least {

@@ -10,6 +10,8 @@ use core::fmt::Write;
 
 use xukut_abi::{Kind, VirtAddr};
 use xukut_compiler::Description;
+pub(crate) use xukut_execution::Origin;
+use xukut_execution::{Delivery, Failure};
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::status;
 use xukut_syntax::Name;
@@ -22,66 +24,6 @@ use crate::{Runtime, SOURCES};
 
 /// The most callers that a report shows.
 const CALLER_LIMIT: usize = 8;
-
-/// What an error's message starts with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Origin {
-    /// The name of the operation that failed.
-    Operation,
-    /// Nothing more.
-    Stated,
-    /// Nothing more, and it names its own place.
-    Placed,
-    /// Nothing more, and no handler may answer it.
-    Final,
-}
-
-/// The procedure that an error is given to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Delivery {
-    /// `raise`, which never returns.
-    Raise,
-    /// One that returns a handler's answer.
-    Ask,
-    /// The prompt's, for Ctrl-C.
-    Interrupt,
-}
-
-/// An error that is about to be raised.
-#[derive(Debug)]
-pub struct Failure<'h> {
-    pub(crate) kind: &'static str,
-    pub(crate) origin: Origin,
-    pub(crate) message: String,
-    pub(crate) irritants: Vec<Object<'h>>,
-}
-
-impl Failure<'_> {
-    /// Whether a handler may give a value in its place.
-    pub fn can_be_answered(&self) -> bool {
-        self.origin != Origin::Final
-    }
-
-    /// An error that is no operation's fault, such as a full heap.
-    pub fn exhaustion(message: &str) -> Self {
-        Self {
-            kind: "error",
-            origin: Origin::Stated,
-            message: message.into(),
-            irritants: Vec::new(),
-        }
-    }
-}
-
-impl From<HeapFull> for Failure<'_> {
-    /// The error of an operation that asked for more than there is.
-    fn from(full: HeapFull) -> Self {
-        Self {
-            origin: Origin::Operation,
-            ..Self::exhaustion(&format!("{full}"))
-        }
-    }
-}
 
 impl Runtime {
     /// The sites among `trace`, innermost first.
@@ -123,7 +65,7 @@ impl Runtime {
             .procedure(pc)
             .filter(is_users)
             .and_then(|procedure| procedure.name.as_ref());
-        Failure::exhaustion(&own.map_or("interrupted".into(), |name| {
+        Failure::blameless(&own.map_or("interrupted".into(), |name| {
             format!("interrupted in {name}")
         }))
     }

@@ -2,14 +2,11 @@
 
 use alloc::collections::TryReserveError;
 use alloc::string::ToString;
-use alloc::vec::Vec;
 use core::fmt;
 
-use xukut_abi::gate::PrimitiveId;
+use xukut_execution::{Failure, Obstacle, Origin};
+pub use xukut_execution::{Request, Shortage};
 use xukut_heap::{HeapFull, Object};
-
-use crate::condition::{Failure, Origin};
-use crate::guests::Turn;
 
 /// Why a primitive has no value.
 #[derive(Debug)]
@@ -21,44 +18,6 @@ pub enum Escape<'h> {
     Shortage(Shortage),
     /// Nothing is wrong, but only the kernel can do what comes next.
     Request(Request<'h>),
-}
-
-/// Which memory has run out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shortage {
-    /// The collected heap, which holds Scheme's objects.
-    Objects,
-    /// Rust's own heap, which holds a primitive's working data.
-    Workspace,
-}
-
-/// What a primitive can ask the kernel to do.
-#[derive(Debug)]
-pub enum Request<'h> {
-    /// Make a major collection. The primitive has no particular value.
-    Collect,
-    /// Make a major collection, which frees what dead objects own, and run the primitive again.
-    CollectAndRepeat,
-    /// Verify the heap. The primitive's value is `#t`.
-    Verify,
-    /// Run other processes, and then the primitive again, since it would have to wait now.
-    Later,
-    /// Put the core to sleep until there is news, or until this time.
-    Idle(Option<u64>),
-    /// Give a guest's job a turn, and then run the primitive again.
-    Turn(Turn),
-    /// Return these values from a function that was entered by
-    /// [`Gate::Function`](xukut_abi::gate::Gate).
-    Values(Vec<Object<'h>>),
-    /// From such a function, call the last object with the others as its arguments. The primitive
-    /// that is named here gets the results.
-    Call(Vec<Object<'h>>, PrimitiveId),
-    /// Enter this continuation, and raise the error there, as if from the call that it returns to.
-    FailureIn(Object<'h>, Failure<'h>),
-    /// Report that nothing caught this object, and end the run.
-    Uncaught(Object<'h>),
-    /// End the run with this status.
-    Exit(u8),
 }
 
 /// The end of a primitive.
@@ -85,6 +44,17 @@ impl From<hashbrown::TryReserveError> for Escape<'_> {
 impl<'h> From<Request<'h>> for Escape<'h> {
     fn from(request: Request<'h>) -> Self {
         Self::Request(request)
+    }
+}
+
+impl<'h> From<Escape<'h>> for Obstacle<'h> {
+    #[inline]
+    fn from(escape: Escape<'h>) -> Self {
+        match escape {
+            Escape::Failure(failure) => Self::Failure(failure),
+            Escape::Shortage(shortage) => Self::Shortage(shortage),
+            Escape::Request(request) => Self::Request(request),
+        }
     }
 }
 

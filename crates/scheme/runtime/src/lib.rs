@@ -16,6 +16,7 @@ mod datum;
 mod equality;
 mod escape;
 mod evaluator;
+mod execution;
 mod guests;
 pub mod host;
 mod library;
@@ -39,19 +40,16 @@ use core::ops::Range;
 use xukut_abi::gate::{Operator, PrimitiveId};
 use xukut_abi::{Storage, VirtAddr};
 use xukut_codegen::Routines;
+use xukut_execution::library::Pause;
 use xukut_guest::Loader;
 use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
 pub use board::{Peripherals, Pin, PinMode};
-pub use condition::{Delivery, Failure};
 pub use escape::{Escape, Outcome, Request, Shortage};
-pub use guests::{Finished, Job, Turn};
+pub use guests::{Finished, Job};
 pub use host::{FileError, FileId, Host, OpenMode, ProcessId, Sink, Source, USUAL_COLUMNS};
 pub use library::SOURCES;
-pub use native::{box_raw, unbox_raw};
-pub use processes::Hook;
-pub use trap::{Trap, spread};
 
 use call::Call;
 use evaluator::Evaluator;
@@ -61,17 +59,6 @@ use symbols::Symbols;
 
 /// How many pauses are remembered.
 const PAUSE_LIMIT: usize = 1024;
-
-/// How long one collection kept programs from running, in nanoseconds.
-#[derive(Clone, Copy, Debug)]
-pub struct Pause {
-    /// Whether it collected the old generation.
-    pub is_major: bool,
-    /// From the request until the other cores had stopped.
-    pub stopping: u64,
-    /// From the request until the end.
-    pub whole: u64,
-}
 
 /// All the state of the library but the heap.
 pub struct Runtime {

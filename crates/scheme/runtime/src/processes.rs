@@ -4,11 +4,13 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use xukut_execution::Failure;
+use xukut_execution::library::Hook;
 use xukut_heap::{Handle, Heap, Object};
 
 use crate::call::{Call, Outcome, Request};
 use crate::primitives::Primitive;
-use crate::{Failure, ProcessId, Runtime};
+use crate::{ProcessId, Runtime};
 
 pub const TABLE: &[Primitive] = &[
     ("%start-scheduler", 3..=3, |call| {
@@ -33,7 +35,7 @@ pub const TABLE: &[Primitive] = &[
         Ok(Object::UNSPECIFIED)
     }),
     ("%fail-in", 2..=2, |call| {
-        Err(Request::FailureIn(call.argument(0), Failure::exhaustion(&call.text(1)?)).into())
+        Err(Request::FailureIn(call.argument(0), Failure::blameless(&call.text(1)?)).into())
     }),
     ("%note-failure", 2..=2, note_failure),
     ("%forget-failure", 1..=1, |call| {
@@ -48,17 +50,6 @@ pub const TABLE: &[Primitive] = &[
 
 /// The most failures that are kept for a report.
 const FAILURE_LIMIT: usize = 16;
-
-/// A procedure of the scheduler that the kernel calls, with no arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hook {
-    /// The process has had its time.
-    Preempt,
-    /// It must wait for input, or for a guest.
-    Defer,
-    /// This is a core that has just been started.
-    Join,
-}
 
 #[derive(Default)]
 pub struct Processes {

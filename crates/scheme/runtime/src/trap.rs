@@ -5,8 +5,9 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_abi::register::O6;
-use xukut_abi::{Kind, ObjectReg, VirtAddr};
+use xukut_abi::{Kind, VirtAddr};
 use xukut_codegen::Event;
+use xukut_execution::library::Fault;
 use xukut_heap::Object;
 use xukut_syntax::Name;
 
@@ -17,17 +18,7 @@ use crate::printer::type_name;
 use crate::symbols::{spelling, text};
 use crate::{Escape, Runtime};
 
-/// A program that has stopped at a `brk`.
-pub struct Trap<'h, 't> {
-    /// Where.
-    pub pc: VirtAddr,
-    /// The low half of `nar`.
-    pub count: usize,
-    /// Gives what an object register holds.
-    pub register: &'t dyn Fn(ObjectReg) -> Object<'h>,
-}
-
-/// The same errors, from checks that a handler may answer.
+/// The errors of checks that a handler may answer.
 pub const TABLE: &[Primitive] = &[
     ("%refuse-type", 2..=2, |call| {
         Err(Escape::expected(
@@ -98,7 +89,7 @@ impl Runtime {
     }
 
     /// The error that a trap stands for, unless it is not one of the compiler's.
-    pub fn explain<'h>(&self, trap: &Trap<'h, '_>) -> Option<Escape<'h>> {
+    pub fn explain<'h>(&self, trap: &Fault<'h, '_>) -> Option<Escape<'h>> {
         let map = self.evaluator.compiler.map();
         let (event, site) = map.trap(trap.pc)?;
         let shown = (trap.register)(O6);

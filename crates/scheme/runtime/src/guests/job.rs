@@ -7,6 +7,7 @@ use alloc::rc::Rc;
 use alloc::vec::Vec;
 use core::mem;
 
+use xukut_execution::Turn;
 use xukut_formats::signature::Signature;
 use xukut_guest::{Datum, Event, Guest, GuestAddr};
 use xukut_heap::Object;
@@ -27,15 +28,6 @@ pub struct Job(Box<Loaded>, Work);
 
 /// A guest that has done that.
 pub struct Finished(Box<Loaded>, Event);
-
-/// Asks that a guest's job be run for a while.
-#[derive(Clone, Copy, Debug)]
-pub struct Turn {
-    /// The guest's number.
-    pub guest: usize,
-    /// Whether the job is to be interrupted, since nobody waits for it any more.
-    pub is_last: bool,
-}
 
 impl Work {
     fn run(&self, guest: &mut Guest, host: &mut dyn xukut_guest::Host) -> Event {
@@ -120,7 +112,7 @@ pub fn outcome<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let guest = any_number_of(call)?;
     let Place::Here(_, event) = &mut call.runtime.guests.entry(guest).place else {
         return Err(Request::Turn(Turn {
-            guest,
+            job: guest,
             is_last: false,
         })
         .into());
@@ -143,7 +135,7 @@ pub fn release<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         {
             Some(Place::Away(_)) => {
                 return Err(Request::Turn(Turn {
-                    guest,
+                    job: guest,
                     is_last: true,
                 })
                 .into());

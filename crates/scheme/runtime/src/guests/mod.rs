@@ -30,7 +30,7 @@ use crate::primitives::Primitive;
 use crate::symbols::{spelling, text};
 
 use self::job::Work;
-pub use self::job::{Finished, Job, Turn};
+pub use self::job::{Finished, Job};
 pub use self::table::Guests;
 use self::table::{Function, Loaded, number_of};
 

@@ -7,11 +7,12 @@ use alloc::vec::Vec;
 use core::ops::{Index, IndexMut};
 
 use xukut_abi::Kind;
+use xukut_execution::Turn;
 use xukut_formats::signature::Signature;
 use xukut_guest::{Event, Guest, GuestAddr, Image, Loader};
 use xukut_heap::{Heap, Object, Weak};
 
-use super::job::{Job, Turn};
+use super::job::Job;
 use crate::ProcessId;
 use crate::call::{Call, Escape, Outcome, Request};
 
@@ -87,7 +88,7 @@ pub fn number_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
     match entry.place {
         Place::Here(..) => Ok(guest),
         Place::Away(_) if entry.caller == call.runtime.host.process() => Err(Request::Turn(Turn {
-            guest,
+            job: guest,
             is_last: true,
         })
         .into()),

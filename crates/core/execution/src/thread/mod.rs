@@ -1,77 +1,71 @@
-//! A core's program, while it is stopped: its registers and its two stacks, seen by their roles.
+//! A core's program while it is stopped: its registers and its two stacks, seen by their roles.
 //!
-//! While it runs on frames, `x1` and `sp` refer to heap blocks and its stack pointers wait here.
+//! While a program runs on frames, `x1` and `sp` refer to heap blocks, and its stack pointers are
+//! kept here.
+
+mod passing;
+mod roots;
+mod suspension;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
-use core::slice;
 use core::sync::atomic::Ordering::Relaxed;
 
-use xukut_abi::frame::{HEAP_BIT, NFP_OFFSET};
+use xukut_abi::frame::NFP_OFFSET;
 use xukut_abi::layout::ALLOCATION_SLACK;
 use xukut_abi::register::{ENV, LR, NAR, O6, OSP, SYS0, SYS1};
 use xukut_abi::{Kind, ObjectReg, Value, VirtAddr, WORD};
 use xukut_codegen::Routines;
 use xukut_codegen::restart::{Restart, restart};
-use xukut_heap::{Heap, Object, Roots};
+use xukut_heap::{Heap, Object};
 
-use super::continuation::Depths;
-use super::frames::Frames;
-use super::gates::Attempt;
-use super::segment::Rest;
-use super::stack::{Overflow, Stack};
-use crate::arch::context::{Context, Level};
-use crate::cores::{self, Core};
-use crate::memory::code;
-use crate::memory::layout::{CODE, NUMBER_STACK, OBJECT_STACK};
+pub use self::suspension::Destination;
+use crate::frames::Frames;
+use crate::machine::Machine;
+use crate::obstacle::Attempt;
+use crate::segment::Rest;
+use crate::stack::Stack;
+use crate::{CoreBlock, Overflow};
 
 /// How many words of the number stack, or frames, are searched for callers when an error is raised.
 const TRACE_WORDS: usize = 48;
 
-const _: () = assert!(is_in_heap(CODE.start.0) && !is_in_heap(NUMBER_STACK.end.0));
-
-const fn is_in_heap(address: u64) -> bool {
-    address >> HEAP_BIT & 1 == 1
-}
-
-/// Its object registers and its object stack hold only objects of the one heap.
-pub struct Thread {
-    pub core: &'static Core,
-    pub context: Box<Context>,
-    pub objects: Stack,
-    pub numbers: Stack,
+/// A stopped program. Its object registers and object stack hold only objects of the world's heap.
+pub struct Thread<M: Machine> {
+    pub core: &'static CoreBlock,
+    pub context: Box<M::Context>,
+    pub objects: Stack<M>,
+    pub numbers: Stack<M>,
     /// `osp` and `nsp`, while the program is on frames.
     parked: [VirtAddr; 2],
-    /// The true end of its window. Under stress `sys1` is lower.
+    /// The true end of the allocation buffer. Under stress, `sys1` is lower.
     limit: VirtAddr,
     /// Whether the heap was found full while no error could be raised in it.
     pub is_owed_error: bool,
 }
 
-impl Thread {
+impl<M: Machine> Thread<M> {
+    /// A program with empty stacks, for the core with this number.
+    ///
     /// # Safety
     ///
-    /// There may be only one for each core.
-    pub unsafe fn new(core: &'static Core) -> Result<Self, Overflow> {
-        let stack = |first: Range<VirtAddr>, kind, index: usize| {
-            let offset = core.index() * (first.end - first.start);
-            // SAFETY: the layout keeps these addresses for the core.
-            let stack = unsafe {
-                Stack::new(
-                    first.start + offset..first.end + offset,
-                    kind,
-                    &core.rests[index],
-                )
-            }?;
+    /// - The core has no other thread.
+    /// - Every collection is given the thread as roots, once the core runs.
+    pub unsafe fn new(number: usize) -> Result<Self, Overflow> {
+        let core = M::block(number);
+        let stack = |extent, kind, index: usize| {
+            // SAFETY: the machine keeps these addresses for the core, and `Roots` visits the rests.
+            let stack = unsafe { Stack::new(extent, kind, &core.rests[index]) }?;
             core.tops[index].store(stack.top().0, Relaxed);
             Ok(stack)
         };
+        let [objects, numbers] = M::stack_extents(number);
         let mut thread = Self {
             core,
-            context: Box::new(Context::new(Level::Program)),
-            objects: stack(OBJECT_STACK, Kind::ObjectStack, 0)?,
-            numbers: stack(NUMBER_STACK, Kind::NumberStack, 1)?,
+            context: Box::new(M::new_context()),
+            objects: stack(objects, Kind::ObjectStack, 0)?,
+            numbers: stack(numbers, Kind::NumberStack, 1)?,
             parked: Default::default(),
             limit: VirtAddr::default(),
             is_owed_error: false,
@@ -80,27 +74,27 @@ impl Thread {
         Ok(thread)
     }
 
-    /// Tells the heap what the program has allocated. It must be in no restartable sequence.
+    /// Tells the heap what the program has allocated. The program must be in no restartable sequence.
     #[inline]
-    pub fn close_window(&self, heap: &Heap) {
-        // SAFETY: the heap gave the window, and outside those sequences whole blocks lie below `sys0`.
-        unsafe { heap.use_window(VirtAddr(self.context[SYS0])..self.limit) };
+    pub fn close_buffer(&self, heap: &Heap) {
+        // SAFETY: the heap gave the buffer, and outside those sequences whole blocks lie below `sys0`.
+        unsafe { heap.use_buffer(VirtAddr(self.context[SYS0])..self.limit) };
     }
 
     #[inline]
-    pub fn open_window(&mut self, heap: &Heap) {
-        self.set_window(heap.window());
+    pub fn open_buffer(&mut self, heap: &Heap) {
+        self.set_buffer(heap.buffer());
     }
 
-    pub fn open_empty_window(&mut self, heap: &Heap) {
-        let start = heap.window().start;
-        self.set_window(start..start - ALLOCATION_SLACK);
+    pub fn open_empty_buffer(&mut self, heap: &Heap) {
+        let start = heap.buffer().start;
+        self.set_buffer(start..start - ALLOCATION_SLACK);
     }
 
     #[inline]
-    fn set_window(&mut self, window: Range<VirtAddr>) {
+    fn set_buffer(&mut self, buffer: Range<VirtAddr>) {
         (self.context[SYS0], self.context[SYS1], self.limit) =
-            (window.start.0, window.end.0, window.end);
+            (buffer.start.0, buffer.end.0, buffer.end);
     }
 
     /// How to take back the restartable sequence that the program is in, if any.
@@ -116,10 +110,11 @@ impl Thread {
                 pc: range.start,
                 allocated: 0,
             }),
-            None => restart(pc, |address| code::instruction_near(address, pc)),
+            None => restart(pc, |address| M::instruction(address, pc)),
         }
     }
 
+    /// Takes the program back to the start of the restartable sequence that it is in, if any.
     pub fn rewind(&mut self, routines: &Routines<VirtAddr>) {
         if let Some(Restart { pc, allocated }) = self.restart(routines) {
             if routines
@@ -135,7 +130,7 @@ impl Thread {
         }
     }
 
-    /// Has the program ask again for the gate that it has just asked for.
+    /// Takes the program back to the `svc` that it has just run.
     pub fn repeat_gate(&mut self) {
         self.context.pc = self.context.pc - 4;
     }
@@ -145,6 +140,11 @@ impl Thread {
             true => self.parked = pointers,
             false => self.use_stacks(pointers),
         }
+    }
+
+    #[inline]
+    pub fn has_stack_at(&self, address: VirtAddr) -> bool {
+        self.objects.contains(address) || self.numbers.contains(address)
     }
 
     /// Deals with a fault in one of the stacks.
@@ -158,20 +158,23 @@ impl Thread {
         Ok(())
     }
 
-    /// Readies the stacks for a capture. Whether or not it succeeds, they hold what they did.
-    pub fn settle<'h>(&mut self, heap: &'h Heap, depths: Depths) -> Attempt<'h> {
+    /// Readies the stacks for a capture, by bringing their pointers below their tops.
+    pub fn normalise(&mut self, heap: &Heap) {
         let [osp, nsp] = self.stack_pointers();
         let [osp, nsp] = [
             self.objects.normalise(heap, osp),
             self.numbers.normalise(heap, nsp),
         ];
         self.set_stack_pointers([osp, nsp]);
-        if depths == Depths::Shared {
-            let osp = self.objects.spill(heap, osp)?;
-            self.set_stack_pointers([osp, nsp]);
-            let nsp = self.numbers.spill(heap, nsp)?;
-            self.set_stack_pointers([osp, nsp]);
-        }
+    }
+
+    /// Moves each deep stack to the heap. Even if that fails, the stacks hold what they did.
+    pub fn spill<'h>(&mut self, heap: &'h Heap) -> Attempt<'h> {
+        let [osp, nsp] = self.stack_pointers();
+        let osp = self.objects.spill(heap, osp)?;
+        self.set_stack_pointers([osp, nsp]);
+        let nsp = self.numbers.spill(heap, nsp)?;
+        self.set_stack_pointers([osp, nsp]);
         Ok(())
     }
 
@@ -202,7 +205,7 @@ impl Thread {
 
     #[inline]
     pub fn is_on_frames(&self) -> bool {
-        is_in_heap(self.context[OSP])
+        M::is_in_heap(self.context[OSP])
     }
 
     /// The frames that the program is on, unless it is on its stacks.
@@ -217,9 +220,17 @@ impl Thread {
     /// Puts the program on frames, or on other ones.
     pub fn use_frames(&mut self, frames: Frames) {
         self.parked = self.stack_pointers();
-        cores::note_frames();
+        self.note_frames();
         self.context[OSP] = frames.objects.value().bits();
         self.context.sp = VirtAddr(frames.numbers.value().bits()) + NFP_OFFSET;
+    }
+
+    /// From now on a stack may refer to frames, which the routines that capture it need to know.
+    /// Continuations move between cores, so every core is told.
+    fn note_frames(&self) {
+        if self.core.frames_used.load(Relaxed) == 0 {
+            (0..M::LIMIT).for_each(|core| M::block(core).frames_used.store(1, Relaxed));
+        }
     }
 
     /// Puts the program on its stacks, at these pointers.
@@ -265,19 +276,19 @@ impl Thread {
         self.context[NAR] as u32 as usize
     }
 
-    /// The object stack, from its top down to its bottom.
+    /// The objects on the object stack, the most recently pushed first.
     pub fn stacked<'h>(&self, heap: &'h Heap) -> impl Iterator<Item = Object<'h>> {
         self.objects
             .words(heap, self.osp())
             .map(|word| object(heap, word))
     }
 
-    /// The program must be on its stacks, as for the next three.
+    /// The program must be on its stacks, for this and for every other push or pop.
     pub fn pop_objects(&mut self, count: usize) {
         self.context[OSP] += (WORD * count) as u64;
     }
 
-    /// The first ends up on top.
+    /// The first object ends up on top.
     pub fn push_objects(&mut self, heap: &Heap, objects: &[Object]) -> Result<(), Overflow> {
         let osp = self.objects.normalise(heap, self.osp());
         self.context[OSP] = self
@@ -287,7 +298,7 @@ impl Thread {
         Ok(())
     }
 
-    /// There must be an even number of them.
+    /// The count must be even, to keep `nsp` aligned.
     pub fn push_numbers(&mut self, heap: &Heap, numbers: &[u64]) -> Result<(), Overflow> {
         let nsp = self.numbers.normalise(heap, self.nsp());
         self.context.sp = self.numbers.push(nsp, numbers.iter().copied())?;
@@ -304,7 +315,7 @@ impl Thread {
         numbers
     }
 
-    /// The addresses among which an error's place and callers are.
+    /// `pc`, `lr`, and the words that may be return addresses, from which an error's report is made.
     pub fn trace(&self, heap: &Heap) -> Vec<VirtAddr> {
         let framed = self
             .frames(heap)
@@ -317,66 +328,10 @@ impl Thread {
             .map(VirtAddr)
             .collect()
     }
-
-    fn visit_registers(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
-        for register in ObjectReg::all() {
-            visit(
-                register.reg().nickname(),
-                values(slice::from_mut(&mut self.context[register])),
-            );
-        }
-        for word in self
-            .core
-            .rests
-            .as_flattened()
-            .iter()
-            .chain([&self.core.process])
-        {
-            let mut value = [Value::from_bits(word.load(Relaxed))];
-            visit("the core's block", &mut value);
-            word.store(value[0].bits(), Relaxed);
-        }
-        if self.is_on_frames() {
-            let mut numbers = (self.context.sp - NFP_OFFSET).0;
-            visit("ofp", values(slice::from_mut(&mut self.context[OSP])));
-            visit("nfp", values(slice::from_mut(&mut numbers)));
-            self.context.sp = VirtAddr(numbers) + NFP_OFFSET;
-        }
-    }
 }
 
 #[inline]
 fn object(_: &Heap, word: u64) -> Object<'_> {
-    // SAFETY: callers pass a word of the thread's, and no collection can run while the heap is borrowed.
+    // SAFETY: callers pass a word from an object register or the object stack, and no collection can run while the heap is borrowed.
     unsafe { Object::from_value(Value::from_bits(word)) }
-}
-
-fn values(words: &mut [u64]) -> &mut [Value] {
-    // SAFETY: a value is a transparent word.
-    unsafe { slice::from_raw_parts_mut(words.as_mut_ptr().cast(), words.len()) }
-}
-
-// SAFETY: these are the places that the conventions keep for objects.
-unsafe impl Roots for Thread {
-    fn for_each(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
-        self.visit_registers(visit);
-        visit(
-            "the object stack",
-            values(self.objects.words_mut(self.osp())),
-        );
-    }
-
-    fn for_each_recent(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
-        self.visit_registers(visit);
-        visit(
-            "the object stack",
-            values(self.objects.recent_words(self.osp())),
-        );
-    }
-
-    fn for_each_number(&mut self, visit: &mut dyn FnMut(&[u64])) {
-        visit(&[self.context.pc.0]);
-        visit(&self.context.general);
-        visit(self.numbers.window(self.nsp()));
-    }
 }

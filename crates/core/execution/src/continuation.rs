@@ -1,8 +1,9 @@
 //! Continuations, for the cases that the routines in machine code leave to the kernel.
 //!
-//! No stack holds an address in a stack, so a copy needs no adjustment and is not parsed. Heap
-//! frames change as stacks do. So a continuation that may refer to some, and may be resumed more
-//! than once, shares nothing: it is copied whole with its frames, on the way in and on the way out.
+//! No stack holds an address in a stack, so a stack can be copied word for word. Heap frames are
+//! overwritten as a program runs, just as stacks are. So if a continuation may refer to frames, and
+//! may be resumed more than once, it is copied with all its frames: when it is captured, and again
+//! each time that it is resumed.
 
 use core::cell::Cell;
 
@@ -13,14 +14,15 @@ use xukut_abi::register::{ENV, LR, O6, PRESERVED_NUMBERS, PRESERVED_OBJECTS};
 use xukut_abi::{Kind, ObjectReg, VirtAddr};
 use xukut_codegen::Switching;
 use xukut_heap::{Heap, HeapFull, Object, Slot};
-use xukut_runtime::Escape;
 
-use super::frames::{Frames, copy_chain};
-use super::gates::Attempt;
-use super::segment::Rest;
-use super::thread::Thread;
+use crate::Failure;
+use crate::frames::{Frames, copy_chain};
+use crate::machine::Machine;
+use crate::obstacle::Attempt;
+use crate::segment::Rest;
+use crate::thread::Thread;
 
-/// What becomes of what is beneath the top of the stacks.
+/// Whether a continuation shares the deep part of the stacks with the program, or has its own copy.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depths {
     Shared,
@@ -45,7 +47,11 @@ fn copy_frames<'h>(heap: &'h Heap, closure: Object<'h>) -> Result<(), HeapFull> 
     Ok(())
 }
 
-fn save_numbers<'h>(heap: &'h Heap, thread: &Thread, count: usize) -> Result<Object<'h>, HeapFull> {
+fn save_numbers<'h, M: Machine>(
+    heap: &'h Heap,
+    thread: &Thread<M>,
+    count: usize,
+) -> Result<Object<'h>, HeapFull> {
     let numbers = heap
         .movable()
         .block(Kind::NumberStack, NUMBER_STACK + count)?;
@@ -64,16 +70,20 @@ fn save_numbers<'h>(heap: &'h Heap, thread: &Thread, count: usize) -> Result<Obj
     Ok(numbers)
 }
 
-pub fn capture<'h>(
+/// Sets `o6` to the program's continuation.
+pub fn capture<'h, M: Machine>(
     heap: &'h Heap,
-    thread: &mut Thread,
+    thread: &mut Thread<M>,
     depths: Depths,
     routines: &Switching<VirtAddr>,
 ) -> Attempt<'h> {
     thread
         .numbers
         .allow(thread.nsp().min(thread.numbers.top() - 1))?;
-    thread.settle(heap, depths)?;
+    thread.normalise(heap);
+    if depths == Depths::Shared {
+        thread.spill(heap)?;
+    }
     let stacks = [
         (&thread.objects, thread.osp()),
         (&thread.numbers, thread.nsp()),
@@ -82,12 +92,12 @@ pub fn capture<'h>(
         Depths::Shared => (
             routines.resume,
             stacks.map(|(stack, _)| stack.rest(heap)),
-            stacks.map(|(stack, pointer)| stack.window(pointer).len()),
+            stacks.map(|(stack, pointer)| stack.resident(pointer).len()),
         ),
         Depths::Copied => (
             routines.resume_copy,
             [Rest::NONE; 2],
-            stacks.map(|(stack, pointer)| stack.window(pointer).len() + stack.rest(heap).depth()),
+            stacks.map(|(stack, pointer)| stack.resident(pointer).len() + stack.rest(heap).depth()),
         ),
     };
     let link = thread
@@ -128,9 +138,10 @@ fn with_fresh_frames<'h>(heap: &'h Heap, continuation: Object<'h>) -> Result<Obj
     copy_frames(heap, copy).and(Ok(copy))
 }
 
-pub fn resume<'h>(
+/// Calls the continuation that is the program's last argument, with the other arguments.
+pub fn resume<'h, M: Machine>(
     heap: &'h Heap,
-    thread: &mut Thread,
+    thread: &mut Thread<M>,
     routines: &Switching<VirtAddr>,
 ) -> Attempt<'h> {
     let mut values = thread.take_values(heap);
@@ -138,9 +149,10 @@ pub fn resume<'h>(
     enter(heap, thread, continuation, &values, routines)
 }
 
-pub fn enter<'h>(
+/// Replaces the program's computation with `continuation`, and returns `values` to that.
+pub fn enter<'h, M: Machine>(
     heap: &'h Heap,
-    thread: &mut Thread,
+    thread: &mut Thread<M>,
     mut continuation: Object<'h>,
     values: &[Object<'h>],
     routines: &Switching<VirtAddr>,
@@ -148,8 +160,8 @@ pub fn enter<'h>(
     let numbers = slots(continuation)
         .get(NUMBERS)
         .and_then(|slot| slot.get().words(Kind::NumberStack));
-    let numbers = numbers.ok_or_else(|| Escape::error("this is not a continuation", &[]))?;
-    // All that can find the heap full comes before the stacks are overwritten.
+    let numbers = numbers.ok_or_else(|| Failure::new("this is not a continuation", &[]))?;
+    // Everything that may find the heap full is done before the stacks are overwritten.
     if continuation.entry() == Some(routines.resume_copy) {
         continuation = with_fresh_frames(heap, continuation)?;
     }

@@ -1,11 +1,25 @@
-//! One core's stack. It grows by page faults, and may go on in the heap.
+//! One of a core's two stacks. It grows by page faults, and its older part may be in the heap.
 //!
-//! Only a window on it is mapped. An access above the top of that faults, and brings more back from
-//! the heap. A stack pointer may be above the top meanwhile.
+//! ```text
+//! higher addresses   unmapped: an access here brings words back from the heap
+//!          top ----
+//!                    resident words, read-only
+//!    watermark ----
+//!                    resident words, writable
+//!      pointer ----
+//!                    free
+//!       mapped ----
+//!                    unmapped: an access here maps more
+//!        limit ----
+//! lower addresses    an access here is an overflow
+//! ```
 //!
-//! The part of a deep object stack that a collection has seen is write-protected. Until a write
-//! faults there it can refer to nothing young, so later minor collections skip it.
+//! A program may pop more than is resident, so its stack pointer may be above the top for a while.
+//!
+//! After a collection, the words of a deep object stack refer to nothing young, and the watermark is
+//! lowered over them. Minor collections skip the read-only part until a write faults there.
 
+use core::marker::PhantomData;
 use core::ops::Range;
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::Relaxed;
@@ -15,58 +29,56 @@ use xukut_abi::continuation::SHALLOW;
 use xukut_abi::{Kind, Value, VirtAddr, WORD};
 use xukut_heap::{Heap, Object};
 
-use super::gates::Obstacle;
-use super::segment::Rest;
-use crate::memory::frames::{self, Purpose};
-use crate::memory::paging::Rights;
-use crate::memory::with_kernel_space;
+use crate::machine::Memory;
+use crate::segment::Rest;
+use crate::{Obstacle, Overflow};
 
 /// The step in which a stack is mapped and protected.
 const STEP: usize = 256 << 10;
 
-/// How much is brought back at first. It doubles each time, up to the second.
-const APPETITE: Range<usize> = SHALLOW / 4..32 << 10;
+/// How many bytes a fault brings back from the heap. It starts low, and doubles at each fault.
+const REFILL_SIZES: Range<usize> = SHALLOW / 4..32 << 10;
 
-/// A stack has reached its limit, or memory has run out.
-pub struct Overflow;
-
-pub struct Stack {
-    /// Its addresses. Its top is half-way up.
+pub struct Stack<M> {
+    /// The addresses that are kept for the stack. Its top is half-way up.
     extent: Range<VirtAddr>,
-    /// The kind of block for its words.
+    /// The kind of block that holds its words in the heap.
     kind: Kind,
-    /// Where it goes on: two objects, which make a [`Rest`].
+    /// The part that is in the heap, as the two objects of a [`Rest`].
     rest: &'static [AtomicU64; 2],
-    appetite: usize,
+    refill_size: usize,
     /// A push below this overflows.
     limit: VirtAddr,
     /// Everything from here up is mapped.
     mapped: VirtAddr,
     /// Everything from here up is read-only.
     watermark: VirtAddr,
+    memory: PhantomData<M>,
 }
 
-impl Stack {
+impl<M: Memory> Stack<M> {
     /// A stack may take a quarter of all memory.
     ///
     /// # Safety
     ///
-    /// Nothing else may use the addresses.
+    /// - Nothing else uses the addresses of `extent`.
+    /// - The collector treats the two words of `rest` as roots.
     pub unsafe fn new(
         extent: Range<VirtAddr>,
         kind: Kind,
         rest: &'static [AtomicU64; 2],
     ) -> Result<Self, Overflow> {
         let half = (extent.end - extent.start) / 2;
-        let (top, size) = (extent.start + half, (frames::total() / 4).min(half / 2));
+        let (top, size) = (extent.start + half, (M::total() / 4).min(half / 2));
         let mut stack = Self {
             extent,
             kind,
             rest,
-            appetite: APPETITE.start,
+            refill_size: REFILL_SIZES.start,
             limit: top - size,
             mapped: top,
             watermark: top,
+            memory: PhantomData,
         };
         stack.allow(top - WORD)?;
         Ok(stack)
@@ -81,7 +93,7 @@ impl Stack {
     }
 
     pub fn rest<'h>(&self, _: &'h Heap) -> Rest<'h> {
-        // SAFETY: they are roots, and no collection can run while the heap is borrowed.
+        // SAFETY: the two words are roots, and no collection can run while the heap is borrowed.
         let [segment, taken] = self
             .rest
             .each_ref()
@@ -94,7 +106,8 @@ impl Stack {
         self.rest[1].store(Object::count(rest.taken).value().bits(), Relaxed);
     }
 
-    /// Gives the stack pointer again, no longer above the top.
+    /// Drops from the heap the words that the program has popped past the top, and gives the new
+    /// stack pointer, which is no longer above the top.
     #[inline]
     pub fn normalise(&mut self, heap: &Heap, pointer: VirtAddr) -> VirtAddr {
         if pointer > self.top() {
@@ -116,49 +129,39 @@ impl Stack {
         let needed = (address + WORD).0.saturating_sub(pointer.max(self.top()).0) as usize;
         let pointer = self.normalise(heap, pointer);
         let (rest, available) = (self.rest(heap), WORD * self.rest(heap).depth());
-        // Past its true bottom a stack reads as zeros, so that a probe may reach there.
-        let size = needed.next_multiple_of(2 * WORD).max(self.appetite);
+        // Beyond its oldest word a stack reads as zeros, since code may probe there.
+        let size = needed.next_multiple_of(2 * WORD).max(self.refill_size);
         let size = if needed <= available {
             size.min(available)
         } else {
             size
         };
-        self.appetite = APPETITE.end.min(2 * self.appetite);
+        self.refill_size = REFILL_SIZES.end.min(2 * self.refill_size);
         self.raise_watermark(self.top());
         self.allow((pointer - size).min(self.top() - WORD))?;
         let words = self.recent_words(pointer - size);
         words.copy_within(size / WORD.., 0);
         let kept = words.len() - size / WORD;
-        let mut room = &mut words[kept..];
-        for run in rest.runs() {
-            let Some(part) = room
-                .split_off_mut(..run.len().min(room.len()))
-                .filter(|part| !part.is_empty())
-            else {
-                break;
-            };
-            part.copy_from_slice(&run[..part.len()]);
-        }
-        room.fill(0);
+        rest.copy_to(&mut words[kept..]);
         self.set_rest(rest.skip(size / WORD));
         Ok(pointer - size)
     }
 
-    /// Moves a window that is not shallow to the heap, and gives the new stack pointer.
+    /// Moves the resident words to the heap, unless they are few, and gives the new stack pointer.
     pub fn spill<'h>(
         &mut self,
         heap: &'h Heap,
         pointer: VirtAddr,
     ) -> Result<VirtAddr, Obstacle<'h>> {
-        let (window, rest) = (self.window(pointer), self.rest(heap));
-        if size_of_val(window) < SHALLOW {
+        let (resident, rest) = (self.resident(pointer), self.rest(heap));
+        if size_of_val(resident) < SHALLOW {
             return Ok(pointer);
-        } else if WORD * (window.len() + rest.depth()) > self.top() - self.limit {
+        } else if WORD * (resident.len() + rest.depth()) > self.top() - self.limit {
             return Err(Overflow.into());
         }
-        // SAFETY: the kind is the stack's own.
-        self.set_rest(unsafe { rest.under(window, self.kind, heap) }?);
-        self.appetite = APPETITE.start;
+        // SAFETY: the words come from this stack, whose kind says whether they are objects.
+        self.set_rest(unsafe { rest.under(resident, self.kind, heap) }?);
+        self.refill_size = REFILL_SIZES.start;
         Ok(self.top())
     }
 
@@ -168,15 +171,10 @@ impl Stack {
         if address >= self.watermark {
             self.raise_watermark(self.top().min(start + STEP));
         } else if address < self.mapped {
-            let grow = || {
-                with_kernel_space(|space| {
-                    space.populate(start..self.mapped, Rights::Data, Purpose::Program)
-                })
-            };
-            (address >= self.limit)
-                .then(grow)
-                .flatten()
-                .ok_or(Overflow)?;
+            if address < self.limit {
+                return Err(Overflow);
+            }
+            M::map(start..self.mapped).ok_or(Overflow)?;
             self.mapped = start;
         }
         Ok(())
@@ -184,16 +182,16 @@ impl Stack {
 
     fn raise_watermark(&mut self, to: VirtAddr) {
         if to > self.watermark {
-            with_kernel_space(|space| space.set_writable(self.watermark..to, true));
+            M::set_writable(self.watermark..to, true);
             self.watermark = to;
         }
     }
 
-    /// Protects what lies well above `pointer`, all of which refers to nothing young.
+    /// Write-protects what lies well above `pointer`. Those words must refer to nothing young.
     pub fn lower_watermark(&mut self, pointer: VirtAddr) {
         let to = (pointer + STEP).align_up(STEP);
         if to < self.watermark {
-            with_kernel_space(|space| space.set_writable(to..self.watermark, false));
+            M::set_writable(to..self.watermark, false);
             self.watermark = to;
         }
     }
@@ -205,35 +203,35 @@ impl Stack {
             .min(self.watermark);
         if keep > self.mapped {
             // SAFETY: nothing below a stack pointer is in use.
-            with_kernel_space(|space| unsafe { space.release(self.mapped..keep) });
+            unsafe { M::unmap(self.mapped..keep) };
             self.mapped = keep;
         }
     }
 
-    /// Stack pointers come from the program, so even wrong code cannot make this leave the stack.
+    /// Keeps a stack pointer within mapped memory. It comes from the program, which may be wrong.
     fn clamp(&self, pointer: VirtAddr) -> VirtAddr {
         pointer.clamp(self.mapped, self.top()).align_down(WORD)
     }
 
-    /// All its words from `pointer` up.
+    /// All the words from `pointer` up, resident or not.
     pub fn words(&self, heap: &Heap, pointer: VirtAddr) -> impl Iterator<Item = u64> {
         let popped = (pointer.max(self.top()) - self.top()) / WORD;
         let rest = iter::once_with(move || self.rest(heap).skip(popped).runs());
-        let mapped = self.window(pointer).iter().copied();
+        let mapped = self.resident(pointer).iter().copied();
         mapped.chain(rest.flatten().flatten().copied())
     }
 
-    /// Those of them that are mapped.
-    pub fn window(&self, pointer: VirtAddr) -> &[u64] {
+    /// The resident words from `pointer` up.
+    pub fn resident(&self, pointer: VirtAddr) -> &[u64] {
         let start = self.clamp(pointer);
-        // SAFETY: they are mapped, and the program is stopped.
+        // SAFETY: the words are mapped, and the program is stopped.
         unsafe { slice::from_raw_parts(start.pointer(), (self.top() - start) / WORD) }
     }
 
     /// The words from `pointer` up that may have been written since the watermark was lowered.
     pub fn recent_words(&mut self, pointer: VirtAddr) -> &mut [u64] {
         let start = self.clamp(pointer).min(self.watermark);
-        // SAFETY: they are mapped and writable, and the program is stopped.
+        // SAFETY: the words are mapped and writable, and the program is stopped.
         unsafe { slice::from_raw_parts_mut(start.pointer(), (self.watermark - start) / WORD) }
     }
 
@@ -243,7 +241,7 @@ impl Stack {
         self.recent_words(pointer)
     }
 
-    /// Replaces all that it holds, and gives the new stack pointer.
+    /// Replaces the contents of the stack, and gives the new stack pointer.
     pub fn refill(
         &mut self,
         words: impl ExactSizeIterator<Item = u64>,

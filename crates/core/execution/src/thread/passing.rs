@@ -7,12 +7,13 @@ use xukut_abi::register::{ARGS, LR, NAR, OAR, VAL, stacked};
 use xukut_codegen::Routines;
 use xukut_heap::{Heap, Object, Slot};
 
-use super::frames::Frames;
-use super::gates::Attempt;
-use super::stack::Overflow;
-use super::thread::Thread;
+use super::Thread;
+use crate::Overflow;
+use crate::frames::Frames;
+use crate::machine::Machine;
+use crate::obstacle::Attempt;
 
-impl Thread {
+impl<M: Machine> Thread<M> {
     /// Value `index` of those that are not in registers.
     #[inline]
     pub fn stacked_value<'h>(&self, heap: &'h Heap, index: usize) -> Object<'h> {
@@ -50,7 +51,7 @@ impl Thread {
         Ok(self.pass_on(heap, frames.transpose()?, values)?)
     }
 
-    /// The same, on the stacks, or else on `frames` that already hold what they should of `values`.
+    /// Passes `values` on the stacks, or else on `frames`, which already hold those that are not for registers.
     pub fn pass_on(
         &mut self,
         heap: &Heap,

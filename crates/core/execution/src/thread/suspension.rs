@@ -1,5 +1,6 @@
-//! A program that has been stopped at any instruction, kept on its own stacks while a procedure
-//! runs on top of it: a handler whose value answers a gate, or the scheduler.
+//! Saving all of a program's registers on its own stacks, so that a procedure can run on top of it.
+//!
+//! The procedure is the scheduler, or a handler whose value takes the place of a failed operation's.
 
 use alloc::vec::Vec;
 
@@ -7,29 +8,31 @@ use xukut_abi::register::{O6, OAR, SYS0, SYS1, VAL};
 use xukut_abi::{ObjectReg, Reg, VirtAddr};
 use xukut_heap::{Heap, Object};
 
-use super::frames::Frames;
-use super::gates::Attempt;
-use super::thread::Thread;
-use crate::arch::context::UNNAMED_WORDS;
+use super::Thread;
+use crate::frames::Frames;
+use crate::machine::{Context, Machine, UNNAMED_WORDS};
+use crate::obstacle::Attempt;
 
-/// Where the procedure's value goes.
+/// Where the procedure's value goes when the program goes on.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Answer {
-    AsResult,
-    InScratch,
-    /// Nowhere. The program is to notice nothing, so its flags and floating-point state are kept too.
-    Dropped,
+pub enum Destination {
+    /// In `oar0`, as the result of a call.
+    Result,
+    /// In `o6`, as the result of an arithmetic gate.
+    Scratch,
+    /// The program is to notice nothing, so its flags and floating-point registers are saved too.
+    Nowhere,
 }
 
-/// The number registers, with `lr`. The allocation pointer and its limit move on meanwhile.
+/// The number registers, with `lr`. `sys0` and `sys1` are left out, since allocation goes on meanwhile.
 fn numbers() -> impl Iterator<Item = Reg> {
     let after_objects = (OAR[7].index() + 1..Reg::COUNT).filter_map(Reg::new);
     after_objects.filter(|register| ![SYS0.reg(), SYS1.reg()].contains(register))
 }
 
-impl Thread {
+impl<M: Machine> Thread<M> {
     /// Pushes every register. The program is then on its stacks.
-    pub fn suspend<'h>(&mut self, heap: &'h Heap, answer: Answer) -> Attempt<'h> {
+    pub fn suspend<'h>(&mut self, heap: &'h Heap, destination: Destination) -> Attempt<'h> {
         let link = self
             .frames(heap)
             .map_or(Ok(Object::NIL), |frames| frames.to_link(heap))?;
@@ -39,18 +42,19 @@ impl Thread {
             .collect();
         self.use_stacks(self.stack_pointers());
         self.push_objects(heap, &objects)?;
-        if answer == Answer::Dropped {
+        if destination == Destination::Nowhere {
             self.push_numbers(heap, &self.context.unnamed())?;
         }
         let mut words: Vec<_> = numbers().map(|register| self.context[register]).collect();
         words.resize(words.len().next_multiple_of(2), 0);
         self.push_numbers(heap, &words)?;
-        Ok(self.push_numbers(heap, &[self.context.pc.0, answer as u64])?)
+        Ok(self.push_numbers(heap, &[self.context.pc.0, destination as u64])?)
     }
 
-    /// Undoes that, with the object in `val` as the procedure's value. Tells whether that was dropped.
-    pub fn answer(&mut self, heap: &Heap) -> bool {
-        let (value, [pc, answer]) = (self.get(heap, VAL), self.pop_numbers(heap));
+    /// Undoes [`Self::suspend`], with the object in `val` as the procedure's value. Tells whether
+    /// the value went [nowhere](Destination::Nowhere).
+    pub fn restore(&mut self, heap: &Heap) -> bool {
+        let (value, [pc, destination]) = (self.get(heap, VAL), self.pop_numbers(heap));
         let words: Vec<_> = (0..numbers().count().div_ceil(2))
             .flat_map(|_| self.pop_numbers::<2>(heap))
             .collect();
@@ -67,19 +71,13 @@ impl Thread {
         ObjectReg::all()
             .zip(&objects[1..])
             .for_each(|(register, &object)| self.set(register, object));
-        let is_dropped = answer == Answer::Dropped as u64;
+        let is_dropped = destination == Destination::Nowhere as u64;
         if is_dropped {
             let unnamed = self.pop_numbers::<UNNAMED_WORDS>(heap);
             self.context.set_unnamed(&unnamed);
         } else {
-            self.set(
-                if answer == Answer::InScratch as u64 {
-                    O6
-                } else {
-                    OAR[0]
-                },
-                value,
-            );
+            let is_scratch = destination == Destination::Scratch as u64;
+            self.set(if is_scratch { O6 } else { OAR[0] }, value);
         }
         if objects[0] != Object::NIL {
             self.use_frames(Frames::from_link(objects[0]));

@@ -5,29 +5,28 @@ use core::iter;
 
 use xukut_abi::{Value, VirtAddr};
 use xukut_heap::{Collection, Corruption, HeapFull, Roots};
-use xukut_profile::Part;
-use xukut_runtime::Pause;
 
-use super::thread::Thread;
-use super::{Stop, World};
-use crate::cores::{self, Stopped};
-use crate::devices::timer;
-use crate::profile;
+use super::World;
+use crate::Stop;
+use crate::library::{Library, Pause};
+use crate::machine::Machine;
+use crate::thread::Thread;
 
 fn broken(corruption: Corruption, pc: VirtAddr) -> ! {
     panic!("the roles are broken at {pc}: {corruption}")
 }
 
-struct Threads<'t>(&'t mut Thread, &'t mut [Box<Thread>]);
+/// The programs of all the cores.
+struct Threads<'t, M: Machine>(&'t mut Thread<M>, &'t mut [Box<Thread<M>>]);
 
-impl Threads<'_> {
-    fn each(&mut self) -> impl Iterator<Item = &mut Thread> {
+impl<M: Machine> Threads<'_, M> {
+    fn each(&mut self) -> impl Iterator<Item = &mut Thread<M>> {
         iter::once(&mut *self.0).chain(self.1.iter_mut().map(|thread| &mut **thread))
     }
 }
 
-// SAFETY: it visits what each thread does.
-unsafe impl Roots for Threads<'_> {
+// SAFETY: it visits only what the threads' own `Roots` visit.
+unsafe impl<M: Machine> Roots for Threads<'_, M> {
     fn for_each(&mut self, visit: &mut dyn FnMut(&'static str, &mut [Value])) {
         self.each().for_each(|thread| thread.for_each(visit));
     }
@@ -41,21 +40,24 @@ unsafe impl Roots for Threads<'_> {
     }
 }
 
-impl World {
-    /// Gives a program whose window is full another.
+impl<M: Machine> World<M> {
+    /// Gives the program a new allocation buffer, after a collection if one is needed.
     pub(super) fn replenish(&mut self) -> Result<(), HeapFull> {
-        if self.stress.is_some() || self.heap.wants_collection() || !self.heap.next_window() {
+        if self.settings.stress.is_some()
+            || self.heap.wants_collection()
+            || !self.heap.next_buffer()
+        {
             self.collect()?;
         }
         Ok(())
     }
 
     pub(super) fn collect(&mut self) -> Result<(), HeapFull> {
-        if self.stress.is_none() {
+        if self.settings.stress.is_none() {
             return self.collect_normally(Collection::AsNeeded);
         }
         let outcome = self.heap.stress(&mut *self.thread);
-        self.open_window();
+        self.open_buffer();
         outcome.unwrap_or_else(|corruption| broken(corruption, self.thread.context.pc))
     }
 
@@ -63,24 +65,25 @@ impl World {
         self.collect_normally(Collection::Major)
     }
 
-    /// Leaves the other programs as the collector may see them, each with an empty window.
+    /// Stops the other programs, takes each out of any restartable sequence, and empties its
+    /// allocation buffer.
     /// Also gives the time at which the last had stopped.
-    fn stop_others(&mut self) -> (Option<Stopped>, u64) {
-        let stopped = (!self.others.is_empty()).then(cores::stop_others);
-        let time = timer::count();
+    fn stop_others(&mut self) -> (Option<M::Stopped>, u64) {
+        let stopped = (!self.others.is_empty()).then(M::stop_others);
+        let time = M::uptime();
         for other in &mut self.others {
-            other.rewind(self.runtime.routines());
-            self.heap.retire_window();
-            other.close_window(&self.heap);
-            self.heap.retire_window();
-            other.open_window(&self.heap);
+            other.rewind(self.library.routines());
+            self.heap.retire_buffer();
+            other.close_buffer(&self.heap);
+            self.heap.retire_buffer();
+            other.open_buffer(&self.heap);
         }
         (stopped, time)
     }
 
     fn collect_normally(&mut self, how: Collection) -> Result<(), HeapFull> {
-        let (majors, start) = (self.heap.statistics().major_collections, timer::count());
-        profile::charge(&|| (Part::Runtime, None));
+        let (majors, start) = (self.heap.statistics().major_collections, M::uptime());
+        M::before_collection();
         let (_stopped, stop) = self.stop_others();
         let mut threads = Threads(&mut self.thread, &mut self.others);
         threads.each().for_each(Thread::trim_stacks);
@@ -88,24 +91,17 @@ impl World {
         threads
             .each()
             .for_each(|thread| thread.objects.lower_watermark(thread.osp()));
-        self.open_window();
-        profile::charge(&|| (Part::Collector, None));
+        self.open_buffer();
         let counts = self.heap.statistics();
-        let [stopping, whole] = [stop, timer::count()].map(|time| timer::nanoseconds(time - start));
-        self.runtime.after_collection(
-            &self.heap,
-            Pause {
-                is_major: counts.major_collections > majors,
-                stopping,
-                whole,
-            },
-        );
-        defmt::trace!(
-            "collected: {} bytes in use, after {} major collections",
-            counts.bytes_in_use,
-            counts.major_collections
-        );
-        if outcome.is_err() && self.thread.core.is_in_scheduler() && !self.heap.window().is_empty()
+        M::after_collection(&counts);
+        let pause = Pause {
+            is_major: counts.major_collections > majors,
+            stopping: stop - start,
+            whole: M::uptime() - start,
+        };
+        self.library.after_collection(&self.heap, pause);
+        // No error can be raised inside the scheduler, so it goes on in the heap's reserve.
+        if outcome.is_err() && self.thread.core.is_in_scheduler() && !self.heap.buffer().is_empty()
         {
             self.thread.is_owed_error = true;
             return Ok(());
@@ -126,7 +122,7 @@ impl World {
     pub(super) fn stepped(&mut self) -> Result<(), Stop> {
         let (pc, rewind) = (
             self.thread.context.pc,
-            self.thread.restart(self.runtime.routines()),
+            self.thread.restart(self.library.routines()),
         );
         if let Some(rewind) = rewind {
             if self
@@ -135,11 +131,11 @@ impl World {
             {
                 return Ok(());
             }
-            self.thread.rewind(self.runtime.routines());
+            self.thread.rewind(self.library.routines());
         }
         self.retry = rewind.map(|rewind| (rewind.pc, pc));
         self.steps += u32::from(self.retry.is_none());
-        self.thread.close_window(&self.heap);
+        self.thread.close_buffer(&self.heap);
         Ok(self.collect()?)
     }
 }

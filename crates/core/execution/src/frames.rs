@@ -7,7 +7,7 @@ use xukut_abi::register::OAR;
 use xukut_abi::{Header, Kind};
 use xukut_heap::{Heap, HeapFull, Object, Slot};
 
-/// The blocks that `ofp` and `nfp` are at.
+/// The top object frame and the top number frame: the blocks that `ofp` and `nfp` point into.
 #[derive(Clone, Copy)]
 pub struct Frames<'h> {
     pub objects: Object<'h>,
@@ -40,7 +40,7 @@ impl<'h> Frames<'h> {
         })
     }
 
-    /// With one more object frame, of `count` slots after its links.
+    /// The chain with one more object frame, of `count` slots after its links.
     pub fn with_objects(self, heap: &'h Heap, count: usize) -> Result<Self, HeapFull> {
         let objects = new_frame(heap, frame::object_header(count.min(Header::MAX_LENGTH)))?;
         heap.set(&slots(objects)[PREVIOUS], self.objects);
@@ -48,7 +48,7 @@ impl<'h> Frames<'h> {
         Ok(Self { objects, ..self })
     }
 
-    /// With a frame for those of `values` that do not fit in registers, if there are any.
+    /// The chain with a frame for those of `values` that do not fit in registers, if there are any.
     pub fn passing(self, heap: &'h Heap, values: &[Object<'h>]) -> Result<Self, HeapFull> {
         let Some(others @ [_, ..]) = values.get(OAR.len()..) else {
             return Ok(self);
@@ -60,13 +60,13 @@ impl<'h> Frames<'h> {
         Ok(frames)
     }
 
-    /// With a new number frame of `count` words.
+    /// The chain with a new number frame of `count` words.
     pub fn with_numbers(self, heap: &'h Heap, count: usize) -> Result<Self, HeapFull> {
         let numbers = new_frame(heap, frame::number_header(count.min(Header::MAX_LENGTH)))?;
         Ok(Self { numbers, ..self })
     }
 
-    /// Without the top object frame.
+    /// The chain without its top object frame.
     pub fn popped(self) -> Self {
         let objects = slot(self.objects, PREVIOUS);
         Self { objects, ..self }
@@ -77,7 +77,7 @@ impl<'h> Frames<'h> {
         slots(self.objects).get(FIRST_VALUE..).unwrap_or_default()
     }
 
-    /// Both frames as one object, which is an object frame with only its links.
+    /// Packs both frames into one object: an object frame that has only its two links.
     pub fn to_link(self, heap: &'h Heap) -> Result<Object<'h>, HeapFull> {
         Ok(self.with_objects(heap, 0)?.objects)
     }
@@ -110,7 +110,7 @@ impl<'h> Frames<'h> {
     }
 }
 
-/// A copy of the chain that starts at `top`, with its number frames. Anything else is its own copy.
+/// A copy of the chain that starts at `top`, with its number frames. If `top` is no frame, it is given back.
 pub fn copy_chain<'h>(heap: &'h Heap, top: Object<'h>) -> Result<Object<'h>, HeapFull> {
     let (mut first, mut last) = (None, None);
     for frame in chain(top) {
