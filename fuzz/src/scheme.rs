@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use xukut_compiler::Optimiser;
 use xukut_syntax::{Datum, Name, Reader, Session, decode};
 
 use crate::samples::sources;
@@ -10,7 +11,7 @@ use crate::samples::sources;
 const SESSION_USES: u32 = 50;
 
 thread_local! {
-    static SESSION: RefCell<(Option<Session>, u32)> = const { RefCell::new((None, 0)) };
+    static SESSION: RefCell<(Option<(Session, Optimiser)>, u32)> = const { RefCell::new((None, 0)) };
 }
 
 /// An error names a line that the text has.
@@ -29,18 +30,26 @@ pub fn expand(input: &[u8]) -> bool {
     SESSION.with_borrow_mut(|(session, uses)| {
         *uses += 1;
         session.take_if(|_| uses.is_multiple_of(SESSION_USES));
-        let fresh = || Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+        let fresh = || {
+            let session = Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+            (session, Optimiser::default())
+        };
         expand_in(session.get_or_insert_with(fresh), &forms)
     })
 }
 
-fn expand_in(session: &mut Session, forms: &[Datum]) -> bool {
+fn expand_in((session, optimiser): &mut (Session, Optimiser), forms: &[Datum]) -> bool {
     let file = Name::from("input.scm");
     let outcome = if Session::is_program(forms) {
-        session.program(&file, forms, &mut ()).map(drop)
+        let unit = session.program(&file, forms, &mut ());
+        unit.and_then(|unit| optimiser.unit(unit, session))
+            .map(drop)
     } else {
         let environment = session.interaction_environment();
-        let expand = |form| session.form(&file, form, &environment, &mut ()).map(drop);
+        let expand = |form| {
+            let unit = session.form(&file, form, &environment, &mut ())?;
+            optimiser.unit(unit, session).map(drop)
+        };
         forms.iter().try_for_each(expand)
     };
     outcome.map_err(|error| error.to_string()).is_ok()

@@ -5,7 +5,7 @@
 
 /// An operation on two numbers of any type, or on one that is given twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "`primitive` gives each one's meaning")]
+#[expect(missing_docs, reason = "`ALL` gives each one's meaning")]
 pub enum Operator {
     Add,
     Subtract,
@@ -33,39 +33,28 @@ pub enum Operator {
 impl Operator {
     /// Every operator, in the order of their discriminants, with the primitive that it is.
     pub const ALL: [(Self, &'static str); 21] = [
-        (Self::Add, "%+"),
-        (Self::Subtract, "%-"),
-        (Self::Multiply, "%*"),
-        (Self::Divide, "%/"),
-        (Self::Quotient, "%quotient"),
-        (Self::Remainder, "%remainder"),
-        (Self::Modulo, "%modulo"),
-        (Self::And, "%bitwise-and"),
-        (Self::Or, "%bitwise-ior"),
-        (Self::Xor, "%bitwise-xor"),
-        (Self::SquareRoot, "%sqrt"),
-        (Self::Floor, "%floor"),
-        (Self::Ceiling, "%ceiling"),
-        (Self::Truncate, "%truncate"),
-        (Self::Round, "%round"),
-        (Self::Exact, "%exact"),
-        (Self::Equal, "%="),
-        (Self::Less, "%<"),
-        (Self::Greater, "%>"),
-        (Self::LessOrEqual, "%<="),
-        (Self::GreaterOrEqual, "%>="),
+        (Self::Add, "%tower+"),
+        (Self::Subtract, "%tower-"),
+        (Self::Multiply, "%tower*"),
+        (Self::Divide, "%tower/"),
+        (Self::Quotient, "%tower-quotient"),
+        (Self::Remainder, "%tower-remainder"),
+        (Self::Modulo, "%tower-modulo"),
+        (Self::And, "%tower-and"),
+        (Self::Or, "%tower-ior"),
+        (Self::Xor, "%tower-xor"),
+        (Self::SquareRoot, "%tower-sqrt"),
+        (Self::Floor, "%tower-floor"),
+        (Self::Ceiling, "%tower-ceiling"),
+        (Self::Truncate, "%tower-truncate"),
+        (Self::Round, "%tower-round"),
+        (Self::Exact, "%tower-exact"),
+        (Self::Equal, "%tower="),
+        (Self::Less, "%tower<"),
+        (Self::Greater, "%tower>"),
+        (Self::LessOrEqual, "%tower<="),
+        (Self::GreaterOrEqual, "%tower>="),
     ];
-
-    /// The operator that is the primitive `name`.
-    pub fn named(name: &str) -> Option<Self> {
-        let entry = Self::ALL.iter().find(|(_, primitive)| *primitive == name);
-        entry.map(|(operator, _)| *operator)
-    }
-
-    /// The name of the primitive that it is.
-    pub const fn primitive(self) -> &'static str {
-        Self::ALL[self as usize].1
-    }
 
     /// One or two.
     pub const fn operand_count(self) -> usize {
@@ -104,6 +93,8 @@ pub enum Gate {
     NewObjectFrame,
     /// Points `nfp` at a new number frame of `tmp0` words.
     NewNumberFrame,
+    /// Leaves in `o6` a new block of `tmp0` elements, whose kind is `tmp1`. A vector is filled with `o6`.
+    NewBlock,
     /// Goes from stacks to frames or back, taking the values along, and sets `lr` to a routine that
     /// will undo that. If `lr` is that routine already, it undoes the last crossing instead, so a
     /// tail call takes no room.
@@ -146,11 +137,12 @@ pub enum Gate {
 }
 
 impl Gate {
-    /// Users' objects hold the numbers of the first three, which must stay as they are.
-    const PLAIN: [Self; 19] = [
+    /// Users' objects hold the numbers of the first four, which must stay as they are.
+    const PLAIN: [Self; 20] = [
         Self::Collect,
         Self::NewObjectFrame,
         Self::NewNumberFrame,
+        Self::NewBlock,
         Self::Cross,
         Self::Finished,
         Self::Returned,

@@ -8,6 +8,7 @@ use xukut_abi::layout::GRANULE;
 use xukut_abi::register::{TMP0, TMP1};
 use xukut_abi::{ObjectReg, Value, VirtAddr};
 
+use crate::emit::operand::Operand;
 use crate::encode::{self, Access, When, X};
 use crate::note::{Event, Note, SiteId};
 
@@ -48,6 +49,8 @@ pub struct Assembler {
     pub far: bool,
     /// Whether several cores will share the heap.
     pub is_shared: bool,
+    /// The end of the latest check of an index, and the index, which that has left in `tmp1`.
+    pub checked_index: Option<(VirtAddr, Operand)>,
 }
 
 impl Assembler {
@@ -61,6 +64,7 @@ impl Assembler {
             rare: Vec::new(),
             far: false,
             is_shared,
+            checked_index: None,
         }
     }
 

@@ -89,6 +89,8 @@ pub enum Alu {
     Mul = 0x9B00_7C00,
     Smulh = 0x9B40_7C00,
     Sdiv = 0x9AC0_0C00,
+    Lslv = 0x9AC0_2000,
+    Asrv = 0x9AC0_2800,
 }
 
 /// How the second register of an addition, subtraction or logical operation is shifted.
@@ -101,7 +103,7 @@ pub enum Shift {
 }
 
 /// An operation on two binary64 numbers.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 #[expect(missing_docs, reason = "the names are the architecture's")]
 pub enum Fpu {
@@ -112,10 +114,13 @@ pub enum Fpu {
 }
 
 /// An operation on one double.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 #[expect(missing_docs, reason = "the names are the architecture's")]
 pub enum FpuUnary {
+    Fmov = 0x1E60_4000,
+    Fabs = 0x1E60_C000,
+    Fneg = 0x1E61_4000,
     Fsqrt = 0x1E61_C000,
     Frintn = 0x1E64_4000,
     Frintp = 0x1E64_C000,
@@ -238,6 +243,23 @@ pub fn msub(d: impl Into<X>, n: impl Into<X>, m: impl Into<X>, a: impl Into<X>) 
     fields(0x9B00_8000, d, n, m) | a.into().0 << 10
 }
 
+/// `madd d, n, m, a`.
+pub fn madd(d: impl Into<X>, n: impl Into<X>, m: impl Into<X>, a: impl Into<X>) -> u32 {
+    fields(0x9B00_0000, d, n, m) | a.into().0 << 10
+}
+
+/// `clz d, n`.
+pub fn clz(d: impl Into<X>, n: impl Into<X>) -> u32 {
+    fields(0xDAC0_1000, d, n, X(0))
+}
+
+/// `and d, n, #mask`, if the mask is one run of ones and has a zero.
+pub fn and_immediate(d: impl Into<X>, n: impl Into<X>, mask: u64) -> Option<u32> {
+    let (lowest, ones) = (mask.trailing_zeros(), mask.count_ones());
+    let is_run = (1..64).contains(&ones) && (mask >> lowest).trailing_ones() == ones;
+    is_run.then(|| fields(0x9240_0000, d, n, X(0)) | ((64 - lowest) % 64) << 16 | (ones - 1) << 10)
+}
+
 /// `csel d, n, m, condition`.
 pub fn csel(d: impl Into<X>, n: impl Into<X>, m: impl Into<X>, condition: Condition) -> u32 {
     fields(0x9A80_0000, d, n, m) | condition.0 << 12
@@ -277,6 +299,22 @@ pub fn load_immediate(d: impl Into<X>, value: u64) -> impl Iterator<Item = u32> 
     core::iter::once(first)
         .chain(others)
         .map(move |word| word | d)
+}
+
+/// `movz`, then `movk`, for bits that are not zero and go in a number register.
+pub fn load_bits(d: impl Into<X>, bits: u64) -> impl Iterator<Item = u32> {
+    let (d, first) = (d.into().0, bits.trailing_zeros() / 16);
+    let half = move |index: u32| (bits >> (16 * index)) as u32 & 0xFFFF;
+    (first..4)
+        .filter(move |&index| half(index) != 0)
+        .map(move |index| {
+            let opcode = if index == first {
+                0xD280_0000
+            } else {
+                0xF280_0000
+            };
+            opcode | index << 21 | half(index) << 5 | d
+        })
 }
 
 /// `adr d, .+distance`, if that reaches.
@@ -341,6 +379,30 @@ pub fn element(
     )
 }
 
+/// `ldrsb`, `ldrsh` or `ldrsw t, [n, m]`, of `1 << size` bytes.
+pub fn signed_element(size: u32, t: impl Into<X>, n: impl Into<X>, m: impl Into<X>) -> u32 {
+    element(Access::Store, size, t, n, m, false) | 1 << 23
+}
+
+/// `ldr` or `str t, [n, m]` of `1 << size` bytes of a float register, which is at most sixteen.
+pub fn float_element(
+    access: Access,
+    size: u32,
+    t: FloatReg,
+    n: impl Into<X>,
+    m: impl Into<X>,
+) -> u32 {
+    element(access, size % 4, float(t), n, m, false) | 1 << 26 | (size / 4) << 23
+}
+
+/// How many bytes [`wide`] moves.
+pub const WIDE_BYTES: u32 = 64;
+
+/// `ld1` or `st1` of the four registers from `t` on, at `[n]`.
+pub fn wide(access: Access, t: FloatReg, n: impl Into<X>) -> u32 {
+    fields(0x4C00_2000 | (access as u32) << 22, float(t), n, X(0))
+}
+
 /// `strb t, [n]`.
 pub fn strb(t: impl Into<X>, n: impl Into<X>) -> u32 {
     fields(0x3900_0000, t, n, X(0))
@@ -394,6 +456,13 @@ pub fn fpu(op: Fpu, d: FloatReg, n: FloatReg, m: FloatReg) -> u32 {
 /// `op d, n`.
 pub fn fpu_unary(op: FpuUnary, d: FloatReg, n: FloatReg) -> u32 {
     fields(op as u32, float(d), float(n), X(0))
+}
+
+/// `fmov d, #number`, if the instruction can hold the number that has these bits.
+pub fn float_immediate(d: FloatReg, bits: u64) -> Option<u32> {
+    let fits = bits << 16 == 0 && matches!(bits >> 54 & 0x1FF, 0x100 | 0xFF);
+    let immediate = (bits >> 56 & 0x80 | bits >> 48 & 0x7F) as u32;
+    fits.then(|| 0x1E60_1000 | immediate << 13 | float(d).0)
 }
 
 /// `fcvtzs d, n`.

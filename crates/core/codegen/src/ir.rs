@@ -10,7 +10,8 @@ use xukut_abi::gate::{Operator, PrimitiveId};
 use xukut_abi::layout::ALLOCATION_SLACK;
 use xukut_abi::{Kind, Tag, Value, VirtAddr, WORD};
 
-use crate::{Label, SiteId};
+use crate::operation::{self, Predicate};
+use crate::{Label, Pure, SiteId};
 
 /// The most words in one [`Instruction::Allocate`].
 pub const ALLOCATION_WORDS: usize = ALLOCATION_SLACK / WORD - 2;
@@ -89,6 +90,8 @@ pub enum Test {
     RecordOf(Object, Source),
     /// Whether a numerical comparison holds.
     Compare(Operation),
+    /// Whether a predicate holds of as many of the objects as it takes.
+    Holds(Predicate, [Object; 4]),
 }
 
 /// What must hold for a program to go on.
@@ -194,6 +197,26 @@ pub enum Instruction {
     },
     /// Gives a character's code point.
     CodePoint { to: Object, character: Object },
+    /// Does an operation. Floats are taken from flonums, and given as one.
+    Compute {
+        to: Object,
+        operation: operation::Operation,
+        operands: Vec<Object>,
+    },
+    /// Calls a function of flonums.
+    Pure {
+        to: Object,
+        function: Pure,
+        operands: Vec<Object>,
+        site: SiteId,
+    },
+    /// Makes a block from its length and a vector's fill.
+    Sized {
+        to: Object,
+        kind: Kind,
+        operands: Vec<Object>,
+        site: SiteId,
+    },
     /// Reads `env`.
     Environment { to: Object },
     /// Writes `env`.

@@ -135,6 +135,15 @@ impl Operands<'_> {
                 to,
                 character: from,
             } => self.reads(*from).writes(*to),
+            Compute { to, operands, .. }
+            | Pure { to, operands, .. }
+            | Sized { to, operands, .. } => operands
+                .iter()
+                .fold(self, |all, &it| all.reads(it))
+                .writes(*to),
+            Branch(Test::Holds(_, operands), _) => {
+                operands.iter().fold(self, |all, &it| all.reads(it))
+            }
             Store { block, value, .. } => self.reads(*block).reads(*value),
             Index {
                 to, block, index, ..
@@ -316,9 +325,11 @@ impl regalloc2::Function for Graph<'_> {
                 }
                 clobbers
             }
-            Instruction::Arithmetic { .. } | Instruction::Gate { .. } => {
-                PRegSet::empty().with(number_register(NAR))
-            }
+            Instruction::Arithmetic { .. }
+            | Instruction::Gate { .. }
+            | Instruction::Compute { .. }
+            | Instruction::Pure { .. }
+            | Instruction::Sized { .. } => PRegSet::empty().with(number_register(NAR)),
             _ => PRegSet::empty(),
         }
     }

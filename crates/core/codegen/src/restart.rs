@@ -8,13 +8,19 @@
 //! A **barrier** is an optional `add` of the slot's address into `tmp0`, an `asr` of that or of the
 //! reference into `tmp0`, `strb wzr, [tmp0]`, and the store itself.
 //!
+//! A **sized allocation** is the fixed sequence of [`sized`].
+//!
+//! A **wide access** is an `add` of an address inside a block into `tmp0`, and an `ld1` or `st1` there.
+//!
 //! A **lock** reads the core's register, and notes in that core's block that it holds the lock.
 
 use xukut_abi::layout::CARD_SHIFT;
 use xukut_abi::register::{O6, SYS0, SYS1, TMP0, TMP1};
-use xukut_abi::{Reg, VirtAddr, core_block};
+use xukut_abi::value::TAG_BITS;
+use xukut_abi::{FloatReg, ObjectReg, Reg, VirtAddr, core_block};
 
-use crate::encode::{self, Access, Shift, ZERO};
+use crate::encode::{self, Access, Alu, Shift, ZERO};
+use crate::sized;
 
 const REGISTER_MASK: u32 = 31;
 
@@ -30,13 +36,16 @@ pub struct Restart {
 /// The restart for a program whose next instruction is at `pc`, if it is inside a sequence.
 /// `fetch` gives the instruction at an address, if there is one.
 pub fn restart(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Option<Restart> {
-    let barrier = || {
+    allocation(pc, &fetch).or_else(|| {
+        let start = barrier_start(pc, &fetch)
+            .or_else(|| lock_start(pc, &fetch))
+            .or_else(|| wide_access_start(pc, &fetch))
+            .or_else(|| sized::retry(pc, &fetch))?;
         Some(Restart {
-            pc: barrier_start(pc, &fetch).or_else(|| lock_start(pc, &fetch))?,
+            pc: start,
             allocated: 0,
         })
-    };
-    allocation(pc, &fetch).or_else(barrier)
+    })
 }
 
 fn names(word: u32, shift: u32, register: impl Into<Reg>) -> bool {
@@ -77,4 +86,19 @@ fn barrier_start(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Optio
 
 fn lock_start(pc: VirtAddr, fetch: impl Fn(VirtAddr) -> Option<u32>) -> Option<VirtAddr> {
     (fetch(pc) == encode::word(Access::Store, TMP0, TMP0, core_block::HOLDS_LOCK)).then(|| pc - 4)
+}
+
+/// The start of the wide access whose load or store is at `pc`, if it is one.
+pub fn wide_access_start(
+    pc: VirtAddr,
+    fetch: impl Fn(VirtAddr) -> Option<u32>,
+) -> Option<VirtAddr> {
+    let word = fetch(pc)?;
+    let first = FloatReg::new((word & REGISTER_MASK) as usize)?;
+    let accesses = [Access::Load, Access::Store].map(|access| encode::wide(access, first, TMP0));
+    let sum = fetch(pc - 4).filter(|_| accesses.contains(&word))?;
+    let object = |shift: u32| ObjectReg::new(Reg::new((sum >> shift & REGISTER_MASK) as usize)?);
+    let (block, offset) = (object(5)?, object(16)?);
+    let expected = encode::alu_shifted(Alu::Add, TMP0, block, offset, Shift::Asr(TAG_BITS));
+    (sum == expected).then(|| pc - 4)
 }

@@ -14,6 +14,7 @@ use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When, X};
 use crate::flonums::arithmetic;
 use crate::module::Code;
 use crate::note::Event;
+use crate::pure::{self, Pure};
 use crate::stacks::{bytes, push_objects};
 use crate::switching::Switching;
 
@@ -48,6 +49,8 @@ pub struct Routines<T> {
     pub gather_results: T,
     /// ASMCC: each does what its [`Gate::Arithmetic`] does.
     pub arithmetic: [T; Operator::ALL.len()],
+    /// ASMCC: each calls a [`Pure`] function.
+    pub pure: [T; Pure::ALL.len()],
 }
 
 impl<T: Copy> Routines<T> {
@@ -65,6 +68,7 @@ impl<T: Copy> Routines<T> {
             answered: convert(self.answered),
             gather_arguments: convert(self.gather_arguments),
             gather_results: convert(self.gather_results),
+            pure: self.pure.map(&mut convert),
             arithmetic: self.arithmetic.map(convert),
         }
     }
@@ -103,6 +107,7 @@ impl Routines<VirtAddr> {
             answered: routine(&|assembler| assembler.gate(Gate::Answered)),
             gather_arguments: routine(&|assembler| gather(assembler, true)),
             gather_results: routine(&|assembler| gather(assembler, false)),
+            pure: Pure::ALL.map(|pure| routine(&|assembler| pure::routine(assembler, pure))),
             arithmetic: Operator::ALL.map(|(operator, _)| {
                 routine(&|assembler| arithmetic(assembler, operator, storage))
             }),

@@ -64,6 +64,35 @@ fn every_encoder_agrees_with_the_assembler() {
             "and x29, x29, x8, asr #63",
             alu_shifted(Alu::And, TMP1, TMP1, a, Shift::Asr(63)),
         ),
+        ("lsl x8, x28, x15", alu(Alu::Lslv, a, TMP0, b)),
+        ("asr x8, x28, x15", alu(Alu::Asrv, a, TMP0, b)),
+        ("madd x8, x27, x29, x15", madd(a, NAR, TMP1, b)),
+        ("clz x28, x29", clz(TMP0, TMP1)),
+        ("and x8, x15, #-16", and_immediate(a, b, !15).unwrap()),
+        ("and x8, x15, #0xfff", and_immediate(a, b, 0xFFF).unwrap()),
+        (
+            "movz x28, #0x4004, lsl #48",
+            load_bits(TMP0, 0x4004 << 48).next().unwrap(),
+        ),
+        (
+            "fmov d30, #-2.5",
+            float_immediate(d, (-2.5_f64).to_bits()).unwrap(),
+        ),
+        (
+            "fmov d30, #0.125",
+            float_immediate(d, 0.125_f64.to_bits()).unwrap(),
+        ),
+        ("fmov d30, d31", fpu_unary(FpuUnary::Fmov, d, e)),
+        ("fabs d30, d31", fpu_unary(FpuUnary::Fabs, d, e)),
+        ("fneg d30, d31", fpu_unary(FpuUnary::Fneg, d, e)),
+        ("ldrsb x28, [x8, x29]", signed_element(0, TMP0, a, TMP1)),
+        ("ldrsw x28, [x8, x29]", signed_element(2, TMP0, a, TMP1)),
+        ("ldr b30, [x8, x29]", float_element(Load, 0, d, a, TMP1)),
+        ("str q30, [x8, x29]", float_element(Store, 4, d, a, TMP1)),
+        (
+            "ld1 {v30.16b, v31.16b, v0.16b, v1.16b}, [x28]",
+            wide(Load, d, TMP0),
+        ),
         ("mov w29, w27", narrow(mov(TMP1, NAR))),
         ("cmp x25, x26", cmp(SYS0, SYS1)),
         ("add x8, x15, #4095", add(a, b, 4095)),
@@ -238,6 +267,27 @@ fn a_barrier_is_rewound_until_its_store_is_done() {
         restarts(text),
         [None, first, first, None, second, second, second, None]
     );
+}
+
+#[test]
+fn a_sized_allocation_is_rewound_until_its_reference_is_an_object() {
+    let text =
+        "cmp x28, #4096; b.hs 2f; mov x27, #23; add x27, x27, x28, lsl #3; and x27, x27, #-16
+                add x29, x25, x27; cmp x29, x26; b.hs 2f
+                1: stp x7, x7, [x29, #-16]!; cmp x29, x25; b.hi 1b
+                mov x29, #0x10f0; orr x29, x29, x28, lsl #16; str x29, [x25]
+                add x29, x25, #8; add x25, x25, x27; mov x7, x29; b 3f
+                2: mov x29, #0x10; svc #0x13; 3: ret";
+    let mut expected = [None; 21];
+    expected[6..=16].fill(Some((5, 0)));
+    assert_eq!(restarts(text), expected);
+}
+
+#[test]
+fn a_wide_access_is_rewound_to_its_address() {
+    let text = "add x28, x8, x9, asr #4; st1 {v28.16b-v31.16b}, [x28]
+                add x28, x28, x9, asr #4; ld1 {v28.16b-v31.16b}, [x28]";
+    assert_eq!(restarts(text), [None, Some((0, 0)), None, None]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use xukut_abi::gate::{Gate, PrimitiveId};
-use xukut_abi::register::{LR, O6, OAR, TMP0};
+use xukut_abi::register::{LR, O6, OAR, TMP0, TMP1};
 use xukut_heap::{Heap, Object};
 
 use crate::continuation::{self, Depths};
@@ -32,6 +32,13 @@ pub fn attempt<'h, M: Machine>(
             let operands = &operands[..operator.operand_count()];
             let result = library.call(heap, library.operator(operator), operands)?;
             thread.set(O6, result);
+        }
+        Gate::NewBlock => {
+            let (length, kind) = (thread.context[TMP0], thread.context[TMP1]);
+            thread.set(
+                O6,
+                heap.movable().sized(kind, length, thread.get(heap, O6))?,
+            );
         }
         Gate::Box(raw) => thread.set(O6, M::Library::box_raw(heap, raw, thread.context[TMP0])?),
         Gate::Unbox(raw) => {

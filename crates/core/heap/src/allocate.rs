@@ -44,6 +44,24 @@ unsafe fn copy_words(words: &[u64], to: VirtAddr) {
     }
 }
 
+/// Stores `count` copies of `word`, in batches that become wide stores.
+///
+/// # Safety
+///
+/// There must be room for them at `to`, which is aligned to a word.
+unsafe fn fill_words(to: VirtAddr, count: usize, word: u64) {
+    const BATCH: usize = 32;
+    // SAFETY: the caller vouches for the room.
+    unsafe {
+        for index in 0..count / BATCH {
+            to.pointer::<[u64; BATCH]>().add(index).write([word; BATCH]);
+        }
+        for index in count / BATCH * BATCH..count {
+            to.pointer::<u64>().add(index).write(word);
+        }
+    }
+}
+
 impl Heap {
     /// The allocator of ordinary blocks.
     #[inline]
@@ -185,6 +203,29 @@ impl<'heap> Allocator<'heap> {
             let words = start.pointer::<u64>();
             words.write_bytes(0, header.block_size() / WORD);
             words.write(header.bits());
+            Ok(Object::from_value(Value::reference(start, description.tag)))
+        }
+    }
+
+    /// What [`Gate::NewBlock`](xukut_abi::gate::Gate::NewBlock) gives. Objects are all `fill`, and
+    /// flat data is whatever the memory held.
+    pub fn sized(self, kind: u64, length: u64, fill: Object<'heap>) -> Allocated<'heap> {
+        let kind = Kind::ALL.into_iter().find(|&known| known as u64 == kind);
+        let kind = kind
+            .filter(|_| length <= Header::MAX_LENGTH as u64)
+            .ok_or(HeapFull)?;
+        let (header, description) = (Header::new(kind, length as usize), kind.description());
+        let size = header.block_size();
+        let start = self.reserve(size, description.contents)?;
+        // SAFETY: the memory was just reserved, and this makes it a block of its kind.
+        unsafe {
+            if description.contents == Contents::Objects {
+                fill_words(start, size / WORD, fill.value().bits());
+                if fill.value().is_reference() {
+                    self.heap.cards.dirty_all(start..start + size);
+                }
+            }
+            start.pointer::<u64>().write(header.bits());
             Ok(Object::from_value(Value::reference(start, description.tag)))
         }
     }

@@ -10,6 +10,7 @@ use xukut_abi::layout::{ALLOCATION_SLACK, CARD_SHIFT, word_offset};
 use xukut_abi::register::LR;
 use xukut_abi::value::{CHARACTER_MARK, CHARACTER_SHIFT, TAG_BITS};
 use xukut_abi::{Header, Kind, Reg, Tag, Value, WORD};
+use xukut_codegen::sized;
 
 const OPENING: &str = "\
 // Xukut's registers, objects and sequences, for GNU as and clang. docs/conventions.md is the manual.
@@ -82,12 +83,30 @@ fn constants() -> String {
         .concat()
 }
 
+/// The kernel recognises these sequences word for word, so they are given as words.
+fn sized_allocations() -> String {
+    let mut text = String::from(
+        "// Each leaves in o6 a new block of tmp0 elements. A vector is filled with what o6 held, and the\n\
+         // others hold anything. They overwrite tmp1 and nar.\n",
+    );
+    for kind in [Kind::Vector, Kind::String, Kind::Bytevector] {
+        text += &format!(".macro alloc_{}\n", kind.description().name);
+        for words in sized::sequence(kind).chunks(5) {
+            let words: Vec<_> = words.iter().map(|word| format!("{word:#010x}")).collect();
+            text += &format!("    .inst {}\n", words.join(", "));
+        }
+        text += ".endm\n\n";
+    }
+    text
+}
+
 /// The text of the file.
 pub fn include_file() -> String {
     let macros = include_str!("macros.inc");
     format!(
-        "{OPENING}\n{}\n{}\n{macros}\n.endif\n",
+        "{OPENING}\n{}\n{}\n{macros}\n{}.endif\n",
         registers(),
-        constants()
+        constants(),
+        sized_allocations()
     )
 }

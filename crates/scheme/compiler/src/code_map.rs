@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeInclusive;
 
-use xukut_abi::VirtAddr;
+use xukut_abi::{ObjectReg, VirtAddr};
+use xukut_codegen::ir::Type;
 use xukut_codegen::{Code, Event, Note, SiteId};
 use xukut_syntax::tree::{Lambda, Site};
 use xukut_syntax::{Name, Place};
@@ -167,7 +168,7 @@ impl CodeMap {
     /// The meaning of the `brk` at `address`.
     pub fn trap(&self, address: VirtAddr) -> Option<(Event, Option<&Site>)> {
         self.notes_at(address)
-            .find(|(event, _)| *event != Event::Return)
+            .find(|(event, _)| !matches!(event, Event::Return | Event::Holds(..)))
     }
 
     /// The call or gate that returns to `address`.
@@ -190,6 +191,15 @@ impl CodeMap {
         self.chapters
             .values()
             .flat_map(|chapter| &chapter.procedures)
+    }
+
+    /// Where code relies on the type of a register without testing it.
+    pub fn claims(&self) -> impl Iterator<Item = (VirtAddr, Type, ObjectReg)> {
+        let notes = self.chapters.values().flat_map(|chapter| &chapter.notes);
+        notes.filter_map(|note| match note.event {
+            Event::Holds(known, register) => Some((note.address, known, register)),
+            _ => None,
+        })
     }
 
     /// The OARCC function of each clause, which is where a direct call goes.

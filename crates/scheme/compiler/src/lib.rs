@@ -1,4 +1,4 @@
-//! From the core language to machine code: closure conversion, and lowering to the role-typed IR.
+//! From the core language to machine code: optimisation, closure conversion, and lowering to the role-typed IR.
 //!
 //! Code never holds a movable address. Literals, the cells of globals, and procedures that close
 //! over nothing are permanent blocks, or are held by permanent cells. The [`World`] makes them.
@@ -12,6 +12,7 @@ mod analysis;
 mod code_map;
 mod code_space;
 mod lower;
+mod optimise;
 mod unit;
 
 use alloc::string::String;
@@ -26,6 +27,7 @@ use xukut_syntax::tree::{GlobalId, Site, Unit};
 use xukut_syntax::{Kind, Name, Place, Session};
 
 pub use code_map::{Arity, CodeMap, Description};
+pub use optimise::Optimiser;
 
 use code_space::CodeSpace;
 

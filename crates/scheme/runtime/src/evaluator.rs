@@ -10,7 +10,7 @@ use core::ops::Range;
 use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Kind as Block, Storage, Value, VirtAddr};
 use xukut_codegen::Code;
-use xukut_compiler::{Compiler, Constant, Lifetime, World};
+use xukut_compiler::{Compiler, Constant, Lifetime, Optimiser, World};
 use xukut_guest::Image;
 use xukut_heap::{Allocator, Heap, HeapFull, Object};
 use xukut_profile::Part;
@@ -40,6 +40,7 @@ const ENVIRONMENT_MARGIN: usize = 4 << 20;
 
 pub struct Evaluator {
     pub session: Session,
+    optimiser: Optimiser,
     pub compiler: Compiler,
     environments: Vec<Environment>,
     /// The forms that are still to come of each file that has been opened. A script is the first.
@@ -55,6 +56,7 @@ impl Evaluator {
         let is_shared = linker.host.cores() > 1;
         Ok(Self {
             session: Session::new(SOURCES).map_err(|error| error.to_string())?,
+            optimiser: Optimiser::default(),
             compiler: Compiler::new(code, storage, is_shared, linker)
                 .map_err(|error| error.to_string())?,
             environments: Vec::new(),
@@ -172,11 +174,15 @@ impl From<SyntaxError> for Escape<'_> {
 }
 
 impl Runtime {
-    fn compile<'h>(&mut self, heap: &'h Heap, mut unit: Unit, lifetime: Lifetime) -> Outcome<'h> {
+    fn compile<'h>(&mut self, heap: &'h Heap, unit: Unit, lifetime: Lifetime) -> Outcome<'h> {
         let may_be_stopped = self.prompt.on_interrupt.is_some() || self.has_scheduler();
         let Evaluator {
-            session, compiler, ..
+            session,
+            optimiser,
+            compiler,
+            ..
         } = &mut self.evaluator;
+        let mut unit = optimiser.unit(unit, session)?;
         let mut linker = Linker {
             heap,
             host: &mut *self.host,
@@ -209,7 +215,7 @@ impl Runtime {
         heap.adopt_code(compiled.as_ref().ok().and_then(|(_, code)| code.clone()));
         let (procedure, _) =
             compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;
-        session.delivered(&unit);
+        optimiser.delivered(&unit);
         if initialising.is_some() {
             self.processes.initialising = Some(self.host.process());
         }

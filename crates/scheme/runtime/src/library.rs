@@ -8,8 +8,10 @@ macro_rules! sources {
 
 /// Each file's name and text. Their order does not matter.
 pub const SOURCES: &[(&str, &str)] = sources![
+    "arithmetic.scm",
     "bitwise.scm",
     "board.scm",
+    "bytes.scm",
     "channels.scm",
     "characters.scm",
     "control.scm",

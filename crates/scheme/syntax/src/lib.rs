@@ -1,4 +1,4 @@
-//! The Scheme reader, expander and optimiser: from source text to the core language of [`tree`].
+//! The Scheme reader and expander: from source text to the core language of [`tree`].
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -12,7 +12,6 @@ mod expand;
 mod name;
 mod names;
 mod number;
-mod optimise;
 mod read;
 mod session;
 pub mod tree;

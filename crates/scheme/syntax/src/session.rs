@@ -1,7 +1,6 @@
 //! All that outlasts one unit: the globals, the libraries and the prompt's environment.
 //!
-//! The built-in library is indexed at the start and expanded on demand. Each unit begins with the
-//! built-in definitions that it needs and that no earlier unit had.
+//! The built-in library is indexed at the start and expanded on demand.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -14,7 +13,6 @@ use crate::expand::form::{Identifier, Shape, Syntax};
 use crate::expand::library::Library;
 use crate::expand::scope::{Binding, Scope, TopLevel};
 use crate::names::Use;
-use crate::optimise::{Known, optimise};
 use crate::tree::{Expression, Form, Global, GlobalId, Mutability, Unit};
 use crate::{Datum, Name, Place, Position};
 
@@ -49,20 +47,16 @@ pub struct Environment(pub(crate) Scope);
 
 enum BuiltIn {
     Source(Syntax),
-    /// It is being optimised, and so cannot be inlined.
-    Busy,
-    Optimised(Expression),
-    Delivered,
+    Expanded,
 }
 
-/// The expander's and the optimiser's memory.
+/// The expander's memory.
 pub struct Session {
     globals: Vec<Global>,
     /// Code that relies on the mutability of this many globals may have been compiled.
     settled: usize,
     /// The built-in globals come first.
     built_ins: Vec<BuiltIn>,
-    pub(crate) known: HashMap<GlobalId, Known>,
     pub(crate) built_in_scope: Scope,
     pub(crate) libraries: HashMap<Name, Library>,
     /// The bodies of libraries that have been expanded but are in no unit yet.
@@ -80,7 +74,6 @@ impl Session {
             globals: Vec::new(),
             settled: 0,
             built_ins: Vec::new(),
-            known: HashMap::new(),
             built_in_scope: Scope::outermost(TopLevel::BuiltIn),
             libraries: HashMap::new(),
             library_forms: Vec::new(),
@@ -106,10 +99,8 @@ impl Session {
 
     /// Whether any code so far has referred to the built-in `name`.
     pub fn has_used(&self, name: &str) -> bool {
-        let binding = self
-            .built_in_scope
-            .resolve(&Identifier::Symbol(name.into()));
-        matches!(binding, Ok(Binding::Global(global)) if !matches!(self.built_ins[global.index()], BuiltIn::Source(_)))
+        let global = self.built_in_global(name);
+        global.is_some_and(|global| matches!(self.built_ins[global.index()], BuiltIn::Expanded))
     }
 
     /// How many of a unit's first forms must run for the built-in variables in it to have values.
@@ -140,12 +131,12 @@ impl Session {
         matches!(head.map(|head| &head.kind), Some(crate::Kind::Symbol(name)) if ["import", "define-library"].contains(&name.as_str()))
     }
 
-    /// Expands and optimises a whole program.
+    /// Expands a whole program.
     pub fn program(&mut self, file: &Name, forms: &[Datum], files: &mut dyn Files) -> Result<Unit> {
         self.unit(file, forms, &Scope::outermost(TopLevel::Closed), files)
     }
 
-    /// Expands and optimises one form.
+    /// Expands one form.
     pub fn form(
         &mut self,
         file: &Name,
@@ -169,7 +160,7 @@ impl Session {
         let mut expander = Expander::new(self, &mut files);
         expander.built_in = Some(name.into());
         let forms = expander.top_level(&[form], &scope)?;
-        self.finish(forms)
+        Ok(self.finish(forms))
     }
 
     /// The prompt's environment, which starts with every built-in library imported.
@@ -207,17 +198,6 @@ impl Session {
         Ok(Environment(scope))
     }
 
-    /// Notes that `unit` will be run, so that later units need not repeat its built-in definitions.
-    pub fn delivered(&mut self, unit: &Unit) {
-        for form in &unit.forms {
-            if let Form::Define(global, _) = form
-                && let Some(built_in) = self.built_ins.get_mut(global.index())
-            {
-                *built_in = BuiltIn::Delivered;
-            }
-        }
-    }
-
     fn unit(
         &mut self,
         file: &Name,
@@ -231,56 +211,36 @@ impl Session {
             forms.push(Form::Expression(Expression::UNSPECIFIED));
         }
         forms.extend(own);
-        self.finish(forms)
+        Ok(self.finish(forms))
     }
 
-    fn finish(&mut self, expanded: Vec<Form>) -> Result<Unit> {
+    fn finish(&mut self, forms: Vec<Form>) -> Unit {
         self.settled = self.globals.len();
-        let own = expanded.into_iter().map(|form| optimise(self, form));
-        let own = own.collect::<Result<Vec<_>>>()?;
-        let (mut forms, mut seen) = (Vec::new(), HashSet::new());
-        for form in &own {
-            self.add_built_ins(form.expression(), &mut seen, &mut forms)?;
-        }
-        forms.extend(own);
-        Ok(Unit { forms })
+        Unit { forms }
     }
 
-    /// Adds the built-in definitions that `expression` needs, each after those that it needs.
-    fn add_built_ins(
-        &mut self,
-        expression: &Expression,
-        seen: &mut HashSet<GlobalId>,
-        forms: &mut Vec<Form>,
-    ) -> Result<()> {
-        let mut unvisited = Vec::from([expression]);
-        while let Some(expression) = unvisited.pop() {
-            expression.for_each_child(&mut |child| unvisited.push(child));
-            if let Expression::Global(global, _) = *expression
-                && seen.insert(global)
-            {
-                self.prepare(global)?;
-                if let Some(BuiltIn::Optimised(value)) = self.built_ins.get(global.index()) {
-                    let value = value.clone();
-                    self.add_built_ins(&value, seen, forms)?;
-                    forms.push(Form::Define(global, value));
-                }
-            }
-        }
-        Ok(())
+    /// The value of `global`, if it is a built-in definition that has not been asked for before.
+    pub fn expand_built_in(&mut self, global: GlobalId) -> Result<Option<Expression>> {
+        let Some(built_in) = self.built_ins.get_mut(global.index()) else {
+            return Ok(None);
+        };
+        let BuiltIn::Source(form) = core::mem::replace(built_in, BuiltIn::Expanded) else {
+            return Ok(None);
+        };
+        Expander::new(self, &mut ())
+            .built_in_value(global, &form)
+            .map(Some)
     }
 
-    /// Expands and optimises `global`, if it is a built-in definition that is still source text.
-    pub(crate) fn prepare(&mut self, global: GlobalId) -> Result<()> {
-        if let Some(BuiltIn::Source(form)) = self.built_ins.get(global.index()) {
-            let form = form.clone();
-            self.built_ins[global.index()] = BuiltIn::Busy;
-            let value = Expander::new(self, &mut ()).built_in_value(global, &form)?;
-            let (Form::Define(_, value) | Form::Expression(value)) =
-                optimise(self, Form::Define(global, value))?;
-            self.built_ins[global.index()] = BuiltIn::Optimised(value);
+    /// The built-in global `name`, exported or not.
+    pub fn built_in_global(&self, name: &str) -> Option<GlobalId> {
+        match self
+            .built_in_scope
+            .resolve(&Identifier::Symbol(name.into()))
+        {
+            Ok(Binding::Global(global)) => Some(global),
+            _ => None,
         }
-        Ok(())
     }
 
     pub(crate) fn is_exported(&self, global: GlobalId) -> bool {
@@ -288,7 +248,8 @@ impl Session {
         self.libraries.values().any(exports)
     }
 
-    pub(crate) fn is_built_in(&self, global: GlobalId) -> bool {
+    /// Whether the built-in library defines a global.
+    pub fn is_built_in(&self, global: GlobalId) -> bool {
         global.index() < self.built_ins.len()
     }
 

@@ -114,25 +114,28 @@ impl Local {
     }
 
     /// Whether any expression may name it.
-    pub(crate) fn is_used(&self) -> bool {
+    pub fn is_used(&self) -> bool {
         !self.is_used_only(0)
     }
 
-    pub(crate) fn reference(&self) -> Expression {
+    /// An expression that reads it, which is counted.
+    pub fn reference(&self) -> Expression {
         self.0.references.update(|count| count + 1);
         Expression::Local(self.clone())
     }
 
-    pub(crate) fn drop_reference(&self) {
+    /// Takes one such expression off the count.
+    pub fn drop_reference(&self) {
         self.0.references.update(|count| count.saturating_sub(1));
     }
 
-    pub(crate) fn mark_assigned(&self) {
+    /// Notes that it may be assigned.
+    pub fn mark_assigned(&self) {
         self.0.assigned.set(true);
     }
 
     /// Its definition, if it could be read before that has run.
-    pub(crate) fn early(&self) -> &OnceCell<Site> {
+    pub fn early(&self) -> &OnceCell<Site> {
         &self.0.early
     }
 }
@@ -230,18 +233,21 @@ impl Expression {
         }
     }
 
-    pub(crate) fn conditional(test: Self, then: Self, otherwise: Self) -> Self {
+    /// An `if`.
+    pub fn conditional(test: Self, then: Self, otherwise: Self) -> Self {
         Self::If(test.into(), then.into(), otherwise.into())
     }
 
-    pub(crate) fn sequence(mut parts: Vec<Self>) -> Self {
+    /// Any number of expressions, one after another.
+    pub fn sequence(mut parts: Vec<Self>) -> Self {
         match parts.len() {
             0 | 1 => parts.pop().unwrap_or(Self::UNSPECIFIED),
             _ => Self::Sequence(parts),
         }
     }
 
-    pub(crate) fn binding(bindings: Vec<(Local, Self)>, body: Self) -> Self {
+    /// `body`, in the scope of any number of bindings.
+    pub fn binding(bindings: Vec<(Local, Self)>, body: Self) -> Self {
         if bindings.is_empty() {
             body
         } else {

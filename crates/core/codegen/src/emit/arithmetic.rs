@@ -25,7 +25,7 @@ pub fn call_keeping_link(assembler: &mut Assembler, routine: Label) {
 }
 
 /// Calls an arithmetic routine, and runs `take` while its result is in `o6`. The flags survive.
-fn call_routine(
+pub fn call_routine(
     assembler: &mut Assembler,
     (routine, site): (Label, SiteId),
     operands: [X; 2],

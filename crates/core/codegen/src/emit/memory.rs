@@ -41,8 +41,15 @@ pub fn commit_allocation(assembler: &mut Assembler, to: ObjectReg, tag: Tag, siz
     assembler.emit(encode::add(to, SYS0, tag.bits() as i64 - size));
 }
 
+/// Another core that sees the next store must see the contents of the block that it refers to.
+pub fn publish(assembler: &mut Assembler) {
+    if assembler.is_shared {
+        assembler.emit(encode::ORDER_STORES);
+    }
+}
+
 /// Dirties the card of the address in `slot`.
-fn mark_card(assembler: &mut Assembler, slot: X) {
+pub fn mark_card(assembler: &mut Assembler, slot: X) {
     assembler.emit(encode::shift(TMP0, slot, Shift::Asr(CARD_SHIFT)));
     assembler.emit(encode::strb(ZERO, TMP0));
 }
@@ -95,16 +102,9 @@ impl Emitter<'_> {
     pub(super) fn store(&mut self, block: Object, offset: i64, value: Object, barrier: bool) {
         let (block, value) = (self.object(block), self.object(value));
         if barrier {
-            self.publish();
+            publish(self.assembler);
         }
         store_slot(self.assembler, value.into(), block.into(), offset, barrier);
-    }
-
-    /// Another core that sees the next store must see the contents of the block that it refers to.
-    fn publish(&mut self) {
-        if self.assembler.is_shared {
-            self.assembler.emit(encode::ORDER_STORES);
-        }
     }
 
     pub(super) fn length(&mut self, to: Object, block: Object) {
@@ -183,7 +183,7 @@ impl Emitter<'_> {
                 .emit(encode::shift(TMP0, value, Shift::Lsr(element_tag(kind).0)));
             value = TMP0.into();
         } else if barrier {
-            self.publish();
+            publish(self.assembler);
             self.assembler.emit(encode::alu_shifted(
                 Alu::Add,
                 TMP0,

@@ -5,8 +5,13 @@
 
 pub mod arithmetic;
 pub mod call;
+mod compute;
+mod element;
+mod integer;
 mod lock;
 pub mod memory;
+pub mod operand;
+mod primitive;
 pub mod test;
 
 use alloc::vec::Vec;
@@ -227,6 +232,23 @@ impl<'a> Emitter<'a> {
                 barrier,
             } => self.store_element(block, kind, index, value, barrier),
             CodePoint { to, character } => self.code_point(to, character),
+            Compute {
+                to,
+                operation,
+                ref operands,
+            } => self.compute(to, operation, operands),
+            Pure {
+                to,
+                function,
+                ref operands,
+                site,
+            } => self.pure(to, function, operands, site),
+            Sized {
+                to,
+                kind,
+                ref operands,
+                site,
+            } => self.sized(to, kind, operands, site),
             Environment { to } => self.assembler.emit(encode::mov(self.object(to), ENV)),
             SetEnvironment(value) => self.assembler.emit(encode::mov(ENV, self.object(value))),
             Lock { to } => self.lock(to),

@@ -104,6 +104,7 @@ impl Emitter<'_> {
                 When::Flags(Condition::EQ)
             }
             Test::RecordOf(record, wanted) => self.test_record(record, wanted, otherwise),
+            Test::Holds(predicate, operands) => self.holds(predicate, &operands),
             Test::Compare(operation) => self.comparison(operation, then, otherwise),
         };
         if then_is_next {

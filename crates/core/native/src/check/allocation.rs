@@ -5,12 +5,13 @@
 
 use xukut_abi::frame::{FIRST_VALUE, NFP_OFFSET};
 use xukut_abi::layout::{ALLOCATION_SLACK, Contents, GRANULE};
-use xukut_abi::register::{OSP, SYS0};
-use xukut_abi::{Header, Kind as Block, Tag, WORD};
+use xukut_abi::register::{NAR, O6, OSP, SYS0, TMP1};
+use xukut_abi::{Header, Kind as Block, Storage, Tag, VirtAddr, WORD};
 use xukut_codegen::restart::{Restart, restart};
+use xukut_codegen::sized;
 
 use super::Rule;
-use super::state::{SP, State};
+use super::state::{Flags, SP, State};
 use super::step::{Step, Stepped};
 use super::value::{Area, FrameId, Kind, Value};
 
@@ -188,6 +189,27 @@ impl Step<'_, '_> {
         } else {
             broken("a slot of the new block is not known to hold an object")
         }
+    }
+
+    /// Does the whole of a sized allocation that starts here, and gives the instruction after it.
+    pub fn sized_allocation(&mut self) -> Stepped<Option<VirtAddr>> {
+        let found = sized::recognise(self.pc, |address| self.walk.program.word(address));
+        let Some((kind, length)) = found else {
+            return Ok(None);
+        };
+        if self.walk.storage == Storage::KernelStack {
+            return broken("__asmcc_k code cannot allocate");
+        } else if self.allocated().is_some_and(|size| size > 0) {
+            return broken("one sequence starts in the middle of another");
+        } else if kind == Block::Bignum && !self.is_compiled() {
+            return broken("only vectors, bytevectors and strings can be made of any size");
+        }
+        self.close();
+        for register in [O6.reg(), TMP1.reg(), NAR.reg()] {
+            self.state.put(register, self.walk.anything_in(register));
+        }
+        self.state.flags = Flags::Unknown;
+        Ok(Some(self.pc + 4 * length))
     }
 
     /// The gates that make a frame of `count` words: one of objects, or else of numbers.

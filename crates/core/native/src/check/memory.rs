@@ -4,6 +4,7 @@ use xukut_abi::layout::word_offset;
 use xukut_abi::register::{OSP, SYS0, TMP0};
 use xukut_abi::{Reg, Role, Storage, Tag, VirtAddr, WORD, core_block};
 use xukut_codegen::encode;
+use xukut_codegen::restart::wide_access_start;
 use yaxpeax_arm::armv8::a64::{Instruction, Opcode, Operand, SIMDSizeCode, ShiftStyle, SizeCode};
 
 use super::Rule;
@@ -81,6 +82,10 @@ impl Step<'_, '_> {
                 Ok(is_hint)
             };
         };
+        let fetch = |address| self.walk.program.word(address);
+        if self.is_compiled() && wide_access_start(self.pc, fetch).is_some() {
+            return Ok(true);
+        }
         let count = instruction
             .operands
             .iter()

@@ -21,7 +21,8 @@ use alloc::vec::Vec;
 use core::ops::{Range, RangeInclusive};
 
 use xukut_abi::register::OAR;
-use xukut_abi::{Convention, Storage, VirtAddr};
+use xukut_abi::{Convention, ObjectReg, Storage, VirtAddr};
+use xukut_codegen::ir::Type;
 
 pub use self::rule::{Rule, Violation};
 use self::walk::{Outcome, Walk};
@@ -73,6 +74,8 @@ pub struct Program {
     /// Where paths may meet.
     joins: BTreeSet<VirtAddr>,
     has_imports: bool,
+    /// The types that the compiler has proved registers to hold, by instruction.
+    claims: BTreeMap<VirtAddr, Vec<(Type, ObjectReg)>>,
 }
 
 impl Program {
@@ -86,6 +89,7 @@ impl Program {
             functions: Vec::new(),
             conventions: BTreeMap::new(),
             has_imports: false,
+            claims: BTreeMap::new(),
         }
     }
 
@@ -93,6 +97,14 @@ impl Program {
     pub fn declare(&mut self, address: VirtAddr, convention: Convention) {
         self.conventions.insert(address, convention);
         self.has_imports = true;
+    }
+
+    /// Takes the compiler's word that `register` holds a fixnum or a character at `address`.
+    pub fn claim(&mut self, address: VirtAddr, known: Type, register: ObjectReg) {
+        self.claims
+            .entry(address)
+            .or_default()
+            .push((known, register));
     }
 
     /// Sets the functions to be checked. Each one's extent is cut short at the next one.

@@ -1,8 +1,9 @@
 //! One instruction: reading its operands, and holding what it writes to each register's role.
 
 use xukut_abi::register::{ENV, NAR, OSP, SYS0, SYS1};
-use xukut_abi::value::{REFERENCE_MASK, TAG_MASK};
-use xukut_abi::{Reg, Role, Storage, VirtAddr, WORD};
+use xukut_abi::value::{CHARACTER_MARK, REFERENCE_MASK, TAG_MASK};
+use xukut_abi::{Reg, Role, Storage, Tag, VirtAddr, WORD};
+use xukut_codegen::ir::Type;
 use yaxpeax_arm::armv8::a64::{Operand, ShiftStyle, SizeCode};
 
 use super::bits::Bits;
@@ -80,6 +81,10 @@ impl Step<'_, '_> {
         let word = word.ok_or(Rule::Control("the path leaves the code"))?;
         let instruction = decode(word).ok_or(Rule::Undefined)?;
         self.watch_allocation()?;
+        self.assume_claims()?;
+        if let Some(next) = self.sized_allocation()? {
+            return Ok(next);
+        }
         if let Some(next) = self.control(&instruction, word)? {
             return Ok(next);
         }
@@ -87,6 +92,21 @@ impl Step<'_, '_> {
             self.compute(&instruction)?;
         }
         Ok(self.pc + 4)
+    }
+
+    /// A path on which a claim is false is one that the compiler has proved is never taken.
+    fn assume_claims(&mut self) -> Stepped {
+        for &(known, register) in self.walk.program.claims.get(&self.pc).into_iter().flatten() {
+            let (mask, expected) = match known {
+                Type::Character => (0xFF, CHARACTER_MARK),
+                _ => (TAG_MASK, Tag::Fixnum.bits()),
+            };
+            let class = self.state.get(register).class;
+            if !self.state.assume((class, mask, expected), true) {
+                return Err(Stop::Ended);
+            }
+        }
+        Ok(())
     }
 
     pub fn is_compiled(&self) -> bool {

@@ -23,7 +23,7 @@ fn fact(test: Test) -> Option<Fact> {
     match test {
         Test::Is(object, known) => Some(Fact::Is(object, known)),
         Test::RecordOf(object, known) => Some(Fact::RecordOf(object, known)),
-        Test::Same(..) | Test::Compare(_) => None,
+        Test::Same(..) | Test::Compare(_) | Test::Holds(..) => None,
     }
 }
 

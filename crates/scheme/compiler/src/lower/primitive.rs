@@ -1,134 +1,34 @@
 //! The primitives that compile to instructions. Any other is a gate to Rust.
 
+use alloc::vec::Vec;
+
 use xukut_abi::gate::Operator;
 use xukut_abi::layout::word_offset;
-use xukut_abi::{Kind, Tag, Value};
-use xukut_codegen::ir::{Instruction, Operation, Requirement, Source, Test, Type};
-use xukut_codegen::{Label, Switching};
+use xukut_abi::{Tag, Value};
+use xukut_codegen::ir::{Instruction, Object, Operation, Requirement, Source, Test};
+use xukut_codegen::operation::{self, Predicate};
+use xukut_primitives::{Effect, Lowering as Plain, Operand, Primitive, find};
 use xukut_syntax::Name;
 use xukut_syntax::tree::{Expression, Site};
 
 use super::facts::FIXNUM;
 use super::flow::Destination;
-use super::storage::PAIR;
 use super::{Lowered, Lowering, Stop, UNSPECIFIED};
 use crate::CompileError;
 
-/// A primitive that gives one value, and does not branch.
-#[derive(Clone, Copy)]
-enum Plain {
-    Constant(Value),
-    Defined,
-    Cons,
-    List,
-    Block(Kind),
-    PairRef(usize),
-    PairSet(usize),
-    Length(Kind),
-    Element(Kind),
-    SetElement(Kind),
-    RecordRef,
-    RecordSet,
-    /// The same two with no check, for records that only the library can reach.
-    Slot,
-    SetSlot,
-    CodePoint,
-    Environment,
-    SetEnvironment,
-    Lock,
-    Unlock,
-    Arithmetic(Operator),
-}
-
-/// A primitive that branches, calls, or gives any number of values.
-#[derive(Clone, Copy)]
-enum Control {
-    Same,
-    IsNull,
-    Is(Type),
-    RecordOf,
-    Compare(Operator),
-    Values,
-    Apply,
-    ReturnList,
-    /// Calls a procedure through a routine of [`Switching`].
-    Switch(fn(&Switching<Label>) -> Label),
-    CallOnce,
-}
-
-fn plain(name: &str) -> Option<Plain> {
-    Some(match name {
-        "%unbound" => Plain::Constant(Value::UNBOUND),
-        "%eof-object" => Plain::Constant(Value::EOF),
-        "%defined" => Plain::Defined,
-        "%cons" => Plain::Cons,
-        "%list" => Plain::List,
-        "%vector" => Plain::Block(Kind::Vector),
-        "%record" => Plain::Block(Kind::Record),
-        "%car" => Plain::PairRef(0),
-        "%cdr" => Plain::PairRef(1),
-        "%set-car!" => Plain::PairSet(0),
-        "%set-cdr!" => Plain::PairSet(1),
-        "%vector-length" => Plain::Length(Kind::Vector),
-        "%bytevector-length" => Plain::Length(Kind::Bytevector),
-        "%string-length" => Plain::Length(Kind::String),
-        "%vector-ref" => Plain::Element(Kind::Vector),
-        "%bytevector-u8-ref" => Plain::Element(Kind::Bytevector),
-        "%string-ref" => Plain::Element(Kind::String),
-        "%vector-set!" => Plain::SetElement(Kind::Vector),
-        "%bytevector-u8-set!" => Plain::SetElement(Kind::Bytevector),
-        "%string-set!" => Plain::SetElement(Kind::String),
-        "%record-ref" | "%field-ref" => Plain::RecordRef,
-        "%record-set!" | "%field-set!" => Plain::RecordSet,
-        "%slot" => Plain::Slot,
-        "%set-slot!" => Plain::SetSlot,
-        "%char->integer" => Plain::CodePoint,
-        "%lock" => Plain::Lock,
-        "%unlock" => Plain::Unlock,
-        "%env" => Plain::Environment,
-        "%set-env!" => Plain::SetEnvironment,
-        _ => Plain::Arithmetic(Operator::named(name).filter(|operator| !operator.is_comparison())?),
-    })
-}
-
-fn control(name: &str) -> Option<Control> {
-    Some(match name {
-        "%eq?" => Control::Same,
-        "%null?" => Control::IsNull,
-        "%pair?" => Control::Is(PAIR),
-        "%fixnum?" => Control::Is(FIXNUM),
-        "%procedure?" => Control::Is(Type::Tagged(Tag::Procedure)),
-        "%char?" => Control::Is(Type::Character),
-        "%flonum?" => Control::Is(Type::Block(Kind::Flonum)),
-        "%vector?" => Control::Is(Type::Block(Kind::Vector)),
-        "%bytevector?" => Control::Is(Type::Block(Kind::Bytevector)),
-        "%string?" => Control::Is(Type::Block(Kind::String)),
-        "%symbol?" => Control::Is(Type::Block(Kind::Symbol)),
-        "%extended-number?" => Control::Is(Type::ExtendedNumber),
-        "%record-of?" => Control::RecordOf,
-        "%values" => Control::Values,
-        "%apply" => Control::Apply,
-        "%return-list" => Control::ReturnList,
-        "%call/cc" => Control::Switch(|routines| routines.capture),
-        "%call/once" => Control::CallOnce,
-        "%afresh" => Control::Switch(|routines| routines.afresh),
-        _ => Control::Compare(Operator::named(name).filter(|operator| operator.is_comparison())?),
-    })
-}
-
 pub fn is_plain(name: &str) -> bool {
-    control(name).is_none()
+    find(name).is_none_or(Primitive::is_plain)
 }
 
 pub fn may_give_several_values(expression: &Expression) -> bool {
     let Expression::Primitive(name, operands, _) = expression else {
         return false;
     };
-    match control(name) {
-        Some(Control::Values) => operands.len() != 1,
-        Some(Control::Apply | Control::ReturnList | Control::Switch(_)) => true,
-        _ => false,
-    }
+    find(name).is_some_and(|primitive| match primitive.lowering {
+        Plain::Values => operands.len() != 1,
+        Plain::CaptureOnce => false,
+        _ => primitive.effect == Effect::Calls,
+    })
 }
 
 fn unknown(name: &Name, site: &Site) -> Stop {
@@ -199,12 +99,48 @@ impl<'a> Lowering<'_, 'a> {
         operands: &[Source],
         site: &Site,
     ) -> Lowered<Source> {
-        let Some(primitive) = plain(name) else {
+        let Some(primitive) = find(name).filter(|it| !matches!(it.lowering, Plain::Rust(_))) else {
             let value = self.gate(name, operands, site)?;
             return self.after_gate(name, value, site);
         };
-        let offset = |index| field_offset(index).ok_or_else(|| unknown(name, site));
-        Ok(match (primitive, operands) {
+        let operands = self.check_operands(primitive, operands, site)?;
+        let value = self.plain(primitive, &operands, site)?;
+        Ok(primitive
+            .result
+            .map_or(value, |known| self.learned(value, known)))
+    }
+
+    fn check_operands(
+        &mut self,
+        primitive: &Primitive,
+        operands: &[Source],
+        site: &Site,
+    ) -> Lowered<Vec<Source>> {
+        if !primitive.accepts(operands.len()) {
+            return Err(unknown(&primitive.name.into(), site));
+        }
+        let mut operands = operands.to_vec();
+        for (operand, wanted) in operands.iter_mut().zip(primitive.operands) {
+            if let Operand::Checked(wanted) = *wanted {
+                *operand = self.checked(*operand, wanted, site);
+            }
+        }
+        Ok(operands)
+    }
+
+    fn variables(&mut self, operands: &[Source]) -> Vec<Object> {
+        operands.iter().map(|&it| self.variable(it)).collect()
+    }
+
+    fn plain(
+        &mut self,
+        primitive: &Primitive,
+        operands: &[Source],
+        site: &Site,
+    ) -> Lowered<Source> {
+        let unknown = || unknown(&primitive.name.into(), site);
+        let offset = |index| field_offset(index).ok_or_else(unknown);
+        Ok(match (primitive.lowering, operands) {
             (Plain::Constant(value), []) => Source::Constant(value),
             (Plain::Defined, &[value]) => {
                 let variable = self.variable(value);
@@ -214,39 +150,57 @@ impl<'a> Lowering<'_, 'a> {
             (Plain::Cons, &[car, cdr]) => self.list(&[car], cdr),
             (Plain::List, items) => self.list(items, Source::Constant(Value::NIL)),
             (Plain::Block(kind), values) => self.block(kind, values)?,
-            (Plain::PairRef(word), &[pair]) => {
-                let pair = self.checked(pair, PAIR, site);
-                self.load(pair, word_offset(Tag::Pair, word))
-            }
+            (Plain::PairRef(word), &[pair]) => self.load(pair, word_offset(Tag::Pair, word)),
             (Plain::PairSet(word), &[pair, value]) => {
-                let pair = self.checked(pair, PAIR, site);
                 self.store(pair, word_offset(Tag::Pair, word), value)
             }
-            (Plain::Length(kind), &[block]) => {
-                let block = self.checked(block, Type::Block(kind), site);
+            (Plain::Compute(operation::Operation::Length), &[block]) => {
                 let block = self.variable(block);
-                let length = self.define(|to| Instruction::Length { to, block });
-                self.learned(length, FIXNUM)
+                self.define(|to| Instruction::Length { to, block })
+            }
+            (Plain::Sized(kind), _) => {
+                let (operands, site) = (self.variables(operands), self.site(site));
+                self.define(|to| Instruction::Sized {
+                    to,
+                    kind,
+                    operands,
+                    site,
+                })
+            }
+            (Plain::Pure(function), _) => {
+                let (operands, site) = (self.variables(operands), self.site(site));
+                self.define(|to| Instruction::Pure {
+                    to,
+                    function,
+                    operands,
+                    site,
+                })
             }
             (Plain::Element(kind), &[block, index]) => self.element(kind, [block, index], site),
             (Plain::SetElement(kind), &[block, index, value]) => {
                 self.set_element(kind, [block, index, value], site)
             }
-            (Plain::RecordRef, &[record, wanted, index]) => {
+            (Plain::Field(_), &[record, wanted, index]) => {
                 let record = self.checked_record(record, wanted, site);
                 self.load(record, offset(index)?)
             }
-            (Plain::RecordSet, &[record, wanted, index, value]) => {
+            (Plain::SetField(_), &[record, wanted, index, value]) => {
                 let record = self.checked_record(record, wanted, site);
                 self.store(record, offset(index)?, value)
             }
             (Plain::Slot, &[record, index]) => self.load(record, offset(index)?),
             (Plain::SetSlot, &[record, index, value]) => self.store(record, offset(index)?, value),
-            (Plain::CodePoint, &[character]) => {
-                let character = self.checked(character, Type::Character, site);
+            (Plain::Compute(operation::Operation::CodePoint), &[character]) => {
                 let character = self.variable(character);
-                let code = self.define(|to| Instruction::CodePoint { to, character });
-                self.learned(code, FIXNUM)
+                self.define(|to| Instruction::CodePoint { to, character })
+            }
+            (Plain::Compute(operation), _) => {
+                let operands = self.variables(operands);
+                self.define(|to| Instruction::Compute {
+                    to,
+                    operation,
+                    operands,
+                })
             }
             (Plain::Lock, []) => self.define(|to| Instruction::Lock { to }),
             (Plain::Unlock, &[process]) => {
@@ -260,14 +214,12 @@ impl<'a> Lowering<'_, 'a> {
                 self.function.push(Instruction::SetEnvironment(environment));
                 UNSPECIFIED
             }
-            (Plain::Arithmetic(operator), &[left, ..])
-                if operands.len() == operator.operand_count() =>
-            {
+            (Plain::Arithmetic(operator), &[left, ..]) => {
                 let right = operands[operands.len() - 1];
                 let operation = self.operation(operator, [left, right], site);
                 self.define(|to| Instruction::Arithmetic { to, operation })
             }
-            _ => return Err(unknown(name, site)),
+            _ => return Err(unknown()),
         })
     }
 
@@ -278,32 +230,48 @@ impl<'a> Lowering<'_, 'a> {
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let routines = self.unit.module.routines();
-        let test = match (control(name).ok_or_else(|| unknown(name, site))?, operands) {
-            (Control::Same, &[right @ Source::Constant(_), left] | &[left, right]) => {
-                Test::Same(self.variable(left), right)
-            }
-            (Control::IsNull, &[object]) => {
+        let routines = self.unit.module.routines().clone();
+        let primitive = find(name).ok_or_else(|| unknown(name, site))?;
+        let operands = &self.check_operands(primitive, operands, site)?[..];
+        let test = match (primitive.lowering, operands) {
+            (
+                Plain::Test(Predicate::Same),
+                &[right @ Source::Constant(_), left] | &[left, right],
+            ) => Test::Same(self.variable(left), right),
+            (Plain::IsNull, &[object]) => {
                 Test::Same(self.variable(object), Source::Constant(Value::NIL))
             }
-            (Control::Is(wanted), &[object]) => Test::Is(self.variable(object), wanted),
-            (Control::RecordOf, &[object, wanted]) => Test::RecordOf(self.variable(object), wanted),
-            (Control::Compare(operator), &[left, right]) => {
+            (Plain::Test(Predicate::Is(wanted)), &[object]) => {
+                Test::Is(self.variable(object), wanted)
+            }
+            (Plain::Test(Predicate::RecordOf), &[object, wanted]) => {
+                Test::RecordOf(self.variable(object), wanted)
+            }
+            (Plain::Arithmetic(operator), &[left, right]) => {
                 Test::Compare(self.operation(operator, [left, right], site))
             }
-            (Control::Values, values) => return self.give_from(values, Some(site), destination),
-            (Control::Apply, &[procedure, ref leading @ .., rest]) => {
+            (Plain::Test(predicate), _) => {
+                let operands = self.variables(operands);
+                Test::Holds(
+                    predicate,
+                    [0, 1, 2, 3].map(|index| operands[index % operands.len()]),
+                )
+            }
+            (Plain::Values, values) => return self.give_from(values, Some(site), destination),
+            (Plain::Apply, &[procedure, ref leading @ .., rest]) => {
                 return self.apply(procedure, leading, rest, site, destination);
             }
-            (Control::ReturnList, &[list]) => {
+            (Plain::ReturnList, &[list]) => {
                 return self.call_routine(routines.return_list, &[list], site, destination);
             }
-            (Control::Switch(routine), &[receiver]) => {
-                let routine = routine(&routines.switching);
-                let receiver = self.checked(receiver, Type::Tagged(Tag::Procedure), site);
+            (lowering @ (Plain::Capture | Plain::Afresh), &[receiver]) => {
+                let routine = match lowering {
+                    Plain::Capture => routines.switching.capture,
+                    _ => routines.switching.afresh,
+                };
                 return self.call_routine(routine, &[receiver], site, destination);
             }
-            (Control::CallOnce, &[_, _, _]) => {
+            (Plain::CaptureOnce, &[_, _, _]) => {
                 return self.call_for_one(
                     routines.switching.capture_once,
                     operands,

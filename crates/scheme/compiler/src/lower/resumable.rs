@@ -11,6 +11,7 @@ use core::mem;
 use xukut_abi::gate::Operator;
 use xukut_abi::{Kind as Block, Value};
 use xukut_codegen::ir::{Instruction, Requirement, Source, Test, Type};
+use xukut_primitives::{Effect, find};
 use xukut_syntax::tree::Site;
 use xukut_syntax::{Kind, Name};
 
@@ -29,9 +30,6 @@ pub enum Refusal {
     Index(Source, Source),
     Undefined,
 }
-
-/// The primitives by which the built-in library itself raises errors.
-const ERRORS: [&str; 3] = ["%error", "%expected", "%out-of-range"];
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn is_resumable(&self) -> bool {
@@ -111,7 +109,8 @@ impl<'a> Lowering<'_, 'a> {
         value: Source,
         site: &Site,
     ) -> Lowered<Source> {
-        if !(self.is_resumable() && site.built_in && ERRORS.contains(&name.as_str())) {
+        let raises = find(name).is_some_and(|primitive| primitive.effect == Effect::Raises);
+        if !(self.is_resumable() && site.built_in && raises) {
             return Ok(value);
         }
         self.give(&[value], Destination::Return)

@@ -145,11 +145,6 @@ impl Lowering<'_, '_> {
         [block, index, value]: [Source; 3],
         site: &Site,
     ) -> Source {
-        let value = match kind {
-            Kind::Bytevector => self.checked(value, Type::Byte, site),
-            Kind::String => self.checked(value, Type::Character, site),
-            _ => value,
-        };
         let barrier = self.needs_barrier(value);
         let value = self.variable(value);
         let (block, index) = self.index(block, kind, index, site);

@@ -91,6 +91,13 @@ impl Runtime {
             program.declare(address, Convention::Oarcc);
         }
 
+        for (address, known, register) in map.claims() {
+            program.claim(address, known, register);
+        }
+        for &address in &routines.pure {
+            program.declare(address, Convention::Asmcc(Signature::default()));
+        }
+
         let function = |symbol, extent, convention| Function {
             symbol,
             extent,

@@ -9,9 +9,9 @@ use crate::call::{Call, Escape, Outcome};
 use crate::number::{ArithmeticError, MAX_BITS, Real, load_integer};
 
 pub const TABLE: &[Primitive] = &[
-    ("%quotient", 2..=2, |call| divide(call, |n, d| n / d)),
-    ("%remainder", 2..=2, |call| divide(call, |n, d| n % d)),
-    ("%modulo", 2..=2, |call| {
+    ("%tower-quotient", 2..=2, |call| divide(call, |n, d| n / d)),
+    ("%tower-remainder", 2..=2, |call| divide(call, |n, d| n % d)),
+    ("%tower-modulo", 2..=2, |call| {
         divide(call, |n, d| (n % &d + &d) % d)
     }),
     ("%gcd", 2..=2, |call| {
@@ -24,13 +24,13 @@ pub const TABLE: &[Primitive] = &[
         Ok((!integer(call, 0)?.0.bit(0)).into())
     }),
     ("%exact-integer-sqrt", 1..=1, square_root),
-    ("%bitwise-and", 2..=2, |call| {
+    ("%tower-and", 2..=2, |call| {
         call.give(exact(call, 0)? & exact(call, 1)?)
     }),
-    ("%bitwise-ior", 2..=2, |call| {
+    ("%tower-ior", 2..=2, |call| {
         call.give(exact(call, 0)? | exact(call, 1)?)
     }),
-    ("%bitwise-xor", 2..=2, |call| {
+    ("%tower-xor", 2..=2, |call| {
         call.give(exact(call, 0)? ^ exact(call, 1)?)
     }),
     ("%bit-count", 1..=1, |call| {

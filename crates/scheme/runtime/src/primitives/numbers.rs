@@ -10,27 +10,27 @@ use crate::call::{Call, Escape, Outcome};
 use crate::number::{Number, Radix, Real, Rounding};
 
 pub const TABLE: &[Primitive] = &[
-    ("%+", 2..=2, |call| {
+    ("%tower+", 2..=2, |call| {
         call.give(call.number(0)? + call.number(1)?)
     }),
-    ("%-", 2..=2, |call| {
+    ("%tower-", 2..=2, |call| {
         call.give(call.number(0)? - call.number(1)?)
     }),
-    ("%*", 2..=2, |call| {
+    ("%tower*", 2..=2, |call| {
         call.give(call.number(0)? * call.number(1)?)
     }),
-    ("%/", 2..=2, |call| {
+    ("%tower/", 2..=2, |call| {
         call.give(call.number(0)?.divide(call.number(1)?)?)
     }),
     ("%negate", 1..=1, |call| call.give(-call.number(0)?)),
     ("%abs", 1..=1, |call| call.give(call.real(0)?.abs())),
-    ("%=", 2..=2, |call| {
+    ("%tower=", 2..=2, |call| {
         Ok(call.number(0)?.equals(&call.number(1)?).into())
     }),
-    ("%<", 2..=2, |call| compare(call, Ordering::is_lt)),
-    ("%>", 2..=2, |call| compare(call, Ordering::is_gt)),
-    ("%<=", 2..=2, |call| compare(call, Ordering::is_le)),
-    ("%>=", 2..=2, |call| compare(call, Ordering::is_ge)),
+    ("%tower<", 2..=2, |call| compare(call, Ordering::is_lt)),
+    ("%tower>", 2..=2, |call| compare(call, Ordering::is_gt)),
+    ("%tower<=", 2..=2, |call| compare(call, Ordering::is_le)),
+    ("%tower>=", 2..=2, |call| compare(call, Ordering::is_ge)),
     ("%max", 2..=2, |call| extreme(call, Ordering::Greater)),
     ("%min", 2..=2, |call| extreme(call, Ordering::Less)),
     ("%real?", 1..=1, |call| is_real(call, |_| true)),
@@ -50,22 +50,22 @@ pub const TABLE: &[Primitive] = &[
     ("%nan?", 1..=1, |call| {
         Ok(either_part(call, Real::is_nan)?.into())
     }),
-    ("%exact", 1..=1, |call| {
+    ("%tower-exact", 1..=1, |call| {
         call.give(call.number(0)?.to_exact()?)
     }),
     ("%inexact", 1..=1, |call| {
         call.give(call.number(0)?.to_inexact())
     }),
-    ("%floor", 1..=1, |call| {
+    ("%tower-floor", 1..=1, |call| {
         call.give(call.real(0)?.round(Rounding::Floor))
     }),
-    ("%ceiling", 1..=1, |call| {
+    ("%tower-ceiling", 1..=1, |call| {
         call.give(call.real(0)?.round(Rounding::Ceiling))
     }),
-    ("%truncate", 1..=1, |call| {
+    ("%tower-truncate", 1..=1, |call| {
         call.give(call.real(0)?.round(Rounding::Truncate))
     }),
-    ("%round", 1..=1, |call| {
+    ("%tower-round", 1..=1, |call| {
         call.give(call.real(0)?.round(Rounding::Nearest))
     }),
     ("%rationalize", 2..=2, |call| {
@@ -81,7 +81,9 @@ pub const TABLE: &[Primitive] = &[
     ("%acos", 1..=1, |call| call.give(call.number(0)?.acos())),
     ("%atan", 1..=2, atan),
     ("%log", 1..=2, log),
-    ("%sqrt", 1..=1, |call| call.give(call.number(0)?.sqrt())),
+    ("%tower-sqrt", 1..=1, |call| {
+        call.give(call.number(0)?.sqrt())
+    }),
     ("%expt", 2..=2, |call| {
         call.give(call.number(0)?.expt(call.number(1)?)?)
     }),

@@ -1,12 +1,8 @@
-//! The optimiser: one pass that propagates constants and copies, inlines small procedures, folds
+//! One pass that propagates constants and copies, inlines small procedures, folds
 //! primitives and drops unused bindings.
 //!
 //! It copies the tree, and gives each binder a new variable. To inline a procedure, it runs over
 //! that procedure's optimised body once more.
-
-mod fold;
-mod inline;
-mod rewrite;
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;
@@ -14,41 +10,35 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use hashbrown::HashMap;
-
-use self::inline::Mention;
-use crate::error::Result;
-use crate::tree::{
+use xukut_primitives::Lowering;
+use xukut_syntax::tree::{
     Clause, Expression, Form, Formals, GlobalId, Lambda, Local, Mutability, Receive, Site,
 };
-use crate::{Kind, Session};
+use xukut_syntax::{Kind, Session};
 
-/// What a variable that never changes is known to hold.
-#[derive(Clone)]
-pub enum Known {
-    /// An expression that may be copied freely.
-    Copy(Expression),
-    /// A procedure, with only the clauses that are worth inlining filled in.
-    Procedure(Rc<inline::Template>),
-}
+use super::inline::{self, Mention};
+use super::{Known, Optimiser, Result, fold, is_primitive};
 
-struct Optimiser<'a> {
-    session: &'a mut Session,
+pub struct Simplifier<'a> {
+    pub session: &'a mut Session,
+    pub memory: &'a mut Optimiser,
     /// What stands for each variable of the tree that is being copied.
-    substitutes: HashMap<Local, Expression>,
-    procedures: HashMap<Local, Rc<inline::Template>>,
+    pub substitutes: HashMap<Local, Expression>,
+    pub procedures: HashMap<Local, Rc<inline::Template>>,
     /// While a built-in procedure is inlined, the call that stands for every site in it.
-    blame: Option<Site>,
+    pub blame: Option<Site>,
     /// How many inlined bodies enclose the current expression.
-    depth: usize,
+    pub depth: usize,
     /// How many more expressions inlining may add to this form.
-    fuel: usize,
+    pub fuel: usize,
     /// The variable that this form defines.
-    defining: Option<GlobalId>,
+    pub defining: Option<GlobalId>,
 }
 
-pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
-    let mut optimiser = Optimiser {
+pub fn simplify(memory: &mut Optimiser, session: &mut Session, form: Form) -> Result<Form> {
+    let mut simplifier = Simplifier {
         session,
+        memory,
         substitutes: HashMap::new(),
         procedures: HashMap::new(),
         blame: None,
@@ -59,7 +49,7 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
             Form::Expression(_) => None,
         },
     };
-    let value = optimiser.expression(form.expression())?;
+    let value = simplifier.expression(form.expression())?;
     let Form::Define(global, _) = form else {
         return Ok(Form::Expression(value));
     };
@@ -68,7 +58,7 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
             Expression::Lambda(lambda) => {
                 let classify = |part: &_| match *part {
                     Expression::Global(other, _) if other == global => Mention::Itself,
-                    Expression::Global(other, _) if is_still_to_come(session, other) => {
+                    Expression::Global(other, _) if is_still_to_come(memory, session, other) => {
                         Mention::Later(other)
                     }
                     _ => Mention::Other,
@@ -79,26 +69,26 @@ pub fn optimise(session: &mut Session, form: Form) -> Result<Form> {
                     &classify,
                 )))
             }
-            value => is_copyable(session, value).then(|| Known::Copy(value.clone())),
+            value => is_copyable(memory, value).then(|| Known::Copy(value.clone())),
         };
-        session.known.extend(known.map(|known| (global, known)));
+        memory.known.extend(known.map(|known| (global, known)));
     }
     Ok(Form::Define(global, value))
 }
 
-fn is_still_to_come(session: &Session, global: GlobalId) -> bool {
+fn is_still_to_come(memory: &Optimiser, session: &Session, global: GlobalId) -> bool {
     session.global(global).mutability == Mutability::Fixed
         && !session.is_built_in(global)
-        && !session.known.contains_key(&global)
+        && !memory.known.contains_key(&global)
 }
 
 /// Whether evaluating `expression` again, or never, makes no difference.
-fn is_copyable(session: &Session, expression: &Expression) -> bool {
+fn is_copyable(memory: &Optimiser, expression: &Expression) -> bool {
     match expression {
         Expression::Constant(kind) => kind.is_immediate() || matches!(kind, Kind::Number(_)),
         Expression::Local(local) => !local.is_assigned(),
         Expression::Global(global, _) => {
-            matches!(session.known.get(global), Some(Known::Procedure(_)))
+            matches!(memory.known.get(global), Some(Known::Procedure(_)))
         }
         _ => false,
     }
@@ -120,16 +110,16 @@ fn wrap(mut bindings: Bindings, body: Expression) -> Expression {
     Expression::binding(bindings, body)
 }
 
-impl Optimiser<'_> {
-    fn site(&self, site: &Site) -> Site {
+impl Simplifier<'_> {
+    pub(super) fn site(&self, site: &Site) -> Site {
         self.blame.as_ref().unwrap_or(site).clone()
     }
 
-    fn all(&mut self, expressions: &[Expression]) -> Result<Vec<Expression>> {
+    pub(super) fn all(&mut self, expressions: &[Expression]) -> Result<Vec<Expression>> {
         expressions.iter().map(|it| self.expression(it)).collect()
     }
 
-    fn expression(&mut self, expression: &Expression) -> Result<Expression> {
+    pub(super) fn expression(&mut self, expression: &Expression) -> Result<Expression> {
         Ok(match expression {
             Expression::Constant(_) => expression.clone(),
             Expression::Local(local) => self.local(local),
@@ -191,8 +181,8 @@ impl Optimiser<'_> {
     }
 
     fn global(&mut self, global: GlobalId, site: &Site) -> Result<Expression> {
-        self.session.prepare(global)?;
-        Ok(match self.session.known.get(&global) {
+        self.memory.prepare(global, self.session)?;
+        Ok(match self.memory.known.get(&global) {
             Some(Known::Copy(value)) => value.clone(),
             _ => Expression::Global(global, self.site(site)),
         })
@@ -238,7 +228,7 @@ impl Optimiser<'_> {
 
     /// Gives `local` the optimised `value`, with no binding at all where that can be copied.
     fn bind(&mut self, local: &Local, value: Expression, bound: &mut Bindings) {
-        if !local.is_assigned() && is_copyable(self.session, &value) {
+        if !local.is_assigned() && is_copyable(self.memory, &value) {
             if let Expression::Local(original) = &value {
                 original.drop_reference();
             }
@@ -295,7 +285,7 @@ impl Optimiser<'_> {
     }
 
     /// Binds the values of the optimised `producer`, and goes on with `body`, which is not.
-    fn receive(
+    pub(super) fn receive(
         &mut self,
         producer: Expression,
         formals: &Formals,
@@ -304,7 +294,7 @@ impl Optimiser<'_> {
     ) -> Result<Expression> {
         match producer {
             Expression::Primitive(name, values, _)
-                if &*name == "%values" && formals.accepts(values.len()) =>
+                if is_primitive(&name, Lowering::Values) && formals.accepts(values.len()) =>
             {
                 self.apply(formals, values, body, &site)
             }
@@ -318,7 +308,7 @@ impl Optimiser<'_> {
     }
 
     /// Binds `formals` to the optimised `values`, which fit, and goes on with `body`.
-    fn apply(
+    pub(super) fn apply(
         &mut self,
         formals: &Formals,
         mut values: Vec<Expression>,

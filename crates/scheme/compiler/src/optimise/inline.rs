@@ -4,10 +4,12 @@ use alloc::rc::Rc;
 use alloc::vec::Vec;
 use core::mem;
 
-use super::{Known, Optimiser};
-use crate::Kind;
-use crate::error::Result;
-use crate::tree::{Clause, Expression, Formals, GlobalId, Lambda, Site};
+use xukut_primitives::{Access, Lowering};
+use xukut_syntax::Kind;
+use xukut_syntax::tree::{Clause, Expression, Formals, GlobalId, Lambda, Site};
+
+use super::simplify::Simplifier;
+use super::{Known, Result, lowering_of};
 
 /// The most expressions that inlining may add to one top-level form.
 pub const FUEL: usize = 200_000;
@@ -63,6 +65,16 @@ fn body(
     })
 }
 
+fn is_accessor(clause: &Clause) -> bool {
+    let Expression::Primitive(name, ..) = &clause.body else {
+        return false;
+    };
+    matches!(
+        lowering_of(name),
+        Some(Lowering::Field(Access::Accessor) | Lowering::SetField(Access::Accessor))
+    )
+}
+
 pub fn template(
     lambda: &Lambda,
     built_in: bool,
@@ -76,12 +88,11 @@ pub fn template(
     };
     let clauses = lambda.clauses.iter().map(clause).collect();
     // A record's accessor has no text of its own, so its errors belong to its callers too.
-    let is_accessor = |clause: &Clause| matches!(&clause.body, Expression::Primitive(name, ..) if name.starts_with("%field-"));
     let built_in = built_in || lambda.clauses.iter().any(is_accessor);
     Rc::new(Template { clauses, built_in })
 }
 
-impl Optimiser<'_> {
+impl Simplifier<'_> {
     pub(super) fn call(
         &mut self,
         operator: &Expression,
@@ -123,7 +134,7 @@ impl Optimiser<'_> {
     ) -> Result<Expression> {
         let template = match &operator {
             Expression::Local(local) => self.procedures.get(local).cloned(),
-            Expression::Global(global, _) => match self.session.known.get(global) {
+            Expression::Global(global, _) => match self.memory.known.get(global) {
                 Some(Known::Procedure(template)) => Some(template.clone()),
                 _ => None,
             },

@@ -3,15 +3,16 @@
 
 use alloc::vec;
 
-use super::{Optimiser, fold};
-use crate::Name;
-use crate::error::Result;
-use crate::tree::{Clause, Expression, Lambda, Site};
+use xukut_syntax::Name;
+use xukut_syntax::tree::{Clause, Expression, Lambda, Site};
+
+use super::simplify::Simplifier;
+use super::{Result, fold};
 
 /// The most operands that a rewritten call may have, which bounds nesting and inline allocation.
 const OPERAND_LIMIT: usize = 24;
 
-impl Optimiser<'_> {
+impl Simplifier<'_> {
     pub(super) fn call_built_in(
         &mut self,
         name: &Name,
