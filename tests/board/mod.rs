@@ -3,6 +3,7 @@
 mod cable;
 mod machine;
 mod released;
+mod run_card;
 
 use std::fs;
 
@@ -13,7 +14,7 @@ use self::machine::{Machine, TREE, card, check_file_system, make_card, mtools};
 use crate::run::{Expected, Outcome, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
-    vec![
+    let mut trials = vec![
         Trial::test(
             "board/a card has the boot files, the examples and the user's files",
             contents,
@@ -50,7 +51,23 @@ pub fn trials() -> Vec<Trial> {
             "board/a cable with no chainloader is given up",
             cable::no_board,
         ),
-    ]
+        Trial::test(
+            "board/--card gives a program of the host's the card's files, with dates",
+            run_card::host_program,
+        ),
+        Trial::test(
+            "board/--card refuses a bad image, and leaves it alone",
+            run_card::refusals,
+        ),
+    ];
+    for program in run_card::programs() {
+        let name = format!(
+            "board/card/{}",
+            program.file_stem().unwrap_or_default().display()
+        );
+        trials.push(Trial::test(name, move || run_card::as_init(&program)));
+    }
+    trials
 }
 
 fn contents() -> Outcome {

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use super::firmware;
+use xukut_card::fold_case;
+use xukut_link::files::Timestamp;
+
+use super::{firmware, image};
 use crate::kernel::Kernel;
 use crate::{Error, asm};
 
@@ -14,29 +17,54 @@ const CONFIGURATION: &str = include_str!("../../../boot/config.txt");
 
 /// Ends a circle of symbolic links.
 const DEPTH_LIMIT: usize = 32;
+const USUAL_CLUSTER: u64 = 4096;
 
-/// Each path and its bytes, by the path in capitals, since FAT ignores case.
+pub enum Item {
+    Folder,
+    /// Its bytes, and when they last changed.
+    File(Vec<u8>, Timestamp),
+}
+
+/// Each path and its item, by the path as the card compares it. So a folder comes before what is in it.
 #[derive(Default)]
-pub struct Contents(BTreeMap<String, (String, Vec<u8>)>);
+pub struct Contents(BTreeMap<String, (String, Item)>);
 
 impl Contents {
-    pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.0.values().map(|(path, bytes)| (&path[..], &bytes[..]))
+    pub fn items(&self) -> impl Iterator<Item = (&str, &Item)> {
+        self.0.values().map(|(path, item)| (&path[..], item))
+    }
+
+    pub fn file_count(&self) -> usize {
+        let is_file = |(_, item): &(_, &Item)| matches!(item, Item::File(..));
+        self.items().filter(is_file).count()
     }
 
     pub fn size(&self) -> u64 {
-        self.files()
-            .map(|(_, bytes)| bytes.len().next_multiple_of(4096) as u64)
-            .sum()
+        let size = |(_, item): (_, &Item)| match item {
+            Item::Folder => USUAL_CLUSTER,
+            Item::File(bytes, _) => (bytes.len() as u64).next_multiple_of(USUAL_CLUSTER),
+        };
+        self.items().map(size).sum()
     }
 
-    /// Tells whether the name was still free.
-    fn add(&mut self, path: &str, bytes: impl Into<Vec<u8>>) -> bool {
-        let count = self.0.len();
-        self.0
-            .entry(path.to_uppercase())
-            .or_insert_with(|| (path.into(), bytes.into()));
-        self.0.len() > count
+    /// Adds the folders that lead to it too. Tells whether the name was free, or both are folders.
+    fn insert(&mut self, path: &str, item: Item) -> bool {
+        if let Some((parent, _)) = path.rsplit_once('/')
+            && !self.insert(parent, Item::Folder)
+        {
+            return false;
+        }
+        let key = fold_case(path);
+        if let Some((_, known)) = self.0.get(&key) {
+            return matches!((known, item), (Item::Folder, Item::Folder));
+        }
+        self.0.insert(key, (path.into(), item));
+        true
+    }
+
+    /// Adds one of our own files, unless the user has taken its name.
+    fn add(&mut self, path: &str, bytes: impl Into<Vec<u8>>) {
+        self.insert(path, Item::File(bytes.into(), image::now()));
     }
 
     /// A file goes in the root. So does a folder, with all that is in it.
@@ -52,25 +80,30 @@ impl Contents {
             Some(None) => return refuse("its name is not UTF-8"),
             None => ".".to_owned(),
         };
-        if found.is_dir() && path.matches('/').count() < DEPTH_LIMIT {
-            let mut entries = source.read_dir().map_err(Error::file(source))?;
-            let inside = if path == "." {
-                String::new()
-            } else {
-                path + "/"
-            };
-            entries.try_for_each(|entry| {
-                self.add_beneath(&inside, &entry.map_err(Error::file(source))?.path())
-            })
-        } else if found.is_dir() {
-            refuse("folders are nested too deep")
-        } else if !found.is_file() || found.len() > u32::MAX.into() {
-            refuse("FAT holds only regular files of less than 4 GiB")
-        } else if self.add(&path, fs::read(source).map_err(Error::file(source))?) {
-            Ok(())
+        let item = if found.is_dir() {
+            Item::Folder
+        } else if found.is_file() && found.len() <= u32::MAX.into() {
+            let modified = found.modified().map_or(image::now(), image::timestamp);
+            Item::File(fs::read(source).map_err(Error::file(source))?, modified)
         } else {
-            refuse("another file would have the same name on the card")
+            return refuse("FAT holds only regular files of less than 4 GiB");
+        };
+        if path != "." && !self.insert(&path, item) {
+            return refuse("another file would have the same name on the card");
         }
+        match &path[..] {
+            _ if found.is_file() => Ok(()),
+            "." => self.add_inside("", source),
+            _ if path.matches('/').count() >= DEPTH_LIMIT => refuse("folders are nested too deep"),
+            _ => self.add_inside(&format!("{path}/"), source),
+        }
+    }
+
+    fn add_inside(&mut self, folder: &str, source: &Path) -> Result<(), Error> {
+        let mut entries = source.read_dir().map_err(Error::file(source))?;
+        entries.try_for_each(|entry| {
+            self.add_beneath(folder, &entry.map_err(Error::file(source))?.path())
+        })
     }
 
     pub fn add_system(&mut self, kernel: &Kernel, chainloader: bool) -> Result<(), Error> {
@@ -90,10 +123,16 @@ impl Contents {
             let path = folder.join(name);
             self.add(name, fs::read(&path).map_err(Error::file(&path))?);
         }
+        // The 4B's tree describes all that the kernel uses, so it can stand in for a missing one.
+        for (name, _) in firmware::OTHER_TREES {
+            let path = folder.join(name);
+            let tree = fs::read(&path).or_else(|_| fs::read(folder.join(firmware::DEVICE_TREE)));
+            self.add(name, tree.map_err(Error::file(&path))?);
+        }
         for name in firmware::LICENCES {
-            fs::read(folder.join(name))
-                .into_iter()
-                .for_each(|text| _ = self.add(name, text));
+            if let Ok(bytes) = fs::read(folder.join(name)) {
+                self.add(name, bytes);
+            }
         }
         Ok(())
     }

@@ -6,8 +6,13 @@ use std::{env, fs};
 use super::debian::Archive;
 use crate::{Error, tell};
 
-const DEVICE_TREE: &str = "bcm2711-rpi-4-b.dtb";
+pub const DEVICE_TREE: &str = "bcm2711-rpi-4-b.dtb";
 pub const FILES: [&str; 3] = ["start4.elf", "fixup4.dat", DEVICE_TREE];
+/// The trees of the 400 and the Compute Module 4, by the names that the firmware looks for, and Debian's.
+pub const OTHER_TREES: [(&str, &str); 2] = [
+    ("bcm2711-rpi-400.dtb", "bcm2711-rpi-400.dtb"),
+    ("bcm2711-rpi-cm4.dtb", "bcm2711-rpi-cm4-io.dtb"),
+];
 /// The firmware may be passed on only with its terms. Raspberry Pi's folder has the first, and Debian's package the second.
 pub const LICENCES: [&str; 2] = ["LICENCE.broadcom", "copyright"];
 
@@ -27,13 +32,18 @@ pub fn find(named: Option<&Path>) -> Result<PathBuf, Error> {
     let caches = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
     let caches = caches.ok_or_else(|| Error::Firmware("HOME is not set".into()))?;
     let folder = caches.join("xukut/firmware");
-    if !FILES.iter().all(|name| folder.join(name).exists()) {
+    let has = |name| folder.join(name).exists();
+    let is_usable = FILES.into_iter().all(has);
+    if !is_usable || !OTHER_TREES.into_iter().all(|(name, _)| has(name)) {
         tell(format_args!(
             "fetching the firmware and the device tree from Debian (75 MB), into {}",
             folder.display()
         ));
         fs::create_dir_all(&folder).map_err(Error::file(&folder))?;
-        fetch(&folder)?;
+        match fetch(&folder) {
+            Err(error) if is_usable => tell(format_args!("{error}\nGoing on with what is there.")),
+            fetched => fetched?,
+        }
     }
     Ok(folder)
 }
@@ -54,5 +64,8 @@ fn fetch(folder: &Path) -> Result<(), Error> {
         fs::rename(&file, folder.join(file.file_name().unwrap_or_default()))
             .map_err(Error::file(&file))?;
     }
-    Ok(())
+    OTHER_TREES.into_iter().try_for_each(|(name, in_debian)| {
+        let file = trees.join("broadcom").join(in_debian);
+        fs::rename(&file, folder.join(name)).map_err(Error::file(&file))
+    })
 }

@@ -5,15 +5,18 @@
 mod contents;
 mod debian;
 mod firmware;
+pub mod image;
 
 use std::fs::{self, File, Permissions};
-use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use xukut_card::{Files, SECTOR_SIZE, Sector, SectorNumber, Sectors, Volume};
+use xukut_card::{SECTOR_SIZE, Volume};
 use xukut_link::FileError;
+use xukut_link::files::{self, Attribute, FileSystem, Opening, Position, Timestamp};
 
-use self::contents::Contents;
+use self::contents::{Contents, Item};
+use self::image::Image;
 use crate::kernel::Kernel;
 use crate::size::{GIB, MIB, parse_size};
 use crate::{Error, tell};
@@ -41,7 +44,7 @@ pub struct Options {
     /// A folder with start4.elf, fixup4.dat and bcm2711-rpi-4-b.dtb [default: fetched from Debian]
     #[arg(long, value_name = "DIR")]
     firmware: Option<PathBuf>,
-    /// The image's size, as 512M or 2G. QEMU needs a power of two [default: 256M, or more if needed]
+    /// The image's size, as 512M or 2G. [default: 256M, or more if needed]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     size: Option<u64>,
     /// Boot the chainloader, which waits for a kernel on the serial line
@@ -87,7 +90,7 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<(), Erro
         "{}: {} MiB, with {} files",
         options.image.display(),
         size / MIB,
-        contents.files().count()
+        contents.file_count()
     ));
     Ok(())
 }
@@ -106,40 +109,31 @@ fn destination(Options { image, force, .. }: &Options) -> Result<PathBuf, Error>
 }
 
 fn fill(image: &File, size: u64, contents: &Contents) -> Result<(), Error> {
-    let volume = Volume::format(Image(image), (size / SECTOR_SIZE as u64) as u32);
-    let volume =
-        volume.map_err(|error| Error::BadInput(format!("cannot format the image: {error}")))?;
-    let mut files = Files::new(&volume);
-    for (path, bytes) in contents.files() {
-        if bytes.len() as u64 > 64 * MIB {
-            tell(format_args!(
-                "copying {path}, of {} MiB",
-                bytes.len() as u64 / MIB
-            ));
-        }
-        let created = files.create(path, bytes);
-        created
-            .map_err(|error| Error::BadInput(format!("cannot put {path} on the card: {error}")))?;
+    let mut volume =
+        Volume::format(Image(image), (size / SECTOR_SIZE as u64) as u32, image::now)
+            .map_err(|error| Error::BadInput(format!("cannot format the image: {error}")))?;
+    for (path, item) in contents.items() {
+        let put = match item {
+            Item::Folder => volume.make_folder(files::Path::run(path)),
+            Item::File(bytes, modified) => put_file(&mut volume, path, bytes, *modified),
+        };
+        put.map_err(|error| Error::BadInput(format!("cannot put {path} on the card: {error}")))?;
     }
     Ok(())
 }
 
-struct Image<'f>(&'f File);
-
-fn offset(SectorNumber(number): SectorNumber) -> u64 {
-    u64::from(number) * SECTOR_SIZE as u64
-}
-
-impl Sectors for Image<'_> {
-    fn read(&mut self, first: SectorNumber, sectors: &mut [Sector]) -> Result<(), FileError> {
-        self.0
-            .read_exact_at(sectors.as_flattened_mut(), offset(first))
-            .map_err(crate::run::classify)
+fn put_file(
+    volume: &mut Volume<Image>,
+    name: &str,
+    bytes: &[u8],
+    modified: Timestamp,
+) -> Result<(), FileError> {
+    let (path, size) = (files::Path::run(name), bytes.len() as u64);
+    if size > 64 * MIB {
+        tell(format_args!("copying {name}, of {} MiB", size / MIB));
     }
-
-    fn write(&mut self, first: SectorNumber, sectors: &[Sector]) -> Result<(), FileError> {
-        self.0
-            .write_all_at(sectors.as_flattened(), offset(first))
-            .map_err(crate::run::classify)
-    }
+    let file = volume.open(path, Opening::CreateNew)?;
+    volume.write(file, Position::End, bytes)?;
+    volume.close(file)?;
+    volume.set_attribute(path, Attribute::Modified(modified))
 }

@@ -1,6 +1,6 @@
 //! The device tree for QEMU's `raspi4b`, which brings none.
 //!
-//! It describes only what the kernel drives, in the shape of the firmware's tree, so that the kernel
+//! It describes what the kernel and the library drive, in the shape of the firmware's tree, so that the kernel
 //! finds its devices in the same way on both. QEMU fills in the low memory and the command line.
 
 use vm_fdt::{FdtWriter, FdtWriterResult as Result};
@@ -16,6 +16,31 @@ const LEVEL_LOW_ON_ALL_CORES: u32 = 0xf08;
 
 /// The word that core 0 would wait on; those of the other cores follow it.
 const SPIN_TABLE: u64 = 0xd8;
+
+/// A node's name, what it is compatible with, its bus address and size, and its shared interrupts.
+type Device = (
+    &'static str,
+    &'static [&'static str],
+    u32,
+    u32,
+    &'static [u32],
+);
+
+const I2C: &[&str] = &["brcm,bcm2711-i2c", "brcm,bcm2835-i2c"];
+
+#[rustfmt::skip]
+const DEVICES: &[Device] = &[
+    ("timer",    &["brcm,bcm2835-system-timer"],  0x7e00_3000, 0x1000, &[64, 65, 66, 67]),
+    ("mailbox",  &["brcm,bcm2835-mbox"],          0x7e00_b880, 0x40,   &[33]),
+    ("watchdog", &["brcm,bcm2711-pm"],            0x7e10_0000, 0x114,  &[]),
+    ("gpio",     &["brcm,bcm2711-gpio"],          0x7e20_0000, 0xb4,   &[113, 114, 115, 116]),
+    ("serial",   &["arm,pl011", "arm,primecell"], 0x7e20_1000, 0x200,  &[121]),
+    ("spi",      &["brcm,bcm2835-spi"],           0x7e20_4000, 0x200,  &[118]),
+    ("i2c",      I2C,                             0x7e20_5000, 0x200,  &[117]),
+    ("serial",   &["brcm,bcm2835-aux-uart"],      0x7e21_5040, 0x40,   &[93]),
+    ("mmc",      &["brcm,bcm2835-sdhci"],         0x7e30_0000, 0x100,  &[126]),
+    ("i2c",      I2C,                             0x7e80_4000, 0x1000, &[117]),
+];
 
 pub fn raspi4b(cores: u32) -> Result<Vec<u8>> {
     let mut tree = FdtWriter::new()?;
@@ -77,19 +102,16 @@ fn peripherals(tree: &mut FdtWriter) -> Result<()> {
         tree.property_u32("#interrupt-cells", 3)?;
         tree.property_phandle(INTERRUPT_CONTROLLER)
     })?;
-    node(tree, "mailbox@7e00b880", |tree| {
-        compatible(tree, &["brcm,bcm2835-mbox"])?;
-        tree.property_array_u32("reg", &[0x7e00_b880, 0x40])
-    })?;
-    node(tree, "gpio@7e200000", |tree| {
-        compatible(tree, &["brcm,bcm2711-gpio"])?;
-        tree.property_array_u32("reg", &[0x7e20_0000, 0xb4])
-    })?;
-    node(tree, "serial@7e201000", |tree| {
-        compatible(tree, &["arm,pl011", "arm,primecell"])?;
-        tree.property_array_u32("reg", &[0x7e20_1000, 0x200])?;
-        tree.property_array_u32("interrupts", &[SHARED, 121, LEVEL_HIGH])
-    })
+    DEVICES
+        .iter()
+        .try_for_each(|&(kind, names, start, size, interrupts)| {
+            node(tree, &format!("{kind}@{start:x}"), |tree| {
+                compatible(tree, names)?;
+                tree.property_array_u32("reg", &[start, size])?;
+                let cells = interrupts.iter().flat_map(|&it| [SHARED, it, LEVEL_HIGH]);
+                tree.property_array_u32("interrupts", &Vec::from_iter(cells))
+            })
+        })
 }
 
 fn node(

@@ -4,6 +4,7 @@
 //! anything else, so a time-out or a signal always ends QEMU and restores the terminal.
 
 mod cable;
+mod card;
 mod debugger;
 mod device_tree;
 mod files;

@@ -1,5 +1,6 @@
 //! The options of `xukut run`, and what they tell the kernel.
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -19,6 +20,7 @@ Examples:
   xukut run                                     work at the prompt
   xukut run wc.scm -- -l < notes.txt            give a program arguments and input
   xukut run --board raspi4b fib.exe             run a guest on the emulated Raspberry Pi 4
+  xukut run --card sd.img                       boot a card, as a board would
   xukut run --gc-stress step --timeout 60 t.scm collect after every instruction
   xukut run --serial /dev/ttyUSB0 hello.scm     run on a real board, which has the chainloader
 
@@ -40,9 +42,20 @@ pub struct Options {
     /// An environment variable, for Scheme and for guests; may be repeated
     #[arg(long = "env", value_name = "NAME=VALUE", value_parser = parse_variable)]
     environment: Vec<(String, String)>,
-    /// The machine to emulate
-    #[arg(long, default_value = "virt")]
-    pub board: Board,
+    /// The machine to emulate [default: virt, or raspi4b where another option needs it]
+    #[arg(long)]
+    board: Option<Board>,
+    /// Boot raspi4b with this SD image as its files. FILE is still the host's
+    #[arg(long, value_name = "IMAGE", conflicts_with = "serial")]
+    pub card: Option<PathBuf>,
+    /// One more argument for QEMU, as in --qemu=-device --qemu=tmp105; may be repeated
+    #[arg(
+        long,
+        value_name = "ARGUMENT",
+        conflicts_with = "serial",
+        allow_hyphen_values = true
+    )]
+    pub qemu: Vec<OsString>,
     /// Send the kernel to a Raspberry Pi 4 whose chainloader waits on this serial line
     #[arg(long, value_name = "DEVICE", conflicts_with_all = ["board", "count", "gdb"])]
     pub serial: Option<PathBuf>,
@@ -133,14 +146,24 @@ impl Board {
 }
 
 impl Options {
+    pub fn board(&self) -> Board {
+        let usual = self.needs_pi().map_or(Board::Virt, |_| Board::Raspi4b);
+        self.board.unwrap_or(usual)
+    }
+
+    /// An option that has been given, and that only a Raspberry Pi can honour.
+    fn needs_pi(&self) -> Option<&'static str> {
+        self.card.as_ref().map(|_| "--card")
+    }
+
     /// Refuses what the parser cannot: values that are wrong only for this board.
     pub fn check(&self) -> Result<(), Error> {
         let (board, max_cpus, max_memory) = match self.serial {
             Some(_) => ("a Raspberry Pi 4", Board::Raspi4b.max_cpus(), 8 * GIB),
             None => (
-                self.board.name(),
-                self.board.max_cpus(),
-                self.board.max_memory(),
+                self.board().name(),
+                self.board().max_cpus(),
+                self.board().max_memory(),
             ),
         };
         let fault = if !(1..=max_cpus).contains(&self.cpus) {
@@ -148,6 +171,8 @@ impl Options {
         } else if !(MIN_MEMORY..=max_memory).contains(&self.memory) {
             let (least, most) = (MIN_MEMORY / MIB, max_memory / GIB);
             format!("--memory must be from {least}M to {most}G on {board}")
+        } else if let (Some(option), Board::Virt) = (self.needs_pi(), self.board()) {
+            format!("{option} needs --board raspi4b")
         } else {
             return Ok(());
         };
@@ -181,6 +206,7 @@ impl Options {
             error_is_terminal: io::stderr().is_terminal(),
             environment: self.distinct_variables(),
             has_sysroot: self.sysroot.is_some(),
+            has_card: self.card.is_some(),
             x87: self.x87.unwrap_or_default(),
             stats: self.stats,
         }
@@ -205,6 +231,7 @@ impl Options {
             ("--env", !self.environment.is_empty()),
             ("--x87 exact", self.x87 == Some(X87Mode::Exact)),
             ("--stats", self.stats),
+            ("--card", self.card.is_some()),
         ];
         let mut given = options.into_iter().filter(|&(_, is_given)| is_given);
         given.next().map(|(name, _)| name)

@@ -1,7 +1,7 @@
 //! The QEMU process, with the kernel's PL011 on its standard input and output.
 //!
-//! No text of the user's is on its command line: it runs in a directory of its own, where its files
-//! have fixed names, and FILE and ARGS go over the link. It does not outlive the tool.
+//! But for `--qemu`, no text of the user's is on its command line: it runs in a directory of its own, where its
+//! files have fixed names, and FILE and ARGS go over the link. It does not outlive the tool.
 
 use std::fs;
 use std::io::{self, BufRead, BufReader, PipeReader, Write};
@@ -11,6 +11,7 @@ use std::thread::{self, JoinHandle};
 
 use tempfile::TempDir;
 
+use super::card::Card;
 use super::options::{Board, Options};
 use super::{Serial, debugger, device_tree};
 use crate::Error;
@@ -28,11 +29,13 @@ pub struct Qemu {
     process: Child,
     diagnostics: Option<JoinHandle<()>>,
     directory: Option<TempDir>,
+    _card: Option<Card>,
 }
 
 impl Qemu {
     /// Boots `kernel`. The machine ends with the calling thread at the latest.
     pub fn start(options: &Options, kernel: &Kernel) -> Result<(Self, Serial), Error> {
+        let card = options.card.as_deref().map(Card::open).transpose()?;
         let image = kernel.boot_image(false)?;
         let directory = write_boot_files(options, &image)
             .map_err(Error::host("write QEMU's files in the temporary directory"))?;
@@ -42,12 +45,21 @@ impl Qemu {
             debugger::prepare(&mut command, kernel, directory.path())
                 .map_err(Error::host("prepare for gdb"))?;
         }
-        Self::spawn(command, directory).map_err(Error::host(
+        if let Some(card) = &card {
+            let drive = card.attach(directory.path());
+            command.args(["-drive", &drive.map_err(Error::host("give QEMU the card"))?]);
+        }
+        command.args(&options.qemu);
+        Self::spawn(command, directory, card).map_err(Error::host(
             "start qemu-system-aarch64, which comes with QEMU 9 or later",
         ))
     }
 
-    fn spawn(mut command: Command, directory: TempDir) -> io::Result<(Self, Serial)> {
+    fn spawn(
+        mut command: Command,
+        directory: TempDir,
+        card: Option<Card>,
+    ) -> io::Result<(Self, Serial)> {
         let (stdin, to_kernel) = io::pipe()?;
         let (from_kernel, stdout) = io::pipe()?;
         let (diagnostics, stderr) = io::pipe()?;
@@ -60,6 +72,7 @@ impl Qemu {
             process: command.stdin(stdin).stdout(stdout).stderr(stderr).spawn()?,
             diagnostics: Some(thread::spawn(|| show_diagnostics(diagnostics))),
             directory: Some(directory),
+            _card: card,
         };
         let serial = Serial {
             from_kernel: Box::new(from_kernel),
@@ -91,8 +104,8 @@ impl Drop for Qemu {
 fn write_boot_files(options: &Options, image: &[u8]) -> io::Result<TempDir> {
     let directory = TempDir::with_prefix("xukut-")?;
     fs::write(directory.path().join(IMAGE), image)?;
-    if options.board == Board::Raspi4b {
-        let tree = device_tree::raspi4b(options.board.max_cpus()).map_err(io::Error::other)?;
+    if options.board() == Board::Raspi4b {
+        let tree = device_tree::raspi4b(options.board().max_cpus()).map_err(io::Error::other)?;
         fs::write(directory.path().join(DEVICE_TREE), tree)?;
     }
     Ok(directory)
@@ -100,8 +113,8 @@ fn write_boot_files(options: &Options, image: &[u8]) -> io::Result<TempDir> {
 
 fn command(options: &Options) -> Command {
     let mut command = Command::new("qemu-system-aarch64");
-    command.args(["-machine", options.board.name()]);
-    match options.board {
+    command.args(["-machine", options.board().name()]);
+    match options.board() {
         Board::Virt => command
             .args(["-machine", "gic-version=2", "-cpu", "cortex-a72"])
             .args(["-smp", &options.cpus.to_string()])

@@ -1,5 +1,6 @@
 //! The interrupt controller, the timer and the serial line.
 
+pub mod calendar;
 pub mod serial;
 pub mod timer;
 

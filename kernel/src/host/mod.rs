@@ -8,6 +8,7 @@ mod streams;
 
 use alloc::boxed::Box;
 
+use xukut_link::files::Timestamp;
 use xukut_link::{
     Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
     VERSION, status, version1,
@@ -18,6 +19,7 @@ use xukut_runtime::host::{self, Clock, Files};
 
 use self::card::Card;
 use self::input::Input;
+use crate::devices::calendar;
 use crate::devices::timer::{self, Ticks};
 use crate::{console, cores};
 
@@ -27,8 +29,10 @@ const INTERRUPT: u8 = 3;
 pub struct Host {
     /// Without the link, bytes come from a plain terminal.
     decoder: Option<Box<Decoder>>,
-    /// And files from this.
-    card: Card,
+    /// There is one if the run's files are the card's.
+    card: Option<Card>,
+    /// Gives the card's open files the positions that [`Files`] expects.
+    old_server: version1::Server,
     /// For a tool that speaks only version 1 of the link.
     translator: Option<version1::Translator>,
     input: Input,
@@ -60,7 +64,8 @@ impl Host {
         let linked = console::send(&ToHost::Hello { version }).is_some();
         let mut host = Self {
             decoder: linked.then(Box::default),
-            card: Card::default(),
+            card: None,
+            old_server: Default::default(),
             translator: (version == 1).then(Default::default),
             input: Input::default(),
             terminal: None,
@@ -80,9 +85,14 @@ impl Host {
                 input_is_terminal: true,
                 output_is_terminal: true,
                 error_is_terminal: true,
+                has_card: true,
                 ..Launch::default()
             },
         };
+        if launch.has_card {
+            calendar::set(Timestamp(host.time()));
+            host.card = Some(Card::new(launch.file.clone()));
+        }
         // Stress wants one order of events, so that a fault can be found again.
         if launch.gc_stress.is_none() {
             host.cores = cores::start::available();
@@ -125,8 +135,11 @@ impl Host {
         request: Request,
         mut accept: impl FnMut(Reply) -> Option<T>,
     ) -> Result<T, FileError> {
-        if self.decoder.is_none() {
-            return accept(self.card.answer(request)?).ok_or(FileError::Failed);
+        if self.card.is_some() {
+            let mut server = core::mem::take(&mut self.old_server);
+            let accepted = server.answer(self, request, calendar::now).map(accept);
+            self.old_server = server;
+            return accepted?.ok_or(FileError::Failed);
         }
         console::send(&ToHost::OldRequest(request)).ok_or(FileError::BadName)?;
         self.await_message(|message| match message {
@@ -209,10 +222,13 @@ impl Clock for Host {
         timer::uptime()
     }
 
-    /// A board has no calendar, so there the year is 1970.
+    fn set_time(&mut self, nanoseconds: u64) {
+        calendar::set(Timestamp(nanoseconds));
+    }
+
     fn time(&mut self) -> u64 {
-        if self.decoder.is_none() {
-            return timer::uptime();
+        if self.decoder.is_none() || calendar::is_set() {
+            return calendar::now().0;
         }
         let time = self.request(Request::Time, |reply| match reply {
             Reply::Time(nanoseconds) => Some(nanoseconds),

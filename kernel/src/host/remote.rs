@@ -12,6 +12,11 @@ impl Exchange for Host {
         request: Request,
         accept: impl FnOnce(Reply) -> Option<T>,
     ) -> Result<T, FileError> {
+        if let Some(card) = &mut self.card
+            && (self.decoder.is_none() || card.takes(&request))
+        {
+            return accept(card.answer(request)?).ok_or(FileError::Failed);
+        }
         if let Some(mut translator) = self.translator.take() {
             let accepted = translator.answer(self, request).map(accept);
             self.translator = Some(translator);

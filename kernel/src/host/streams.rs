@@ -99,10 +99,13 @@ impl Terminal for Host {
     }
 
     fn first_entry(&mut self) -> &'static str {
-        if self.decoder.is_some() || pi::get().is_none() {
+        let Some(card) = self.card.as_mut().filter(|_| pi::get().is_some()) else {
             return "";
+        };
+        if self.decoder.is_none() {
+            card.announce();
         }
-        self.card.announce()
+        card.first_entry()
     }
 
     fn read_key(&mut self) -> Result<Option<u8>, FileError> {

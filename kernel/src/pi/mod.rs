@@ -43,6 +43,7 @@ pub struct Pi {
     power: Option<Registers>,
     /// On a board the card is on the first. QEMU leaves that empty, and uses the second.
     sd_hosts: [(&'static str, Option<Registers>, Clock); 2],
+    card_controller: Once<&'static str>,
     /// The rate of the cores, in hertz.
     pub clock: Option<u32>,
 }
@@ -65,6 +66,7 @@ pub unsafe fn initialise(devices: PiDevices) -> &'static Pi {
             ("EMMC2", devices.emmc2.map(map), Clock::Emmc2),
             ("EMMC", devices.emmc.map(map), Clock::Emmc),
         ],
+        card_controller: Once::new(),
         clock: firmware.speed_up(),
     })
 }
@@ -85,8 +87,12 @@ impl Pi {
         display::get(self.firmware);
     }
 
-    /// The card, and the name of the controller that it has answered on.
-    pub fn find_card(&self) -> Option<(SdCard, &'static str)> {
+    /// The name of the controller that a card has answered on.
+    pub fn card_controller(&self) -> Option<&'static str> {
+        self.card_controller.get().copied()
+    }
+
+    pub fn find_card(&self) -> Option<SdCard> {
         // A reset may have left the low voltage on. QEMU has no such pin.
         self.firmware
             .ask([(Tag::SetExpanderPin, [LOW_VOLTAGE_PIN, 0, 0])]);
@@ -94,8 +100,10 @@ impl Pi {
         self.sd_hosts
             .into_iter()
             .find_map(|(name, registers, clock)| {
-                let host = SdHost::new(registers?, self.firmware.clock_rate(clock)?)?;
-                Some((SdCard::find(host)?, name))
+                let rate = self.firmware.clock_rate(clock);
+                let card = SdCard::find(SdHost::new(registers?, rate)?)?;
+                self.card_controller.call_once(|| name);
+                Some(card)
             })
     }
 

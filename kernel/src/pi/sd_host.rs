@@ -46,9 +46,16 @@ const TRANSFER_DONE: u32 = 1 << 1;
 const HAS_ROOM: u32 = 1 << 4;
 const HAS_BLOCK: u32 = 1 << 5;
 const ERRORS: u32 = 0xFFFF_8000;
+/// The controller counts this on the card's clock or its own, and could run out before `PATIENCE`.
+const DATA_TIMEOUT: u32 = 1 << 20;
 
-/// A card may stay busy for half a second after a write.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// The specification lets a card stay busy for half a second after a write. Real cards take longer, and
+/// Linux allows them three.
+const PATIENCE: Duration = Duration::from_secs(4);
+
+/// Some firmware gives no rate for the controller's clock. This is the fastest that it is known to be
+/// given, so the card's clock can only come out too slow.
+const ASSUMED_BASE_CLOCK: u32 = 250_000_000;
 
 /// What follows a command, as the controller is told.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,17 +80,17 @@ pub struct SdHost {
 
 impl SdHost {
     /// Resets the controller, and powers the bus. `base_clock` is in hertz.
-    pub fn new(registers: Registers, base_clock: u32) -> Option<Self> {
+    pub fn new(registers: Registers, base_clock: Option<u32>) -> Option<Self> {
         let host = Self {
             registers,
-            base_clock,
+            base_clock: base_clock.unwrap_or(ASSUMED_BASE_CLOCK),
             pause: Duration::from_micros(20),
         };
         host.reset(RESET_ALL)?;
         host.set(BUS, POWER_AT_3V3);
         host.set(
             RECORDED_EVENTS,
-            ERRORS | COMMAND_DONE | TRANSFER_DONE | HAS_ROOM | HAS_BLOCK,
+            ERRORS & !DATA_TIMEOUT | COMMAND_DONE | TRANSFER_DONE | HAS_ROOM | HAS_BLOCK,
         );
         Some(host)
     }

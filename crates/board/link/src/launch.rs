@@ -32,6 +32,8 @@ pub struct Launch {
     pub environment: Vec<(String, String)>,
     /// Whether there is a folder behind [`Root::System`](crate::files::Root::System).
     pub has_sysroot: bool,
+    /// Whether the run's files are those of the board's card.
+    pub has_card: bool,
     /// How an x86 guest's x87 instructions compute.
     pub x87: X87Mode,
     /// Whether to print statistics at the end.

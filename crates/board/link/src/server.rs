@@ -70,6 +70,11 @@ impl Server {
         }
     }
 
+    /// Whether a part of the latest listing is yet to be sent.
+    pub fn is_listing(&self) -> bool {
+        !self.listing.is_empty()
+    }
+
     fn next_page(&mut self) -> Reply<'static> {
         let mut size = 0;
         let fitting = self.listing.iter().take_while(|entry| {

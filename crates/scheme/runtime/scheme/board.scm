@@ -12,3 +12,11 @@
 (define (draw-pixels! x y width bytes) (%draw-pixels! x y width bytes))
 
 (define (reboot) (%reboot))
+
+;; A card's dates end with 2107.
+(define (clock-time? object) (and (real? object) (<= 0 object) (< object 4354819200)))
+
+(define (set-clock! seconds)
+  (given (set-clock! clock-time? seconds "the seconds from 1970 to a time before 2108")
+    (let ((whole (floor seconds)))
+      (%set-clock! (exact whole) (exact (floor (* (- seconds whole) 1000000000)))))))

@@ -123,7 +123,7 @@
 
 (define-library (xukut board)
   (export draw-pixels! fill-rectangle! gpio-mode! gpio-ref gpio-set! pixel-ref pixel-set! reboot
-          screen-height screen-width))
+          screen-height screen-width set-clock!))
 
 (define-library (xukut gc)
   (export collect gc-pauses gc-statistics verify-heap))

@@ -18,6 +18,11 @@ pub const TABLE: &[Primitive] = &[
     ("%pixel-ref", 2..=2, pixel),
     ("%fill-rectangle!", 5..=5, fill),
     ("%draw-pixels!", 4..=4, draw),
+    ("%set-clock!", 2..=2, |call| {
+        let nanoseconds = call.count(0)? as u64 * 1_000_000_000 + call.count(1)? as u64;
+        call.runtime.host.set_time(nanoseconds);
+        Ok(Object::UNSPECIFIED)
+    }),
     ("%reboot", 0..=0, |call| {
         peripherals(call)?.reboot_at_exit();
         Err(Request::Exit(0).into())

@@ -19,6 +19,9 @@ pub trait Clock {
 
     /// Nanoseconds since the start of 1970, in UTC.
     fn time(&mut self) -> u64;
+
+    /// Makes that the time, for the rest of the run.
+    fn set_time(&mut self, _nanoseconds: u64) {}
 }
 
 /// The memory that holds compiled code.

@@ -61,8 +61,8 @@ fn on_interrupt<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         call.runtime.prompt.on_interrupt = Some(call.heap.hold(call.argument(0)));
         call.runtime.host.take_terminal();
         call.runtime.write_error(GREETING);
-        call.runtime.prompt.forms = read_entry(call.runtime.host.first_entry())?;
     }
+    call.runtime.prompt.forms = read_entry(call.runtime.host.first_entry())?;
     Ok(Object::UNSPECIFIED)
 }
 
@@ -74,6 +74,8 @@ fn compile_prompted<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     }
     let form = if call.runtime.launch.input_is_terminal {
         typed(call.runtime)?
+    } else if let Some(form) = call.runtime.prompt.forms.pop_front() {
+        Some(form)
     } else {
         piped(call)?
     };

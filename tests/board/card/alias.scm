@@ -1,0 +1,11 @@
+;;; Saving one name must not overwrite another whose alias it resembles.
+(define (save name x) (call-with-output-file name (lambda (p) (write x p))))
+(define (show x) (write x) (newline))
+(save "settings-backup.scm" 'backup)
+(show (file-exists? "settings.scm"))
+(save "settings.scm" 'new)
+(show (call-with-input-file "settings-backup.scm" read))
+(show (call-with-input-file "settings.scm" read))
+(delete-file "settings.scm")
+(show (file-exists? "settings-backup.scm"))
+(display "END\n")
