@@ -9,6 +9,11 @@ kernel  .req x20
 uart    .req x21
 size    .req w22
 sum     .req w23
+lives   .req w26                                // Silences until a new start. Zero before a command
+action  .req w27
+part    .req x28
+
+.set .LLIVES, 40
 
 .set .LGPIO, 0xFE200000
 .set .LFUNCTIONS, 0x00
@@ -25,6 +30,7 @@ sum     .req w23
 .set .LNO_ROOM, 5
 
 .section .text.chainloader, "ax"
+.arch_extension crc
 .balign 16
 .global xukut_chainloader, xukut_chainloader_end
 xukut_chainloader:
@@ -64,20 +70,29 @@ xukut_chainloader:
     ldr uart, =.LPL011
 
 .Lstart_again:
+    mov lives, #0
     mov w0, #{USUAL_DIVISOR}
     bl .Lset_rate
     adr x24, .Lready
 1:  ldrb w0, [x24], #1
-    cbz w0, 2f
+    cbz w0, .Lawait_mark
     bl .Lsend
     b 1b
 
-2:  mov w24, #0
-    ldr w25, ={MARK}
-3:  bl .Lreceive
+// Among commands, version 1's mark can only be a stray part of a kernel.
+.Lawait_mark:
+    mov w24, #0
+1:  bl .Lreceive
     extr w24, w0, w24, #8
+    ldr w25, ={COMMAND_MARK}
     cmp w24, w25
-    b.ne 3b
+    b.eq .Lcommand
+    cbnz lives, 1b
+    ldr w25, ={MARK}
+    cmp w24, w25
+    b.ne 1b
+
+// Version 1: a header, and the whole kernel.
     bl .Lreceive_word
     mov size, w0
     bl .Lreceive_word
@@ -100,7 +115,6 @@ xukut_chainloader:
     mov w25, #-1
 1:  bl .Lreceive
     strb w0, [kernel, x24]
-    .arch_extension crc
     crc32b w25, w25, w0
     add x24, x24, #1
     cmp w24, size
@@ -111,6 +125,7 @@ xukut_chainloader:
 
     mov w0, #{ACCEPTED}
     bl .Lsend
+.Lstart_kernel:
     bl .Ldrain
     mov x0, kernel
 // Goes to new code at x0, with the registers that a kernel expects.
@@ -131,10 +146,73 @@ xukut_chainloader:
     bl .Lsend
     b .Lstart_again
 
+// Version 2: one command. Its checksum stays in w25, to be the answer.
+.Lcommand:
+    mov lives, #.LLIVES
+    mov w25, #-1
+    .irp field, action, w28, size, sum
+        bl .Lreceive_word
+        crc32w w25, w25, w0
+        mov \field, w0
+    .endr
+    mvn w25, w25
+    bl .Lreceive_word
+    cmp w0, w25
+    b.ne .Lawait_mark
+    mov x1, #{COPY}
+    add part, part, x1
+    mov x24, #0
+    tbnz action, #{SET_RATE_BIT}, .Lchange_rate
+    tbnz action, #{START_BIT}, .Lstart_copy
+    tbz action, #{STORE_BIT}, .Lcheck
+
+1:  bl .Lreceive
+    strb w0, [part, x24]
+    add x24, x24, #1
+    cmp w24, size
+    b.lo 1b
+
+.Lcheck:
+    mov w0, #-1
+1:  ldr x1, [part], #8
+    crc32x w0, w0, x1
+    subs size, size, #8
+    b.hi 1b
+    mvn w0, w0
+    cmp w0, sum
+    cinv w0, w25, ne
+.Lanswer:
+    bl .Lsend_word
+    b .Lawait_mark
+
+.Lchange_rate:
+    bl .Lsend_word
+    mov w0, sum
+    bl .Lset_rate
+    b .Lawait_mark
+
+.Lstart_copy:
+    bl .Lsend_word
+1:  ldr x1, [part, x24]
+    str x1, [kernel, x24]
+    add x24, x24, #8
+    cmp w24, size
+    b.lo 1b
+    b .Lstart_kernel
+
+.Lsend_word:
+    mov x5, x30
+    .rept 4
+        bl .Lsend
+        lsr w0, w0, #8
+    .endr
+    ret x5
+
 .Lsend:
     ldr w1, [uart, #.LFLAGS]
     tbnz w1, #.LNO_ROOM, .Lsend
-    str w0, [uart]
+    and w1, w0, #0xFF
+    str w1, [uart]
     ret
 
 .Ldrain:
@@ -157,17 +235,23 @@ xukut_chainloader:
     str w1, [uart, #.LCONTROL]
     ret x5
 
-// Gives a byte in w0. After half a second of silence, everything starts again.
+// Gives a byte in w0. After half a second of silence, everything starts again. Among commands the
+// wait is a quarter of that, and the first silences are only reported.
 .Lreceive:
     mrs x2, cntpct_el0
     mrs x3, cntfrq_el0
-    add x2, x2, x3, lsr #1
+    cbz lives, 3f
+    lsr x3, x3, #2
+3:  add x2, x2, x3, lsr #1
 1:  ldr w1, [uart, #.LFLAGS]
     tbz w1, #.LNOTHING_RECEIVED, 2f
     mrs x3, cntpct_el0
     cmp x3, x2
     b.lo 1b
-    b .Lstart_again
+    subs lives, lives, #1
+    b.le .Lstart_again
+    ldr w0, ={SILENCE}
+    b .Lanswer
 2:  ldr w0, [uart]
     and w0, w0, #0xFF
     ret

@@ -12,6 +12,7 @@ mod files;
 mod harness;
 mod jxbc;
 mod limits;
+mod link;
 mod manual;
 mod noise;
 mod oracle;
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         harness::trials(),
         tool::trials(),
         files::trials(),
+        link::trials(),
         limits::trials(),
         boundaries::trials(),
         noise::trials(),

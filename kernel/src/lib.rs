@@ -22,7 +22,7 @@ use core::fmt::Write;
 
 use xukut_board::{Board, PhysAddr, close_gaps};
 use xukut_guest::Loader;
-use xukut_link::{BootArguments, status};
+use xukut_link::{BootArguments, chainloader, status};
 
 /// The front ends, in the order in which each is asked whether a file is its own.
 const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
@@ -41,12 +41,23 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
     let room = &raw mut TREE;
     // SAFETY: this runs once, and nothing else names the static.
     let copy = close_gaps(bytes, unsafe { &mut *room });
-    // With no tree there is no console to complain on.
-    let Some(Ok(board)) = copy.map(Board::new) else {
-        arch::halt()
+    let mut board = match copy.map(Board::new) {
+        Some(Ok(board)) => board,
+        Some(Err(error)) => console::fail(format_args!("cannot boot: {error}"), status::PANIC),
+        None => console::fail(
+            format_args!(
+                "cannot boot: the device tree at {:#x} is missing, damaged or too large",
+                tree.0
+            ),
+            status::PANIC,
+        ),
     };
     let arguments =
         BootArguments::parse(arch::command_line_in_image().unwrap_or(board.command_line));
+    if arguments.reboot {
+        let copy = chainloader::COPY;
+        board.ram.remove(PhysAddr(copy.start)..PhysAddr(copy.end));
+    }
     // SAFETY: this is the only call, and these are the places of the image and the tree.
     unsafe { memory::initialise(&board, image, tree..tree + bytes.len(), arguments.memory) };
     // SAFETY: this is the only call, and the board's registers have just been mapped.

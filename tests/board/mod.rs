@@ -40,8 +40,12 @@ pub fn trials() -> Vec<Trial> {
             picture,
         ),
         Trial::test(
-            "board/today's chainloader and the released one run a program over a cable, after a damaged kernel",
-            cable::each_chainloader,
+            "board/the released chainloader runs two programs over a noisy cable, and is sent one kernel",
+            cable::two_runs,
+        ),
+        Trial::test(
+            "board/today's chainloader refuses a damaged image, and starts a whole one",
+            cable::version_1,
         ),
         Trial::test(
             "board/a released card boots and keeps its files",

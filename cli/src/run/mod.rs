@@ -8,14 +8,17 @@ mod card;
 mod debugger;
 mod device_tree;
 mod files;
+mod inbox;
 mod log;
 mod options;
 mod outbox;
 mod qemu;
+mod ram;
 mod session;
 mod terminal;
 
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
@@ -23,15 +26,15 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGWINCH};
 use signal_hook::iterator::Signals;
-use xukut_link::{Encoder, MAX_DATA, Server, TerminalMode, ToKernel, image, version1};
+use xukut_link::{Encoder, MAX_DATA, Server, TerminalMode, ToKernel, version1};
 
-use self::cable::Cable;
 use self::files::Files;
 pub use self::files::classify;
 use self::log::Log;
 pub use self::options::Options;
 use self::outbox::{Outbox, forward_input};
 use self::qemu::Qemu;
+use self::ram::SharedRam;
 use self::session::Session;
 use self::terminal::Terminal;
 use crate::Error;
@@ -42,13 +45,24 @@ const BOOT_LIMIT: Duration = Duration::from_secs(20);
 
 /// The host's end of the kernel's serial line.
 struct Serial {
-    from_kernel: Box<dyn Read + Send>,
-    to_kernel: Box<dyn Write + Send>,
+    from_kernel: File,
+    to_kernel: File,
+    medium: Medium,
+}
+
+/// What the line is, and so what else the kernel may choose to send its messages by.
+enum Medium {
+    /// A line that loses nothing.
+    Plain,
+    /// QEMU's, with the machine's memory beside it.
+    Shared(SharedRam),
+    /// A real one.
+    Cable { baud_rate: u32 },
 }
 
 /// What the other threads report.
 enum Event {
-    Greeted,
+    Greeted(Outbox),
     /// The sender is dropped once the terminal is so.
     Terminal(TerminalMode, Sender<()>),
     Signal(i32),
@@ -83,55 +97,37 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
     let board = options
         .serial
         .as_ref()
-        .map(|device| boot_board(device, options, &kernel))
+        .map(|device| cable::boot_board(device, options, &kernel))
         .transpose()?;
     forward_signals(events.clone())?;
     let (mut qemu, serial) = match board {
         Some(serial) => (None, serial),
         None => Qemu::start(options, &kernel).map(|(qemu, serial)| (Some(qemu), serial))?,
     };
-    let outbox = Outbox::new(serial.to_kernel);
-    let session_outbox = outbox.clone();
     thread::spawn(move || {
-        let mut session = Session {
-            launch,
-            beyond_version_1,
-            server: Server::default(),
-            old_server: version1::Server::default(),
-            files,
-            log: log.as_ref().map(|(table, level)| Log::new(table, *level)),
-            input_limits: forward_input(session_outbox.clone(), events.clone()),
-            outbox: session_outbox,
-            events: events.clone(),
-        };
-        let _ = events.send(Event::Ended(session.serve(serial.from_kernel)));
+        let outcome = inbox::connect(serial).and_then(|(inbox, outbox)| {
+            let mut session = Session {
+                launch,
+                beyond_version_1,
+                server: Server::default(),
+                old_server: version1::Server::default(),
+                files,
+                log: log.as_ref().map(|(table, level)| Log::new(table, *level)),
+                input_limits: forward_input(outbox.clone(), events.clone()),
+                outbox,
+                events: events.clone(),
+            };
+            session.serve(inbox)
+        });
+        let _ = events.send(Event::Ended(outcome));
     });
-    supervise(options, &mut qemu, &outbox, &received)
+    supervise(options, &mut qemu, &received)
 }
 
-fn boot_board(device: &Path, options: &Options, kernel: &Kernel) -> Result<Serial, Error> {
-    let (mut image, arguments) = (
-        kernel.boot_image(false)?,
-        options.boot_arguments().to_string(),
-    );
-    let room = image
-        .get_mut(image::ARGUMENTS)
-        .ok_or_else(|| Error::BadKernel("it is too short".into()))?;
-    room[..arguments.len()].copy_from_slice(arguments.as_bytes());
-    let mut cable = Cable::open(device, options.timeout)?;
-    let sent = cable
-        .send_kernel(&image, options.baud)
-        .and_then(|()| cable.line.try_clone());
-    match (sent, options.timeout) {
-        (Ok(twin), _) => Ok(Serial {
-            from_kernel: Box::new(twin),
-            to_kernel: Box::new(cable.line),
-        }),
-        (Err(error), Some(timeout)) if error.kind() == io::ErrorKind::TimedOut => {
-            Err(Error::SilentTimeout(timeout))
-        }
-        (Err(error), _) => Err(Error::host("send the kernel")(error)),
-    }
+fn show_error(bytes: &[u8]) -> Result<(), Error> {
+    io::stderr()
+        .write_all(bytes)
+        .map_err(Error::host("write standard error"))
 }
 
 fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
@@ -148,22 +144,22 @@ fn forward_signals(events: Sender<Event>) -> Result<(), Error> {
 fn supervise(
     options: &Options,
     qemu: &mut Option<Qemu>,
-    outbox: &Outbox,
     events: &Receiver<Event>,
 ) -> Result<u8, Error> {
     let start = Instant::now();
     let mut terminal = Terminal::default();
     let mut catch_interrupt = false;
-    let mut greeted = false;
+    let mut outbox = None;
     loop {
+        let greeted = outbox.is_some();
         let (limit, overrun) = time_limit(options, greeted);
         let left = limit.checked_sub(start.elapsed());
         let event = left.map_or(Err(RecvTimeoutError::Timeout), |left| {
             events.recv_timeout(left)
         });
         match event.map_err(|_| overrun)? {
-            Event::Greeted => {
-                greeted = true;
+            Event::Greeted(greeter) => {
+                outbox = Some(greeter);
                 if let Some(qemu) = qemu.as_mut().filter(|_| !options.gdb) {
                     qemu.delete_boot_files();
                 }
@@ -171,10 +167,10 @@ fn supervise(
             Event::Terminal(mode, _done) => {
                 terminal.set_raw(mode.raw);
                 catch_interrupt = mode.catch_interrupt;
-                terminal.tell_width(outbox)?;
+                notify(&outbox, terminal.width().map(ToKernel::Columns));
             }
-            Event::Signal(SIGWINCH) => terminal.tell_width(outbox)?,
-            Event::Signal(SIGINT) if catch_interrupt => outbox.send(&ToKernel::Interrupt)?,
+            Event::Signal(SIGWINCH) => notify(&outbox, terminal.width().map(ToKernel::Columns)),
+            Event::Signal(SIGINT) if catch_interrupt => notify(&outbox, Some(ToKernel::Interrupt)),
             Event::Signal(signal) => return Err(Error::Signal(signal)),
             Event::Ended(Err(Error::Died)) if !greeted && let Some(qemu) = qemu => {
                 return Err(match qemu.wait()? {
@@ -185,6 +181,13 @@ fn supervise(
             }
             Event::Ended(outcome) => return outcome,
         }
+    }
+}
+
+/// If there is no room for the news, the kernel has thousands of such messages yet to read.
+fn notify(outbox: &Option<Outbox>, news: Option<ToKernel>) {
+    if let (Some(outbox), Some(news)) = (outbox, news) {
+        let _ = outbox.send(&news);
     }
 }
 
@@ -199,3 +202,6 @@ fn time_limit(options: &Options, greeted: bool) -> (Duration, Error) {
         (BOOT_LIMIT, Error::Silent(BOOT_LIMIT))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -137,7 +137,7 @@ impl Board {
         }
     }
 
-    fn max_memory(self) -> u64 {
+    pub fn max_memory(self) -> u64 {
         match self {
             Self::Virt => 255 * GIB,
             Self::Raspi4b => 2 * GIB,
@@ -183,6 +183,9 @@ impl Options {
         BootArguments {
             link: true,
             version: Some(VERSION),
+            rings: false,
+            packets: self.serial.is_some(),
+            count: self.count,
             semihosting: self.serial.is_none() && !self.gdb,
             reboot: self.serial.is_some(),
             baud_rate: self.serial.as_ref().map(|_| self.baud),

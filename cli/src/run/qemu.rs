@@ -3,23 +3,29 @@
 //! But for `--qemu`, no text of the user's is on its command line: it runs in a directory of its own, where its
 //! files have fixed names, and FILE and ARGS go over the link. It does not outlive the tool.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, PipeReader, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus};
 use std::thread::{self, JoinHandle};
 
 use tempfile::TempDir;
+use xukut_link::BootArguments;
 
 use super::card::Card;
 use super::options::{Board, Options};
-use super::{Serial, debugger, device_tree};
+use super::ram::SharedRam;
+use super::{Medium, Serial, debugger, device_tree};
 use crate::Error;
 use crate::kernel::Kernel;
 use crate::size::MIB;
 
 const IMAGE: &str = "kernel8.img";
 const DEVICE_TREE: &str = "board.dtb";
+
+/// The physical address at which `virt` has its memory.
+const VIRT_RAM: u64 = 0x4000_0000;
 
 /// Under `--count`, QEMU warns of this when the kernel waits for the host with its timer off.
 const HARMLESS_WARNING: &str = "icount sleep disabled and no active timers";
@@ -40,6 +46,8 @@ impl Qemu {
         let directory = write_boot_files(options, &image)
             .map_err(Error::host("write QEMU's files in the temporary directory"))?;
         let mut command = command(options);
+        let medium =
+            share_ram(&mut command, options).map_err(Error::host("share QEMU's memory"))?;
         command.current_dir(&directory);
         if options.gdb {
             debugger::prepare(&mut command, kernel, directory.path())
@@ -50,13 +58,14 @@ impl Qemu {
             command.args(["-drive", &drive.map_err(Error::host("give QEMU the card"))?]);
         }
         command.args(&options.qemu);
-        Self::spawn(command, directory, card).map_err(Error::host(
+        Self::spawn(command, medium, directory, card).map_err(Error::host(
             "start qemu-system-aarch64, which comes with QEMU 9 or later",
         ))
     }
 
     fn spawn(
         mut command: Command,
+        medium: Medium,
         directory: TempDir,
         card: Option<Card>,
     ) -> io::Result<(Self, Serial)> {
@@ -75,8 +84,9 @@ impl Qemu {
             _card: card,
         };
         let serial = Serial {
-            from_kernel: Box::new(from_kernel),
-            to_kernel: Box::new(to_kernel),
+            from_kernel: File::from(OwnedFd::from(from_kernel)),
+            to_kernel: File::from(OwnedFd::from(to_kernel)),
+            medium,
         };
         Ok((qemu, serial))
     }
@@ -129,8 +139,7 @@ fn command(options: &Options) -> Command {
         .args(["-display", "none", "-nic", "none"])
         .args(["-chardev", "stdio,id=link,signal=off"])
         .args(["-serial", "chardev:link"])
-        .args(["-kernel", IMAGE])
-        .args(["-append", &options.boot_arguments().to_string()]);
+        .args(["-kernel", IMAGE]);
     if options.boot_arguments().semihosting {
         // QEMU itself then answers only the call to exit. Those for files and commands go to a debugger, and there is none.
         command.args(["-semihosting-config", "enable=on,target=gdb"]);
@@ -139,6 +148,23 @@ fn command(options: &Options) -> Command {
         command.args(["-icount", "shift=0,sleep=off"]);
     }
     command
+}
+
+/// Shares the machine's memory if the host can, and adds the kernel's command line, which says so.
+fn share_ram(command: &mut Command, options: &Options) -> io::Result<Medium> {
+    let ram = match options.board() {
+        Board::Virt => SharedRam::new(VIRT_RAM, options.memory / MIB * MIB),
+        Board::Raspi4b => SharedRam::new(0, Board::Raspi4b.max_memory()),
+    };
+    let arguments = BootArguments {
+        rings: ram.is_some(),
+        ..options.boot_arguments()
+    };
+    command.args(["-append", &arguments.to_string()]);
+    match ram {
+        Some(ram) => ram.give_to(command).map(|()| Medium::Shared(ram)),
+        None => Ok(Medium::Plain),
+    }
 }
 
 fn show_diagnostics(diagnostics: PipeReader) {

@@ -1,23 +1,18 @@
 //! The host's end of the link: reads the kernel's messages, and does what each asks.
 
-use std::io::{self, Read, Write};
-use std::sync::mpsc::{self, Sender};
-use std::thread;
-use std::time::{Duration, SystemTime};
+use std::io::{self, Write};
+use std::sync::mpsc::{self, Sender, SyncSender};
+use std::time::SystemTime;
 
 use xukut_link::files::Timestamp;
-use xukut_link::{
-    Decoder, Launch, MAX_DATA, MAX_FRAME, Server, ToHost, ToKernel, VERSION, version1,
-};
+use xukut_link::{FrameError, Launch, Server, ToHost, ToKernel, VERSION, version1};
 
-use super::Event;
 use super::files::Files;
+use super::inbox::Inbox;
 use super::log::Log;
 use super::outbox::Outbox;
+use super::{Event, show_error, terminal};
 use crate::Error;
-
-/// QEMU writes byte by byte. A pause in the middle of a frame saves being woken for each of them.
-const GATHERING_PAUSE: Duration = Duration::from_micros(200);
 
 pub struct Session<'a> {
     pub launch: Launch,
@@ -29,39 +24,16 @@ pub struct Session<'a> {
     pub log: Option<Log<'a>>,
     pub outbox: Outbox,
     /// Takes the kernel's requests for standard input.
-    pub input_limits: Sender<u32>,
+    pub input_limits: SyncSender<u32>,
     pub events: Sender<Event>,
 }
 
 impl Session<'_> {
     /// Serves the kernel until it gives its exit status.
-    pub fn serve(&mut self, mut line: impl Read) -> Result<u8, Error> {
-        let mut decoder = Decoder::new();
-        let mut framed = false;
-        let mut buffer = [0; MAX_FRAME];
+    pub fn serve(&mut self, mut inbox: Inbox) -> Result<u8, Error> {
         loop {
-            let mut bytes = match line.read(&mut buffer) {
-                Ok(0) => return Err(Error::Died),
-                Ok(length) => &buffer[..length],
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Err(error) => return Err(Error::host("read from the kernel")(error)),
-            };
-            if !framed {
-                // Until its first frame the kernel speaks plain text, as when it panics at boot.
-                let text_length = bytes.iter().take_while(|&&byte| byte != 0).count();
-                show_error(&bytes[..text_length])?;
-                bytes = &bytes[text_length..];
-                framed = !bytes.is_empty();
-            }
-            for &byte in bytes {
-                if let Some(message) = decoder.push(byte)
-                    && let Some(status) = self.handle(message?)?
-                {
-                    return Ok(status);
-                }
-            }
-            if !decoder.pending().is_empty() {
-                thread::sleep(GATHERING_PAUSE);
+            if let Some(status) = self.handle(inbox.receive()?)? {
+                return Ok(status);
             }
         }
     }
@@ -71,7 +43,10 @@ impl Session<'_> {
     fn handle(&mut self, message: ToHost) -> Result<Option<u8>, Error> {
         match message {
             ToHost::Hello { version } => {
-                let _ = self.events.send(Event::Greeted);
+                let _ = self.events.send(Event::Greeted(self.outbox.clone()));
+                if let Some(columns) = terminal::width_of(io::stdout()) {
+                    self.outbox.send(&ToKernel::Columns(columns))?;
+                }
                 self.outbox.send(&self.launch_for(version)?)?;
             }
             ToHost::Output(bytes) => {
@@ -84,7 +59,8 @@ impl Session<'_> {
                 }
             }
             ToHost::ReadInput { limit } => {
-                let _ = self.input_limits.send(limit);
+                // A sound kernel asks only once at a time.
+                let _ = self.input_limits.try_send(limit);
             }
             ToHost::Terminal(mode) => {
                 // No prompt may show before the terminal is ready for its keys.
@@ -93,7 +69,8 @@ impl Session<'_> {
                 let _ = finished.recv();
             }
             ToHost::Request(request) => {
-                let reply = self.server.answer(&mut self.files, request, MAX_DATA, now);
+                let limit = self.outbox.data_limit();
+                let reply = self.server.answer(&mut self.files, request, limit, now);
                 self.outbox.send(&ToKernel::Reply(reply))?;
             }
             ToHost::OldRequest(request) => {
@@ -101,6 +78,7 @@ impl Session<'_> {
                 self.outbox.send(&ToKernel::OldReply(reply))?;
             }
             ToHost::Exit(status) => return Ok(Some(status)),
+            ToHost::Rings { .. } | ToHost::Packet(_) => return Err(FrameError::Unknown.into()),
         }
         Ok(None)
     }
@@ -120,10 +98,6 @@ impl Session<'_> {
 fn now() -> Timestamp {
     let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     Timestamp(since_1970.as_nanos() as u64)
-}
-
-fn show_error(bytes: &[u8]) -> Result<(), Error> {
-    write_now(io::stderr(), bytes).map_err(Error::host("write standard error"))
 }
 
 fn write_now(mut stream: impl Write, bytes: &[u8]) -> io::Result<()> {

@@ -1,14 +1,12 @@
 //! The user's terminal, which is left as it was found however the run ends.
 
 use std::io;
+use std::os::fd::AsFd;
 
 use rustix::termios::{
     InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcgetwinsize,
     tcsetattr,
 };
-use xukut_link::{FrameError, ToKernel};
-
-use super::outbox::Outbox;
 
 /// The value of a control character that no key gives (`_POSIX_VDISABLE`).
 const NO_KEY: u8 = if cfg!(target_os = "linux") { 0 } else { 0xff };
@@ -21,14 +19,9 @@ pub struct Terminal {
 }
 
 impl Terminal {
-    /// Does so only while it is raw, and only if it knows.
-    pub fn tell_width(&self, outbox: &Outbox) -> Result<(), FrameError> {
-        match tcgetwinsize(io::stdin()) {
-            Ok(size) if size.ws_col > 0 && self.original.is_some() => {
-                outbox.send(&ToKernel::Columns(size.ws_col))
-            }
-            _ => Ok(()),
-        }
+    /// Gives it only while the terminal is raw.
+    pub fn width(&self) -> Option<u16> {
+        self.original.as_ref().and_then(|_| width_of(io::stdin()))
     }
 
     pub fn set_raw(&mut self, raw: bool) {
@@ -51,6 +44,11 @@ impl Drop for Terminal {
     fn drop(&mut self) {
         self.set_raw(false);
     }
+}
+
+/// `None` if `stream` is not a terminal, or the terminal does not know.
+pub fn width_of(stream: impl AsFd) -> Option<u16> {
+    Some(tcgetwinsize(stream).ok()?.ws_col).filter(|&columns| columns > 0)
 }
 
 /// Keys arrive as from a serial terminal. Ctrl-C and Ctrl-\ still signal, and LF still starts a line.

@@ -69,6 +69,12 @@ core::arch::global_asm!(
     SIZE_LIMIT = const chainloader::SIZE_LIMIT,
     ACCEPTED = const chainloader::ACCEPTED,
     REFUSED = const chainloader::REFUSED,
+    COMMAND_MARK = const chainloader::COMMAND_MARK,
+    SILENCE = const chainloader::SILENCE,
+    COPY = const chainloader::COPY.start,
+    STORE_BIT = const chainloader::Command::STORE_BIT,
+    START_BIT = const chainloader::Command::START_BIT,
+    SET_RATE_BIT = const chainloader::Command::SET_RATE_BIT,
 );
 
 core::arch::global_asm!(

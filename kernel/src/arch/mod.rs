@@ -41,8 +41,13 @@ pub fn unmask_interrupts() {
 }
 
 #[inline]
+pub fn are_interrupts_masked() -> bool {
+    DAIF.is_set(DAIF::I)
+}
+
+#[inline]
 pub fn without_interrupts<T>(act: impl FnOnce() -> T) -> T {
-    let were_masked = DAIF.is_set(DAIF::I);
+    let were_masked = are_interrupts_masked();
     mask_interrupts();
     let result = act();
     if !were_masked {

@@ -1,31 +1,37 @@
-//! All that the kernel sends: frames if the tool is listening, and otherwise plain text.
+//! All that the kernel sends: messages if the tool is listening, and otherwise plain text.
 //!
 //! Short writes are gathered, and sent when the stream changes, the buffer fills, or a timer runs out.
+//! A writer that finds no room sleeps without the console's lock, and an interrupt handler never waits.
 
+mod early;
+mod line;
 mod logger;
+mod state;
 
 use core::fmt::{self, Write};
-use core::time::Duration;
 
-use heapless::Vec;
 use qemu_exit::QEMUExit;
-use xukut_link::{BootArguments, Encoder, MAX_DATA, ToHost};
+use xukut_abi::VirtAddr;
+use xukut_link::ring::{Reader, Ring, Rings, Writer};
+use xukut_link::{BootArguments, FrameError, ToHost};
 
+use self::state::Console;
+use crate::cores::{self, Signal};
 use crate::devices::serial::Serial;
 use crate::devices::timer;
 use crate::lock::Lock;
-use crate::{arch, pi};
+use crate::{arch, memory, pi};
 
-/// The longest that output is held back.
-const FLUSH_DELAY: Duration = Duration::from_millis(20);
+static CONSOLE: Lock<Console> = Lock::new(Console::new());
 
-static CONSOLE: Lock<Console> = Lock::new(Console {
-    line: None,
-    encoder: Encoder::new(),
-    stream: Stream::Output,
-    gathered: Vec::new(),
-    is_mid_line: false,
-});
+/// Notified whenever bytes may have come or gone.
+static PROGRESS: Signal = Signal::lasting();
+
+/// Under QEMU, the tool maps these too.
+static RINGS: Rings = Rings {
+    to_host: Ring::new(),
+    to_kernel: Ring::new(),
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stream {
@@ -34,85 +40,67 @@ pub enum Stream {
     Log,
 }
 
-struct Console {
-    line: Option<(Serial, BootArguments)>,
-    encoder: Encoder,
-    /// Whose bytes have been gathered.
-    stream: Stream,
-    gathered: Vec<u8, MAX_DATA>,
-    is_mid_line: bool,
-}
-
-impl Console {
-    fn write(&mut self, stream: Stream, mut bytes: &[u8]) {
-        if let Some(&last) = bytes.last().filter(|_| stream != Stream::Log) {
-            self.is_mid_line = last != b'\n';
-        }
-        while !bytes.is_empty() {
-            if stream != self.stream || self.gathered.is_full() {
-                self.flush();
-                self.stream = stream;
-            }
-            if self.gathered.is_empty() {
-                timer::interrupt_after(FLUSH_DELAY);
-            }
-            let (now, later) = bytes.split_at(bytes.len().min(MAX_DATA - self.gathered.len()));
-            self.gathered.extend(now.iter().copied());
-            bytes = later;
-        }
-    }
-
-    fn flush(&mut self) {
-        let Some((serial, arguments)) = self.line.as_mut().filter(|_| !self.gathered.is_empty())
-        else {
-            return self.gathered.clear();
-        };
-        let message = match self.stream {
-            Stream::Output => ToHost::Output(&self.gathered),
-            Stream::Error => ToHost::Error(&self.gathered),
-            Stream::Log => ToHost::Log(&self.gathered),
-        };
-        if arguments.link {
-            serial.send(self.encoder.encode(&message).unwrap_or_default());
-        } else {
-            for piece in self.gathered.split_inclusive(|&byte| byte == b'\n') {
-                let line = piece.strip_suffix(b"\n");
-                serial.send(line.unwrap_or(piece));
-                serial.send(line.map_or(b"", |_| b"\r\n"));
-            }
-        }
-        self.gathered.clear();
-    }
-}
-
 pub fn initialise(serial: Serial, arguments: BootArguments) {
-    CONSOLE.with(|console| console.line = Some((serial, arguments)));
+    CONSOLE.with(|console| console.open(serial, arguments));
+}
+
+/// Moves the link to the rings, if the tool has offered that, and gives the end that receives.
+pub fn share_rings() -> Option<Reader<'static>> {
+    if !arguments().rings {
+        return None;
+    }
+    let address = memory::physical_in_image(VirtAddr::of(&RINGS)).0;
+    let writer = Writer::new(&RINGS.to_host);
+    send(&ToHost::Rings { address })?;
+    CONSOLE.with(|console| console.ring = Some(writer));
+    Some(Reader::new(&RINGS.to_kernel))
 }
 
 pub fn arguments() -> BootArguments {
-    CONSOLE.with(|console| {
-        console
-            .line
-            .as_ref()
-            .map(|(_, arguments)| *arguments)
-            .unwrap_or_default()
-    })
+    CONSOLE.with(|console| console.arguments)
 }
 
-fn with_serial<T>(act: impl FnOnce(&mut Serial) -> T) -> Option<T> {
-    CONSOLE.with(|console| console.line.as_mut().map(|(serial, _)| act(serial)))
-}
-
+/// For the PL011's interrupt.
 pub fn serve_serial() {
-    with_serial(Serial::serve);
+    CONSOLE.with(Console::serve);
+    PROGRESS.notify();
+}
+
+/// For the timer's interrupt: sends gathered output, and packets that have gone unconfirmed.
+pub fn serve_timer() {
+    CONSOLE.with(|console| {
+        console.flush();
+        console.line.transmit();
+    });
+}
+
+/// Waits until `holds`, for something that only the other end of the line can bring about.
+pub fn await_host(mut holds: impl FnMut() -> bool) {
+    if holds() {
+        return;
+    }
+    let _stopped = timer::stop_for_host();
+    if !arch::are_interrupts_masked() {
+        return PROGRESS.sleep_until(holds);
+    }
+    while !holds() {
+        serve_serial();
+        cores::EVENT.notify();
+        arch::relax();
+    }
+}
+
+pub fn has_byte() -> bool {
+    CONSOLE.with(|console| console.line.has_byte())
 }
 
 pub fn receive() -> Option<u8> {
-    with_serial(Serial::receive)?
+    CONSOLE.with(|console| console.line.next_byte())
 }
 
 pub fn write(stream: Stream, bytes: &[u8]) {
-    CONSOLE.with(|console| console.write(stream, bytes));
+    let mut rest = bytes;
+    await_host(|| CONSOLE.with(|console| console.write(stream, &mut rest)));
     if stream != Stream::Log {
         pi::display::mirror(bytes);
     }
@@ -120,7 +108,8 @@ pub fn write(stream: Stream, bytes: &[u8]) {
 
 /// Formats `text` with the console held, as only a test of the panic report does.
 pub fn write_held(text: fmt::Arguments) {
-    CONSOLE.with(|console| console.write(Stream::Error, alloc::fmt::format(text).as_bytes()));
+    let text = CONSOLE.with(|_| alloc::fmt::format(text));
+    write(Stream::Error, text.as_bytes());
 }
 
 /// Ends a line that either standard stream has begun, for a terminal that shows both.
@@ -131,20 +120,21 @@ pub fn end_line() {
 }
 
 pub fn flush() {
-    CONSOLE.with(Console::flush);
+    await_host(|| CONSOLE.with(Console::flush));
 }
 
 /// Sends a message after all output so far. `None` if there is no link, or the message is too long.
 pub fn send(message: &ToHost) -> Option<()> {
-    CONSOLE.with(|console| {
-        console.flush();
-        let (serial, _) = console
-            .line
-            .as_mut()
-            .filter(|(_, arguments)| arguments.link)?;
-        serial.send(console.encoder.encode(message).ok()?);
-        Some(())
-    })
+    if !arguments().link {
+        flush();
+        return None;
+    }
+    let mut outcome = Ok(());
+    await_host(|| {
+        outcome = CONSOLE.with(|console| console.send(message));
+        outcome != Err(FrameError::Full)
+    });
+    outcome.ok()
 }
 
 impl Write for Stream {
@@ -159,26 +149,25 @@ impl Write for Stream {
 /// Whoever holds the console must never run again.
 pub unsafe fn take_over() {
     // SAFETY: the caller vouches for that.
-    unsafe { CONSOLE.force_open() }
+    unsafe { CONSOLE.force_open() };
+    CONSOLE.with(Console::ensure_open);
 }
 
+/// Ends the run with a message. It works at any stage of booting.
 pub fn fail(reason: fmt::Arguments, status: u8) -> ! {
+    CONSOLE.with(Console::ensure_open);
     // Writing to the console cannot fail.
     let _ = writeln!(Stream::Error, "error: {reason}");
     exit(status)
 }
 
 pub fn reboot_at_exit() {
-    CONSOLE.with(|console| {
-        console
-            .line
-            .iter_mut()
-            .for_each(|(_, arguments)| arguments.reboot = true)
-    });
+    CONSOLE.with(|console| console.arguments.reboot = true);
 }
 
 /// Ends the run. A board has nowhere to go, and so stops or resets.
 pub fn exit(status: u8) -> ! {
+    flush();
     arch::mask_interrupts();
     let arguments = arguments();
     if !arguments.link && !arguments.reboot {
@@ -187,7 +176,7 @@ pub fn exit(status: u8) -> ! {
         let _ = writeln!(Stream::Error, "Xukut has stopped, with status {status}.");
     }
     send(&ToHost::Exit(status));
-    with_serial(Serial::drain);
+    CONSOLE.with(|console| console.line.drain());
     match pi::get() {
         _ if arguments.semihosting => qemu_exit::AArch64::new().exit(status.into()),
         Some(pi) if arguments.reboot => pi.reboot(),

@@ -104,6 +104,11 @@ impl Core {
 
     /// Sleeps until there is work or news, or until `deadline`.
     pub fn idle(&self, deadline: Option<u64>) {
+        if timer::counts_instructions() {
+            // QEMU would move the clock on to a leftover interrupt, while a process waits for input.
+            crate::console::flush();
+            timer::cancel();
+        }
         self.is_idle.store(true, Relaxed);
         EVENT.wait_until(|| {
             WORK.load(Relaxed) && WORK.swap(false, Acquire)

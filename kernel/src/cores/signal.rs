@@ -37,6 +37,11 @@ impl Signal {
             }
             arch::relax();
         }
+        self.sleep_until(holds);
+    }
+
+    /// The same, with no spinning first.
+    pub fn sleep_until(&self, mut holds: impl FnMut() -> bool) {
         let own = 1 << super::current().index();
         self.sleepers.fetch_or(own, SeqCst);
         fence(SeqCst);

@@ -21,7 +21,7 @@ use crate::{console, cores, profile};
 /// The middle of the range, which a non-secure kernel may use too.
 const PRIORITY: u8 = 0xA0;
 
-/// One core sends this to another, only to end its sleep or to bring it out of its program.
+/// One core sends this to another, to end its sleep, bring it out of its program or switch its timer.
 const NUDGE: IntId = IntId::sgi(0);
 
 static CONTROLLER: Lock<Option<Controller>> = Lock::new(None);
@@ -45,6 +45,7 @@ impl Controller {
 ///
 /// It must be called once, with the board's registers mapped at their direct addresses.
 pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
+    timer::set_counting(arguments.count);
     // SAFETY: the caller vouches for the board.
     let pi = board.pi.map(|devices| unsafe { pi::initialise(devices) });
     let clock = pi.and_then(Pi::uart_clock).unwrap_or(board.uart_clock);
@@ -82,6 +83,7 @@ pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
 
 /// Sets up what each core has its own copy of.
 pub fn join() {
+    timer::cancel();
     with_controller(|controller| {
         controller.gic.setup();
         // On a GIC-400 a non-secure kernel's own group has the first bit, which the driver leaves alone.
@@ -111,18 +113,29 @@ pub fn interrupt_cores(set: u8) {
 /// Called by the vectors, with interrupts masked.
 pub extern "C" fn handle_interrupt(interrupted: &Context) {
     let news = cores::news();
+    let (mut is_timer, mut is_uart) = (false, false);
     with_controller(|Controller { gic, timer, uart }| {
         // Group 0's registers are also the ones through which a non-secure kernel sees its own.
         gic.handle_interrupt(InterruptGroup::Group0, |interrupt| {
-            if interrupt == *timer {
+            is_timer = interrupt == *timer;
+            is_uart = interrupt == *uart;
+            if is_timer {
                 timer::acknowledge();
-                profile::sample(interrupted.pc);
-                console::flush();
-            } else if interrupt == *uart {
-                console::serve_serial();
             }
         });
     });
+    // Every core needs the controller's lock, so longer work is done without it. The PL011's interrupt
+    // is level-sensitive, and stops being pending once its cause has been served.
+    if is_timer {
+        profile::sample(interrupted.pc);
+        console::serve_timer();
+    } else if timer::counts_instructions() {
+        // This may be a nudge from a core that has stopped or restarted the timers.
+        timer::switch();
+    }
+    if is_uart {
+        console::serve_serial();
+    }
     if cores::news() != news {
         cores::EVENT.notify();
     }

@@ -1,23 +1,19 @@
-//! The PL011, with a queue in each direction that its interrupt serves.
+//! The PL011, with a queue of bytes that its interrupt sends.
 
 use core::ptr::NonNull;
 
 use arm_pl011_uart::{DataBits, Interrupts, LineConfig, Parity, StopBits, Uart, UniqueMmioPointer};
 use heapless::Deque;
 use xukut_abi::VirtAddr;
-use xukut_link::MAX_FRAME;
+use xukut_link::packet::QUEUE_SIZE;
 
-use crate::cores;
-
-/// A cable has no flow control, so there must be room for all that the host may owe: input, and a reply.
-const RECEIVED_SIZE: usize = 2 * MAX_FRAME + 256;
-const UNSENT_SIZE: usize = 2048;
 const FIFO_SIZE: usize = 32;
 
 pub struct Serial {
     uart: Uart<'static>,
-    received: Deque<u8, RECEIVED_SIZE>,
-    unsent: Deque<u8, UNSENT_SIZE>,
+    unsent: Deque<u8, QUEUE_SIZE>,
+    /// The interrupts that are unmasked.
+    wanted: Interrupts,
 }
 
 impl Serial {
@@ -25,8 +21,7 @@ impl Serial {
     ///
     /// A PL011 that nothing else uses must be mapped at `registers`.
     pub unsafe fn new(registers: VirtAddr, clock: u32, baud_rate: u32) -> Self {
-        let registers =
-            NonNull::new(registers.pointer()).expect("the upper half has no null address");
+        let registers = NonNull::new(registers.pointer()).expect("no PL011 is at address zero");
         // SAFETY: the caller vouches for the registers.
         let mut uart = Uart::new(unsafe { UniqueMmioPointer::new(registers) });
         let line = LineConfig {
@@ -40,55 +35,60 @@ impl Serial {
         for _ in (0..FIFO_SIZE).filter(|_| crate::pi::get().is_some()) {
             let _ = uart.read_word();
         }
-        uart.set_interrupt_masks(Interrupts::RXI | Interrupts::RTI);
+        let wanted = Interrupts::RXI | Interrupts::RTI;
+        uart.set_interrupt_masks(wanted);
         Self {
             uart,
-            received: Deque::new(),
             unsent: Deque::new(),
+            wanted,
         }
     }
 
-    /// Moves bytes between the queues and the device, and asks for an interrupt when more can move.
-    pub fn serve(&mut self) {
-        // A byte with a line error is dropped. The link's checksum then reports the damage.
-        while !self.received.is_full() && !self.uart.is_rx_fifo_empty() {
-            self.received.extend(self.uart.read_word().ok().flatten());
-            cores::add_news();
-        }
-        while !self.unsent.is_empty() && !self.uart.is_tx_fifo_full() {
-            self.unsent
-                .pop_front()
-                .into_iter()
-                .for_each(|byte| self.uart.write_word(byte));
-        }
-        let mut wanted = Interrupts::empty();
-        wanted.set(Interrupts::RXI | Interrupts::RTI, !self.received.is_full());
-        wanted.set(Interrupts::TXI, !self.unsent.is_empty());
-        self.uart.set_interrupt_masks(wanted);
-    }
-
-    pub fn send(&mut self, bytes: &[u8]) {
-        for &byte in bytes {
-            while self.unsent.push_back(byte).is_err() {
-                self.serve();
+    /// The next byte that has come. One with a line error is dropped, which a frame's checksum shows.
+    pub fn receive(&mut self) -> Option<u8> {
+        loop {
+            if let Ok(byte) = self.uart.read_word() {
+                return byte;
             }
         }
-        self.serve();
     }
 
-    pub fn receive(&mut self) -> Option<u8> {
-        let was_full = self.received.is_full();
-        let byte = self.received.pop_front();
-        if was_full {
-            self.serve();
+    /// Whether a byte that comes causes an interrupt.
+    pub fn listen(&mut self, is_listening: bool) {
+        self.want(Interrupts::RXI | Interrupts::RTI, is_listening);
+    }
+
+    /// How many bytes wait for the device.
+    pub fn queued(&self) -> usize {
+        self.unsent.len()
+    }
+
+    /// Never waits. The queue must not grow beyond [`QUEUE_SIZE`].
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.unsent.extend(bytes);
+        self.transmit();
+    }
+
+    /// Moves bytes to the device, and asks for an interrupt when more can move.
+    pub fn transmit(&mut self) {
+        while let Some(&byte) = self.unsent.front()
+            && !self.uart.is_tx_fifo_full()
+        {
+            self.uart.write_word(byte);
+            self.unsent.pop_front();
         }
-        byte
+        self.want(Interrupts::TXI, !self.unsent.is_empty());
     }
 
-    /// Waits until the last byte has left, without interrupts.
-    pub fn drain(&mut self) {
-        while !self.unsent.is_empty() || self.uart.is_busy() {
-            self.serve();
+    /// Whether the last byte has left.
+    pub fn is_drained(&self) -> bool {
+        self.unsent.is_empty() && !self.uart.is_busy()
+    }
+
+    fn want(&mut self, interrupts: Interrupts, is_wanted: bool) {
+        if self.wanted.contains(interrupts) != is_wanted {
+            self.wanted.toggle(interrupts);
+            self.uart.set_interrupt_masks(self.wanted);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The generic timer. Each core has its own.
 
-use core::sync::atomic::{AtomicUsize, Ordering};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use core::time::Duration;
 
 use aarch64_cpu::asm::barrier;
@@ -16,6 +16,22 @@ pub const TICK: Duration = Duration::from_millis(10);
 
 /// How many [`Ticks`] there are.
 static TICKERS: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether this is QEMU under `--count`.
+static COUNTS_INSTRUCTIONS: AtomicBool = AtomicBool::new(false);
+/// How many [`Stopped`] there are.
+static STOPPERS: AtomicUsize = AtomicUsize::new(0);
+
+/// What the compare register holds while no interrupt has been asked for.
+const NEVER: u64 = u64::MAX;
+
+pub fn set_counting(counts_instructions: bool) {
+    COUNTS_INSTRUCTIONS.store(counts_instructions, Ordering::Relaxed);
+}
+
+pub fn counts_instructions() -> bool {
+    COUNTS_INSTRUCTIONS.load(Ordering::Relaxed)
+}
 
 pub fn count() -> u64 {
     // Otherwise the counter may be read ahead of the work that is being timed.
@@ -55,11 +71,55 @@ pub fn pause(delay: Duration) {
 /// Asks for an interrupt. One that is due earlier is not put off, and takes the place of this.
 fn interrupt_at(count: u64) {
     without_interrupts(|| {
-        if !CNTV_CTL_EL0.is_set(CNTV_CTL_EL0::ENABLE) || count < CNTV_CVAL_EL0.get() {
+        if count < CNTV_CVAL_EL0.get() {
             CNTV_CVAL_EL0.set(count);
-            CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::SET);
+            switch();
         }
     });
+}
+
+/// Withdraws this core's request for an interrupt.
+pub fn cancel() {
+    without_interrupts(|| {
+        CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
+        CNTV_CVAL_EL0.set(NEVER);
+    });
+}
+
+/// Has this core's timer on exactly if an interrupt is wanted and nothing has [`Stopped`] the timers.
+pub fn switch() {
+    without_interrupts(|| {
+        let is_on = CNTV_CVAL_EL0.get() != NEVER && STOPPERS.load(Ordering::SeqCst) == 0;
+        CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE.val(is_on.into()));
+    });
+}
+
+/// While one exists, every core's timer is off.
+///
+/// Under `--count`, whenever all cores sleep QEMU moves the clock on to the next timer's interrupt.
+/// With no timer on, the clock stands still, so a wait for the host is not counted.
+pub struct Stopped(());
+
+/// `None` if the clock is a real one.
+pub fn stop_for_host() -> Option<Stopped> {
+    counts_instructions().then(|| {
+        STOPPERS.fetch_add(1, Ordering::SeqCst);
+        switch_on_all_cores();
+        Stopped(())
+    })
+}
+
+impl Drop for Stopped {
+    fn drop(&mut self) {
+        STOPPERS.fetch_sub(1, Ordering::SeqCst);
+        switch_on_all_cores();
+    }
+}
+
+fn switch_on_all_cores() {
+    switch();
+    let started = u8::MAX >> (u8::BITS as usize - cores::start::started());
+    super::interrupt_cores(started & !(1 << cores::current().index()));
 }
 
 pub fn interrupt_after(delay: Duration) {
@@ -84,7 +144,7 @@ pub fn has_reached(deadline: u64) -> bool {
 /// Ends the timer's interrupt.
 pub fn acknowledge() {
     let core = cores::current();
-    CNTV_CTL_EL0.write(CNTV_CTL_EL0::ENABLE::CLEAR);
+    cancel();
     if TICKERS.load(Ordering::Relaxed) > 0 && !core.is_idle.load(Ordering::Relaxed) {
         core.block.tick();
         interrupt_after(TICK);

@@ -1,34 +1,30 @@
 //! What the Scheme library gets from the kernel: streams, files, the time, code and guests.
 
 mod card;
+mod inbox;
 mod input;
 mod machine;
 mod remote;
 mod streams;
 
-use alloc::boxed::Box;
-
 use xukut_link::files::Timestamp;
 use xukut_link::{
-    Decoder, FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel,
-    VERSION, status, version1,
+    FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel, VERSION,
+    status, version1,
 };
 use xukut_prompt::LineDiscipline;
 use xukut_runtime::USUAL_COLUMNS;
 use xukut_runtime::host::{self, Clock, Files};
 
 use self::card::Card;
+use self::inbox::Inbox;
 use self::input::Input;
 use crate::devices::calendar;
 use crate::devices::timer::{self, Ticks};
 use crate::{console, cores};
 
-/// Ctrl-C, from a plain terminal.
-const INTERRUPT: u8 = 3;
-
 pub struct Host {
-    /// Without the link, bytes come from a plain terminal.
-    decoder: Option<Box<Decoder>>,
+    inbox: Inbox,
     /// There is one if the run's files are the card's.
     card: Option<Card>,
     /// Gives the card's open files the positions that [`Files`] expects.
@@ -47,27 +43,18 @@ pub struct Host {
     cores: usize,
 }
 
-/// The line interrupts only the first core, which passes that on.
-fn await_byte() -> u8 {
-    let mut byte = None;
-    cores::EVENT.wait_until(|| {
-        byte = console::receive();
-        byte.is_some()
-    });
-    byte.unwrap_or_default()
-}
-
 impl Host {
     /// Greets the tool, if there is one, and learns what to run.
     pub fn connect() -> (Self, Launch) {
         let version = console::arguments().version.unwrap_or(1).min(VERSION);
+        let inbox = Inbox::open();
         let linked = console::send(&ToHost::Hello { version }).is_some();
         let mut host = Self {
-            decoder: linked.then(Box::default),
+            input: Input::new(inbox.data_limit()),
+            inbox,
             card: None,
             old_server: Default::default(),
             translator: (version == 1).then(Default::default),
-            input: Input::default(),
             terminal: None,
             ticks: None,
             columns: USUAL_COLUMNS,
@@ -100,31 +87,30 @@ impl Host {
         (host, launch)
     }
 
-    /// Takes in one byte. Input is kept, and any other message that it ends goes to `accept`.
-    fn receive<T>(&mut self, byte: u8, accept: impl FnOnce(ToKernel) -> Option<T>) -> Option<T> {
-        let Some(decoder) = &mut self.decoder else {
-            match byte {
-                INTERRUPT => self.interrupt(),
-                _ => self.input.arrived([byte].into_iter()),
+    /// Takes in what has come, until `accept` gives something. Input and the terminal's news are kept.
+    fn receive<T>(&mut self, mut accept: impl FnMut(ToKernel) -> Option<T>) -> Option<T> {
+        loop {
+            match self.inbox.next()? {
+                Ok(ToKernel::Input(bytes)) => self.input.arrived(bytes),
+                Ok(ToKernel::Interrupt) => self.interrupt(),
+                Ok(ToKernel::Columns(columns)) => self.columns = columns.into(),
+                Ok(message) => {
+                    if let Some(accepted) = accept(message) {
+                        return Some(accepted);
+                    }
+                }
+                Err(error) => console::fail(
+                    format_args!("the link to the host has failed: {error}"),
+                    status::PANIC,
+                ),
             }
-            return None;
-        };
-        match decoder.push(byte)? {
-            Ok(ToKernel::Input(bytes)) => self.input.arrived(bytes.iter().copied()),
-            Ok(ToKernel::Interrupt) => self.interrupt(),
-            Ok(ToKernel::Columns(columns)) => self.columns = columns.into(),
-            Ok(message) => return accept(message),
-            Err(error) => console::fail(
-                format_args!("the link to the host has failed: {error}"),
-                status::PANIC,
-            ),
         }
-        None
     }
 
     fn await_message<T>(&mut self, mut accept: impl FnMut(ToKernel) -> Option<T>) -> T {
         loop {
-            if let Some(accepted) = self.receive(await_byte(), &mut accept) {
+            self.inbox.wait();
+            if let Some(accepted) = self.receive(&mut accept) {
                 return accepted;
             }
         }
@@ -162,9 +148,7 @@ impl Host {
     }
 
     fn receive_pending(&mut self) {
-        while let Some(byte) = console::receive() {
-            self.receive(byte, |_| None::<()>);
-        }
+        self.receive(|_| None::<()>);
     }
 }
 
@@ -227,7 +211,7 @@ impl Clock for Host {
     }
 
     fn time(&mut self) -> u64 {
-        if self.decoder.is_none() || calendar::is_set() {
+        if !self.inbox.is_linked() || calendar::is_set() {
             return calendar::now().0;
         }
         let time = self.request(Request::Time, |reply| match reply {

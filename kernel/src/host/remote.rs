@@ -1,7 +1,7 @@
 //! The tool's files. With [`Exchange`], the host is a file system.
 
 use xukut_link::request::{Reply, Request};
-use xukut_link::{Exchange, FileError, MAX_DATA, ToHost, ToKernel, version1};
+use xukut_link::{Exchange, FileError, ToHost, ToKernel, version1};
 
 use super::Host;
 use crate::console;
@@ -13,7 +13,7 @@ impl Exchange for Host {
         accept: impl FnOnce(Reply) -> Option<T>,
     ) -> Result<T, FileError> {
         if let Some(card) = &mut self.card
-            && (self.decoder.is_none() || card.takes(&request))
+            && (!self.inbox.is_linked() || card.takes(&request))
         {
             return accept(card.answer(request)?).ok_or(FileError::Failed);
         }
@@ -32,7 +32,7 @@ impl Exchange for Host {
     }
 
     fn data_limit(&self) -> usize {
-        MAX_DATA
+        self.inbox.data_limit()
     }
 
     fn free_heap(&self) -> usize {

@@ -5,8 +5,8 @@ use xukut_prompt::LineDiscipline;
 use xukut_runtime::ProcessId;
 use xukut_runtime::host::{Cores, Interrupts, Streams, Terminal};
 
+use super::Host;
 use super::input::take;
-use super::{Host, await_byte};
 use crate::console::{self, Stream};
 use crate::devices::timer::Ticks;
 use crate::{cores, pi};
@@ -18,7 +18,8 @@ fn echo(bytes: &[u8]) {
 impl Host {
     fn await_input(&mut self) -> Result<(), FileError> {
         while !self.is_interrupted && !self.input.ask() {
-            self.receive(await_byte(), |_| None::<()>);
+            self.inbox.wait();
+            self.receive_pending();
         }
         if self.is_interrupted {
             Err(FileError::Interrupted)
@@ -102,7 +103,7 @@ impl Terminal for Host {
         let Some(card) = self.card.as_mut().filter(|_| pi::get().is_some()) else {
             return "";
         };
-        if self.decoder.is_none() {
+        if !self.inbox.is_linked() {
             card.announce();
         }
         card.first_entry()

@@ -71,6 +71,16 @@ pub unsafe fn initialise(devices: PiDevices) -> &'static Pi {
     })
 }
 
+/// Gives the UART its pins, for a report that comes before [`initialise`].
+///
+/// # Safety
+///
+/// The pins' registers must be mapped at `gpio`.
+pub unsafe fn connect_uart_at(gpio: xukut_abi::VirtAddr) {
+    // SAFETY: the caller vouches for the registers.
+    Gpio(unsafe { Registers::mapped_at(gpio) }).connect_uart();
+}
+
 /// `None` on any other board.
 pub fn get() -> Option<&'static Pi> {
     PI.get()

@@ -31,6 +31,13 @@ impl Registers {
         Self(map_device(start..start + 256))
     }
 
+    /// # Safety
+    ///
+    /// As for [`map`](Self::map), and the registers must be mapped at `start` already.
+    pub unsafe fn mapped_at(start: VirtAddr) -> Self {
+        Self(start)
+    }
+
     pub fn get(self, Register(offset): Register) -> u32 {
         // SAFETY: the register is mapped.
         unsafe { (self.0 + offset.into()).pointer::<u32>().read_volatile() }

@@ -13,6 +13,9 @@ use super::classify;
 /// If a file is swapped for a pipe or a terminal after it was checked, opening it does no harm.
 pub const WARILY: OFlags = OFlags::NONBLOCK.union(OFlags::NOCTTY);
 
+/// The most symbolic links that one path may lead through, as on Linux.
+pub const LINK_LIMIT: u32 = 40;
+
 pub fn describe(metadata: &Metadata) -> FileInfo {
     let kind = match metadata.file_type() {
         found if found.is_file() => FileKind::File,

@@ -44,11 +44,11 @@ impl Files {
         program: Option<&std::path::Path>,
     ) -> Result<Self, Error> {
         let program = program.map(|path| Program::new(path).map_err(Error::file(path)));
-        let sysroot = sysroot.map(|path| Sysroot::new(path).map_err(Error::file(path)));
+        let system = sysroot.map(|path| Sysroot::new(path).map_err(Error::file(path)));
         Ok(Self {
             program: program.transpose()?,
-            sysroot: sysroot.transpose()?,
-            run: RunFolder::new(run).map_err(Error::file(run))?,
+            sysroot: system.transpose()?,
+            run: RunFolder::new(run, sysroot).map_err(Error::file(run))?,
             open: HashMap::new(),
             last_id: 0,
         })

@@ -18,13 +18,21 @@ use super::{classify, facts};
 pub struct RunFolder {
     root: Dir,
     root_path: PathBuf,
+    /// The way from the root to the sysroot, if that lies beneath it. It is read-only from here too.
+    sysroot: Option<PathBuf>,
 }
 
 impl RunFolder {
-    pub fn new(path: &Path) -> io::Result<Self> {
+    pub fn new(path: &Path, sysroot: Option<&Path>) -> io::Result<Self> {
+        let root_path = path.canonicalize()?;
+        let sysroot = sysroot.map(Path::canonicalize).transpose()?;
+        let beneath = sysroot
+            .as_ref()
+            .and_then(|it| it.strip_prefix(&root_path).ok());
         Ok(Self {
             root: Dir::open_ambient_dir(path, ambient_authority())?,
-            root_path: path.canonicalize()?,
+            sysroot: beneath.filter(|it| *it != "").map(Path::to_owned),
+            root_path,
         })
     }
 
@@ -34,6 +42,9 @@ impl RunFolder {
             && let Ok(found) = self.info(path, Links::Follow)
         {
             facts::require_file(found.kind)?;
+        }
+        if opening != Opening::Read {
+            self.changeable(path, Links::Follow)?;
         }
         let mut options = OpenOptions::new();
         options
@@ -70,6 +81,7 @@ impl RunFolder {
         if self.info(path, Links::Follow)?.kind == FileKind::Other {
             return Err(FileError::NotAFile);
         }
+        self.changeable(path, Links::Follow)?;
         let changed = match attribute {
             Attribute::Modified(Timestamp(nanoseconds)) => self
                 .open_with(path, OpenOptions::new().read(true))?
@@ -93,20 +105,64 @@ impl RunFolder {
     }
 
     pub fn make_folder(&self, path: &str) -> Result<(), FileError> {
-        self.root.create_dir(self.relative(path)).map_err(classify)
+        self.root
+            .create_dir(self.changeable(path, Links::Keep)?)
+            .map_err(classify)
     }
 
     pub fn remove_folder(&self, path: &str) -> Result<(), FileError> {
-        self.root.remove_dir(self.relative(path)).map_err(classify)
+        self.root
+            .remove_dir(self.changeable(path, Links::Keep)?)
+            .map_err(classify)
     }
 
     pub fn remove_file(&self, path: &str) -> Result<(), FileError> {
-        self.root.remove_file(self.relative(path)).map_err(classify)
+        self.root
+            .remove_file(self.changeable(path, Links::Keep)?)
+            .map_err(classify)
     }
 
     pub fn rename(&self, from: &str, to: &str) -> Result<(), FileError> {
-        let (from, to) = (self.relative(from), self.relative(to));
+        let from = self.changeable(from, Links::Keep)?;
+        let to = self.changeable(to, Links::Keep)?;
+        // To move a folder above the sysroot would take the sysroot from under its guard.
+        if let Some(sysroot) = &self.sysroot
+            && sysroot.starts_with(self.real_path(from, Links::Keep)?)
+        {
+            return Err(FileError::ReadOnly);
+        }
         self.root.rename(from, &self.root, to).map_err(classify)
+    }
+
+    /// As [`relative`](Self::relative), but it refuses a path that leads into the sysroot.
+    fn changeable<'a>(&self, path: &'a str, links: Links) -> Result<&'a Path, FileError> {
+        let path = self.relative(path);
+        match &self.sysroot {
+            Some(sysroot) if self.real_path(path, links)?.starts_with(sysroot) => {
+                Err(FileError::ReadOnly)
+            }
+            _ => Ok(path),
+        }
+    }
+
+    /// The way from the root with no `..` and no link on it. The last name need not exist.
+    fn real_path(&self, path: &Path, links: Links) -> Result<PathBuf, FileError> {
+        let mut path = Path::new(".").join(path);
+        for _ in 0..=facts::LINK_LIMIT {
+            let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+                return self.root.canonicalize(&path).map_err(classify);
+            };
+            let parent = self.root.canonicalize(parent).map_err(classify)?;
+            let parent = parent.strip_prefix(".").unwrap_or(&parent);
+            let real = parent.join(name);
+            match self.root.read_link_contents(&real) {
+                Ok(target) if links == Links::Follow => {
+                    path = Path::new(".").join(parent).join(target)
+                }
+                _ => return Ok(real),
+            }
+        }
+        Err(FileError::LinkLoop)
     }
 
     fn open_with(&self, path: &str, options: &mut OpenOptions) -> Result<File, FileError> {

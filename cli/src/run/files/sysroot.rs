@@ -18,9 +18,6 @@ use xukut_link::files::{FileInfo, FileKind, FolderEntry, Links};
 
 use super::{classify, facts};
 
-/// The most symbolic links that one path may lead through, as on Linux.
-const LINK_LIMIT: u32 = 40;
-
 /// Linux can open a folder that may be passed through but not listed.
 #[cfg(target_os = "linux")]
 const FOR_SEARCH: OFlags = OFlags::PATH.union(OFlags::DIRECTORY);
@@ -101,7 +98,7 @@ impl Sysroot {
                 }
                 FileKind::Link if links == Links::Follow || !names.is_empty() => {
                     links_followed += 1;
-                    if links_followed > LINK_LIMIT {
+                    if links_followed > facts::LINK_LIMIT {
                         return Err(FileError::LinkLoop);
                     }
                     let target = folder.read_link_contents(&name).map_err(classify)?;

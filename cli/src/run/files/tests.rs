@@ -338,6 +338,34 @@ fn the_sysroot_cannot_be_changed() {
 }
 
 #[test]
+fn a_sysroot_beneath_the_directory_cannot_be_changed_from_there() {
+    let mut host = Confined::new();
+    let [run, root] = ["run", "run/sub/root"].map(|name| host.outer.join(name));
+    fs::rename(host.outer.join("root"), &root).unwrap();
+    host.files = Files::new(&run, Some(&root), None).unwrap();
+    host.link("run/lib", "sub/root/usr/lib");
+    host.link("run/dangling", "lib/new");
+    let refusal = FileError::ReadOnly;
+    for text in ["lib/libc", "./sub/../sub/root/usr/", "sub/root", "lib/.."] {
+        assert_eq!(host.changes(Path::run(text)), [Err(refusal); 7], "{text}");
+    }
+    for text in ["lib/libc", "lib/new", "dangling"] {
+        assert_eq!(host.open(Path::run(text), Opening::Replace), Err(refusal));
+    }
+    assert_eq!(
+        host.rename(Path::run("sub"), Path::run("moved")),
+        Err(refusal)
+    );
+    assert_eq!(
+        host.text(Path::run("lib/libc")).unwrap(),
+        "root/usr/lib/libc"
+    );
+    host.open(Path::run("sub/beside"), Opening::CreateNew)
+        .unwrap();
+    host.remove_file(Path::run("lib")).unwrap();
+}
+
+#[test]
 fn pipes_and_sockets_are_never_opened() {
     let mut host = Confined::new();
     for folder in ["run", "root"] {

@@ -4,13 +4,19 @@
 
 use core::fmt;
 
-/// What the kernel must know before the link is up. The default is a board with a plain terminal.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What the kernel must know before the link is up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BootArguments {
     /// Whether the console carries frames rather than plain text.
     pub link: bool,
     /// The latest version of the link that the tool speaks. A tool of version 1 does not say.
     pub version: Option<u16>,
+    /// Whether the tool can reach the kernel's memory, so that messages may go in [rings](crate::ring).
+    pub rings: bool,
+    /// Whether the line may lose bytes, so that frames must go in [packets](crate::packet).
+    pub packets: bool,
+    /// Whether the clock counts instructions, and so must stop while the kernel waits for the host.
+    pub count: bool,
     /// Whether semihosting may be used to end the machine.
     pub semihosting: bool,
     /// Whether a board resets when the run ends, which brings the chainloader back.
@@ -26,13 +32,31 @@ pub struct BootArguments {
 }
 
 impl BootArguments {
+    /// Those of an empty command line: a board with a plain terminal.
+    pub const NONE: Self = Self {
+        link: false,
+        version: None,
+        rings: false,
+        packets: false,
+        count: false,
+        semihosting: false,
+        reboot: false,
+        baud_rate: None,
+        memory: None,
+        cpus: None,
+        log: None,
+    };
+
     /// Reads a command line. It neither allocates nor fails, so it can run first of all.
     pub fn parse(line: &str) -> Self {
-        let mut arguments = Self::default();
+        let mut arguments = Self::NONE;
         for word in line.split_ascii_whitespace() {
             match word.split_once('=').unwrap_or((word, "")) {
                 ("xukut.link", "") => arguments.link = true,
                 ("xukut.version", number) => arguments.version = number.parse().ok(),
+                ("xukut.rings", "") => arguments.rings = true,
+                ("xukut.packets", "") => arguments.packets = true,
+                ("xukut.count", "") => arguments.count = true,
                 ("xukut.semihosting", "") => arguments.semihosting = true,
                 ("xukut.reboot", "") => arguments.reboot = true,
                 ("xukut.baud", rate) => arguments.baud_rate = rate.parse().ok(),
@@ -48,17 +72,19 @@ impl BootArguments {
 
 impl fmt::Display for BootArguments {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.link {
-            write!(f, "xukut.link ")?;
+        let flags = [
+            ("link", self.link),
+            ("rings", self.rings),
+            ("packets", self.packets),
+            ("count", self.count),
+            ("semihosting", self.semihosting),
+            ("reboot", self.reboot),
+        ];
+        for (name, _) in flags.into_iter().filter(|&(_, is_set)| is_set) {
+            write!(f, "xukut.{name} ")?;
         }
         if let Some(number) = self.version {
             write!(f, "xukut.version={number} ")?;
-        }
-        if self.semihosting {
-            write!(f, "xukut.semihosting ")?;
-        }
-        if self.reboot {
-            write!(f, "xukut.reboot ")?;
         }
         if let Some(rate) = self.baud_rate {
             write!(f, "xukut.baud={rate} ")?;

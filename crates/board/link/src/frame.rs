@@ -7,20 +7,21 @@ use crc::{CRC_32_ISO_HDLC, Crc};
 use serde::{Deserialize, Serialize};
 use thiserror::Error;
 
-/// The most bytes of a stream, a file or a path that one message carries.
+/// The most bytes of a stream, a file or a path that one frame carries.
 pub const MAX_DATA: usize = 8192;
 
 /// The most bytes that one message takes on the wire.
 pub const MAX_FRAME: usize = cobs::max_encoding_length(MAX_MESSAGE + CHECKSUM_SIZE) + 2;
 
-/// Leaves room for the tags and numbers around the data.
-const MAX_MESSAGE: usize = MAX_DATA + 64;
+/// Room for the tags and numbers around the data.
+pub(crate) const MESSAGE_OVERHEAD: usize = 64;
+const MAX_MESSAGE: usize = MAX_DATA + MESSAGE_OVERHEAD;
 const CHECKSUM_SIZE: usize = size_of::<u32>();
 const DELIMITER: u8 = 0;
 
 pub(crate) static CHECKSUM: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
-/// Why a message could not be put in a frame, or taken from one.
+/// Why a message could not be sent or received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Error)]
 pub enum FrameError {
     /// The message or frame does not fit the buffer.
@@ -32,6 +33,12 @@ pub enum FrameError {
     /// The frame is intact, but holds no message of this version.
     #[error("a frame holds an unknown message")]
     Unknown,
+    /// The message can be sent once the other end has read some of the earlier ones.
+    #[error("the other end does not read its messages")]
+    Full,
+    /// The place of the rings, a count or a length is impossible.
+    #[error("the shared memory holds nonsense")]
+    BrokenRing,
 }
 
 /// Turns messages into frames. It is some 16 KiB large, so a kernel keeps it in a `static`.
@@ -73,6 +80,7 @@ impl Default for Encoder {
 }
 
 /// Turns received bytes into messages. It is some 8 KiB large.
+#[derive(Clone)]
 pub struct Decoder {
     frame: [u8; MAX_FRAME],
     /// Bytes since the last delimiter, including any that did not fit.
@@ -90,18 +98,25 @@ impl Decoder {
 
     /// Takes one byte, and gives the message or the fault if that byte ends a frame.
     pub fn push<'a, M: Deserialize<'a>>(&'a mut self, byte: u8) -> Option<Result<M, FrameError>> {
-        if byte != DELIMITER {
-            if let Some(slot) = self.frame.get_mut(self.length) {
-                *slot = byte;
-            }
-            self.length = self.length.saturating_add(1);
-            return None;
+        self.add(byte).then(|| self.take())
+    }
+
+    /// Takes one byte, and tells whether it ends a frame. If so, [`take`](Self::take) must follow.
+    pub fn add(&mut self, byte: u8) -> bool {
+        if byte == DELIMITER {
+            return self.length > 0;
         }
-        match core::mem::take(&mut self.length) {
-            0 => None,
-            length if length > MAX_FRAME => Some(Err(FrameError::TooLong)),
-            length => Some(unpack(&mut self.frame[..length])),
+        if let Some(slot) = self.frame.get_mut(self.length) {
+            *slot = byte;
         }
+        self.length = self.length.saturating_add(1);
+        false
+    }
+
+    /// The message in the frame that has just ended.
+    pub fn take<'a, M: Deserialize<'a>>(&'a mut self) -> Result<M, FrameError> {
+        let length = core::mem::take(&mut self.length);
+        unpack(self.frame.get_mut(..length).ok_or(FrameError::TooLong)?)
     }
 
     /// The bytes since the last delimiter: part of a frame, or plain text from before the link was up.
@@ -124,6 +139,10 @@ fn unpack<'a, M: Deserialize<'a>>(frame: &'a mut [u8]) -> Result<M, FrameError> 
     if CHECKSUM.checksum(body) != u32::from_le_bytes(*checksum) {
         return Err(FrameError::Damaged);
     }
+    decode(body)
+}
+
+pub(crate) fn decode<'a, M: Deserialize<'a>>(body: &'a [u8]) -> Result<M, FrameError> {
     match postcard::take_from_bytes(body) {
         Ok((message, [])) => Ok(message),
         _ => Err(FrameError::Unknown),

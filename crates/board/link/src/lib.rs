@@ -1,8 +1,8 @@
 //! The link: the one protocol between the kernel and the `xukut` tool.
 //!
-//! The kernel sends [`ToHost`] messages and receives [`ToKernel`] ones, each in a checksummed frame.
-//! The host sends data only when the kernel has asked for it, so a kernel that keeps room for what
-//! it asked for never loses a byte. `docs/link.md` describes the bytes on the wire.
+//! The kernel sends [`ToHost`] messages and receives [`ToKernel`] ones, in a [`ring`] or in checksummed
+//! frames, which on a cable go in [`packet`]s. The host sends data only when the kernel has asked for
+//! it, so a kernel that keeps room for what it asked for never loses a byte. See `docs/link.md`.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -17,7 +17,9 @@ mod frame;
 pub mod image;
 mod launch;
 mod message;
+pub mod packet;
 pub mod request;
+pub mod ring;
 mod server;
 pub mod status;
 pub mod version1;

@@ -1,10 +1,11 @@
 //! The messages, in both directions.
 //!
-//! No slice in a message may be longer than [`MAX_DATA`](crate::MAX_DATA): senders split streams.
+//! A frame and a ring each have a limit on the bytes in one message, so senders split streams.
 
 use serde::{Deserialize, Serialize, Serializer};
 use thiserror::Error;
 
+use crate::packet::Packet;
 use crate::request::{Reply, Request};
 use crate::{Launch, version1};
 
@@ -37,6 +38,14 @@ pub enum ToHost<'a> {
     /// Asks for one [`ToKernel::Reply`]. The kernel does not ask again until that has come.
     #[serde(borrow)]
     Request(Request<'a>),
+    /// Only as the first frame: all further messages are in [`Rings`](crate::ring::Rings).
+    Rings {
+        /// Their physical address.
+        address: u64,
+    },
+    /// If the first frame is one of these, all are, and in both directions.
+    #[serde(borrow)]
+    Packet(Packet<'a>),
 }
 
 /// What the host sends.
@@ -51,7 +60,7 @@ pub enum ToKernel<'a> {
     OldReply(Result<version1::Reply<'a>, FileError>),
     /// The user pressed Ctrl-C. Only sent under [`TerminalMode::catch_interrupt`].
     Interrupt,
-    /// The terminal is now this wide. Only sent under [`TerminalMode::raw`].
+    /// The terminal is now this wide. Sent before the launch, and under [`TerminalMode::raw`].
     Columns(u16),
     /// What to run.
     Launch(Launch),

@@ -106,7 +106,7 @@ fn boot_arguments_are_found_among_the_firmwares() {
         memory: Some(4096),
         cpus: Some(2),
         log: Some(LogLevel::Info),
-        ..BootArguments::default()
+        ..BootArguments::NONE
     };
     assert_eq!(BootArguments::parse(line), expected);
     assert_eq!(BootArguments::parse(&expected.to_string()), expected);
