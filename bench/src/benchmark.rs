@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use xukut_toolchain::{GuestBuild, KERNEL_VARIABLE, run_step};
 
 use crate::tables::{Run, Target};
-use crate::{Baseline, Figures, path};
+use crate::{Baseline, Figures, link, path};
 
 /// A count may be this many times the recorded one.
 const GROWTH: f64 = 1.1;
@@ -83,16 +83,18 @@ impl Benchmark {
     /// Runs it, checks its result, and gives its figure.
     pub fn measure(&self, tool: &Path, kernel: &Path) -> Result<f64> {
         let folder = TempDir::with_prefix("xukut-bench-")?;
-        let arguments = self.prepare(folder.path(), tool)?;
         let mut command = Command::new(tool);
         command
             .env(KERNEL_VARIABLE, kernel)
             .current_dir(&folder)
-            .stdin(Stdio::null());
-        let output = command
             .args(["run", "--timeout", TIME_LIMIT])
-            .args(arguments)
-            .output()?;
+            .stdin(Stdio::null());
+        if let Kind::Measure(target) = &self.kind
+            && let Some(way) = link::way(target)
+        {
+            return link::measure(command, folder.path(), target, way);
+        }
+        let output = command.args(self.prepare(folder.path(), tool)?).output()?;
         let [printed, errors] =
             [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
         ensure!(

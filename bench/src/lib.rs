@@ -7,6 +7,7 @@
 
 mod benchmark;
 mod chart;
+mod link;
 pub mod peers;
 mod report;
 mod tables;

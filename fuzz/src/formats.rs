@@ -1,4 +1,4 @@
-//! Metadata, names, aarch64 objects and the link. What is read must read the same once it is written.
+//! Metadata, names and aarch64 objects. What is read must read the same once it is written.
 
 use std::fmt::{Debug, Display};
 use std::str::FromStr;
@@ -8,9 +8,6 @@ use xukut_formats::mangling::Name;
 use xukut_formats::metadata::{self, PointerWidth};
 use xukut_formats::signature::{Signature, Type};
 use xukut_formats::xcall::{self, Export};
-use xukut_link::{
-    BootArguments, Decoder, Encoder, FileId, Launch, OpenMode, Reply, Request, ToHost, ToKernel,
-};
 use xukut_native::NativeObject;
 
 use crate::guests::aleph_objects;
@@ -90,63 +87,4 @@ pub fn native_object(input: &[u8]) -> bool {
     _ = xukut_native::dump(input);
     let linked = NativeObject::parse(input).and_then(|object| object.link_anywhere());
     linked.is_ok_and(|linked| linked.check().is_ok())
-}
-
-fn frame(body: &impl serde::Serialize) -> Option<Vec<u8>> {
-    Encoder::new().encode(body).ok().map(<[u8]>::to_vec)
-}
-
-/// How many messages each end finds in `bytes`.
-fn received(bytes: &[u8]) -> [usize; 2] {
-    let (mut host, mut kernel, mut counts) = (Decoder::new(), Decoder::new(), [0; 2]);
-    for &byte in bytes {
-        counts[0] += usize::from(matches!(host.push::<ToHost>(byte), Some(Ok(_))));
-        counts[1] += usize::from(matches!(kernel.push::<ToKernel>(byte), Some(Ok(_))));
-    }
-    counts
-}
-
-/// Bytes that go into a frame as they are, so that they get past its checksum.
-struct Raw<'a>(&'a [u8]);
-
-impl serde::Serialize for Raw<'_> {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        use serde::ser::SerializeTuple;
-        let mut tuple = serializer.serialize_tuple(self.0.len())?;
-        self.0
-            .iter()
-            .try_for_each(|byte| tuple.serialize_element(byte))?;
-        tuple.end()
-    }
-}
-
-/// No noise may cost the frame that follows it.
-pub fn frames(input: &[u8]) -> bool {
-    BootArguments::parse(&String::from_utf8_lossy(input));
-    let next = frame(&ToHost::Output(b"next")).expect("it is short");
-    let before = received(&[input, &[0]].concat());
-    assert_eq!(received(&[input, &next].concat())[0], before[0] + 1);
-    before != [0; 2] || frame(&Raw(input)).is_some_and(|framed| received(&framed) != [0; 2])
-}
-
-pub fn conversations() -> Vec<Vec<u8>> {
-    let launch = Launch {
-        file: Some("a.scm".into()),
-        arguments: vec!["b".into()],
-        ..Launch::default()
-    };
-    let frames = [
-        frame(&ToHost::Hello { version: 1 }),
-        frame(&ToHost::OldRequest(Request::Open {
-            path: "a",
-            mode: OpenMode::Read,
-        })),
-        frame(&ToKernel::Launch(launch)),
-        frame(&ToKernel::OldReply(Ok(Reply::Opened {
-            file: FileId(1),
-            size: 9,
-        }))),
-        Some(b"xukut.link xukut.cpus=2 xukut.memory=99 xukut.log=info".into()),
-    ];
-    frames.into_iter().flatten().collect()
 }

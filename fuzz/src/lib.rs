@@ -7,6 +7,7 @@
 
 mod formats;
 mod guests;
+mod link;
 mod samples;
 mod scheme;
 
@@ -50,5 +51,7 @@ pub const TARGETS: &[Target] = &[
     target("verifier", guests::chunks, guests::jxbc_sections),
     target("decoders", guests::code, guests::code_samples),
     target("checker", formats::native_object, || built("s", &[])),
-    target("protocol", formats::frames, formats::conversations),
+    target("protocol", link::frames, link::conversations),
+    target("rings", link::ring, link::rings),
+    target("packets", link::packets, link::packet_bodies),
 ];

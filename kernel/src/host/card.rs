@@ -6,7 +6,7 @@ use alloc::string::String;
 use xukut_card::Volume;
 use xukut_link::files::{FileSystem, Links, Opening, Path, Root};
 use xukut_link::request::{Reply, Request};
-use xukut_link::{FileError, MAX_DATA, Server};
+use xukut_link::{FileError, Server, ring};
 
 use crate::console::{self, Stream};
 use crate::devices::calendar;
@@ -65,7 +65,9 @@ impl Card {
 
     pub fn answer(&mut self, request: Request) -> Result<Reply<'_>, FileError> {
         let volume = mount(&mut self.volume)?;
-        self.server.answer(volume, request, MAX_DATA, calendar::now)
+        // A shorter reply than the link allows would be taken for the end of the file.
+        self.server
+            .answer(volume, request, ring::MAX_DATA, calendar::now)
     }
 
     /// Tells someone at a plain terminal what has been found.
