@@ -7,8 +7,7 @@
 
 static volatile double values[] = {0., -0., 1., -2.5, 3.5, .1, -1e-20, 123456.789, 3e9, -7e18, INFINITY, NAN};
 
-/* Processors differ on a NaN's sign. */
-static void show(double value) { isnan(value) ? printf(" nan") : printf(" %.17g", value); }
+static void show(double value) { printf(" %.17g", value); }
 
 static __attribute__((noinline)) long double blend(float a, long double b, int c) { return a * b - c; }
 
@@ -36,7 +35,7 @@ static void conditions(double a, double b) {
     __asm__("fucom; fnstsw" : "=a"(compared) : "t"(a), "u"(b));
     __asm__("ftst; fnstsw" : "=a"(tested) : "t"(a));
     __asm__("fxam; fnstsw" : "=a"(examined) : "t"(a));
-    printf(" %x %x %x", compared & 0x4500, tested & 0x4500, examined & (isnan(a) ? 0x4500 : 0x4700));
+    printf(" %x %x %x", compared & 0x4500, tested & 0x4500, examined & 0x4700);
 }
 
 int main(void) {

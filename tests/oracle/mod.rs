@@ -75,15 +75,12 @@ fn compile(sandbox: &Sandbox, bits: u32, flags: &str) -> Outcome {
     succeed(gcc.args(flags.split(' '))).map(drop)
 }
 
-/// `-mpc64` has the real x87 round to double precision, as ours does.
 fn link(sandbox: &Sandbox, bits: u32) -> Outcome {
-    succeed(sandbox.command("gcc").args([
-        &format!("-m{bits}"),
-        "-mpc64",
-        "-no-pie",
-        "test.o",
-        "-lm",
-    ]))
+    succeed(
+        sandbox
+            .command("gcc")
+            .args([&format!("-m{bits}"), "-no-pie", "test.o", "-lm"]),
+    )
     .map(drop)
 }
 

@@ -6,8 +6,8 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-/* Memory at 0, vectors at 64, general registers at 320, and the flags at 448. */
-_Alignas(16) uint64_t state[57];
+/* Memory at 0, vectors at 64, general registers at 320, the flags at 448 and MXCSR at 456. */
+_Alignas(16) uint64_t state[58];
 
 #ifdef __x86_64__
 #define GENERAL "rax, rcx, rdx, rbx, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15"
@@ -27,8 +27,8 @@ __asm__(".text\n"
         "load: push state + 448; popf; .set at, 320\n"
         EACH(GENERAL, "mov state + at, %\\r; .set at, at + 8")
         EACH(VECTORS, "movaps state + 64 + 16 * \\r, %xmm\\r")
-        "mov $state, %ebp; ret\n"
-        "store: pushf; pop state + 448; .set at, 320\n"
+        "ldmxcsr state + 456; mov $state, %ebp; ret\n"
+        "store: stmxcsr state + 456; pushf; pop state + 448; .set at, 320\n"
         EACH(GENERAL, "mov %\\r, state + at; .set at, at + 8")
         EACH(VECTORS, "movaps %xmm\\r, state + 64 + 16 * \\r")
         EACH(RESTORED, "pop %\\r")
@@ -73,6 +73,8 @@ int main(void) {
         for (unsigned step = 1; step <= 8; step++) {
             for (unsigned i = 0; i < COUNT(state); i++) state[i] = inputs[next = (next + step) % COUNT(inputs)];
             state[56] &= 0x8D5;
+            /* Every exception is masked, and every other run has the usual modes. */
+            state[57] = 0x1F80 | (state[57] & (step % 2 ? 0x3F : 0xFFFF));
             cases[index].run();
             state[56] &= cases[index].defined;
             for (unsigned i = 0; i < COUNT(state); i++) digest = (digest ^ digest >> 31 ^ state[i]) * 0x9E3779B97F4A7C15;

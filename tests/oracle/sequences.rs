@@ -27,11 +27,14 @@ struct Generator {
     pool: Vec<Vec<(Vec<u8>, Instruction)>>,
 }
 
-fn is_baseline(feature: &CpuidFeature) -> bool {
+fn is_version_two(feature: &CpuidFeature) -> bool {
     use CpuidFeature::*;
     matches!(
         feature,
-        INTEL8086 | INTEL186 | INTEL386 | INTEL486 | X64 | CMOV | CX8 | SSE | SSE2 | POPCNT
+        INTEL8086 | INTEL186 | INTEL386 | INTEL486 | X64 | CMOV | CX8 | SSE | SSE2
+    ) || matches!(
+        feature,
+        SSE3 | SSSE3 | SSE4_1 | SSE4_2 | POPCNT | CMPXCHG16B
     )
 }
 
@@ -40,9 +43,10 @@ fn is_excluded(instruction: &Instruction) -> bool {
     use Mnemonic::*;
     let is_narrow = instruction.memory_size().size() == 2 || instruction.op0_register().is_gpr16();
     match instruction.mnemonic() {
-        Div | Idiv | Rcpps | Rcpss | Rsqrtps | Rsqrtss | Ldmxcsr | Stmxcsr | Maskmovdqu | Std
-        | Wait => true,
-        Aaa | Aad | Aam | Aas | Daa | Das | Salc | Bound | Cli | Sti | Cvtpi2ps | Cvtpi2pd => true,
+        Div | Idiv | Rcpps | Rcpss | Rsqrtps | Rsqrtss | Ldmxcsr | Maskmovdqu | Std | Wait => true,
+        Aaa | Aad | Aam | Aas | Daa | Das | Salc | Bound | Cli | Sti => true,
+        // Processors differ on which NaN each lane gets.
+        Dpps | Dppd => true,
         Lsl | Lar | Sgdt | Sidt | Sldt | Str | Smsw | Verr | Verw | Arpl => true,
         Bswap | Shld | Shrd => is_narrow,
         Bsf | Bsr => instruction.op0_register().is_gpr32(),
@@ -103,7 +107,8 @@ impl Generator {
             .into_iter()
             .collect();
         bytes.extend((self.bits == 64 && random.bool()).then(|| random.u8(0x40..0x50)));
-        bytes.extend((random.u8(..3) > 0).then_some(0x0F));
+        let maps: [&[u8]; 6] = [&[], &[0x0F], &[0x0F], &[0x0F], &[0x0F, 0x38], &[0x0F, 0x3A]];
+        bytes.extend(random.choice(maps)?);
         bytes.push(random.u8(..));
         match random.u8(..8) {
             0..2 => bytes.extend([0x45 | random.u8(..8) << 3, 16 * random.u8(..4)]),
@@ -130,7 +135,7 @@ impl Generator {
             || bytes[..instruction.len()].contains(&0x67);
         let is_plain = !is_odd
             && instruction.flow_control() == FlowControl::Next
-            && instruction.cpuid_features().iter().all(is_baseline);
+            && instruction.cpuid_features().iter().all(is_version_two);
         bytes.truncate(instruction.len());
         (is_plain && !is_excluded(&instruction) && is_contained(&instruction))
             .then_some((bytes, instruction))
@@ -155,7 +160,7 @@ impl Generator {
             }
         }
         assert!(
-            generator.pool.len() > 230,
+            generator.pool.len() > 290,
             "only {} mnemonics",
             generator.pool.len()
         );
@@ -174,7 +179,6 @@ impl Generator {
             }
             undefined = undefined_after(instruction, undefined);
             assembly.extend(bytes.iter().map(|byte| format!(".byte {byte};")));
-            assembly += &without_nans(instruction);
             IntelFormatter::new().format(instruction, &mut text);
             text += "; ";
             count += 1;
@@ -205,22 +209,6 @@ fn undefined_after(instruction: &Instruction, before: u32) -> u32 {
         }
         _ => before & !instruction.rflags_modified() | instruction.rflags_undefined(),
     }
-}
-
-/// Which NaN arithmetic gives differs between processors, so each is made zero.
-fn without_nans(instruction: &Instruction) -> String {
-    let name = format!("{:?}", instruction.mnemonic());
-    let computes = ["Add", "Sub", "Mul", "Div", "Sqrt", "Cvt"]
-        .iter()
-        .any(|start| name.starts_with(start));
-    let (register, precision) = (instruction.op0_register(), &name[name.len() - 1..]);
-    if !computes || !register.is_xmm() || precision == "q" {
-        return String::new();
-    }
-    let (own, spare) = (register.number(), (register.number() + 1) % 8);
-    format!(
-        "movaps %xmm{own}, %xmm{spare}; cmpordp{precision} %xmm{spare}, %xmm{spare}; andps %xmm{spare}, %xmm{own};"
-    )
 }
 
 /// A C program that runs each sequence on several states, and prints a digest of what comes of them.

@@ -54,11 +54,8 @@ pub fn lift(
             .map(|place| locate(block, place, word, next, members))
             .transpose()?;
         let x86 = Lifter {
-            block,
-            flags,
-            instruction: Default::default(),
-            options,
             given_address,
+            ..Lifter::new(block, flags, options)
         };
         Ok((
             Step {

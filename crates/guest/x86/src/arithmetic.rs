@@ -5,6 +5,7 @@ use xukut_guest::Cause;
 use xukut_guest::ir::{Binary, Type, Value};
 
 use super::Lifter;
+use super::checksum::accumulate;
 use super::flags::Source;
 use super::operands::{Place, integer_type};
 use super::registers::{Flag, RAX, RBX, RCX, RDX};
@@ -34,7 +35,16 @@ impl Lifter<'_> {
             Not => self.modify(|value| block.not(value)),
             Xadd => self.exchange_and_add(),
             Cmpxchg => self.compare_and_exchange(),
-            Cmpxchg8b => self.compare_and_exchange_pair(),
+            Cmpxchg8b => self.compare_and_exchange_pair(Type::I32),
+            Cmpxchg16b => self.compare_and_exchange_pair(Type::I64),
+            Crc32 => self.modify(|checksum| {
+                let data = self.operand(1);
+                let length = block.constant(Type::I8, data.ty().bytes());
+                block.unsigned(
+                    checksum.ty(),
+                    block.helper(accumulate, &[checksum, data, length]),
+                )
+            }),
             Imul if self.instruction.op_count() > 1 => {
                 let last = self.instruction.op_count() - 1;
                 self.write(
@@ -113,21 +123,23 @@ impl Lifter<'_> {
         self.block.when(difference, || self.write(accumulator, old));
     }
 
-    fn compare_and_exchange_pair(&self) {
+    fn compare_and_exchange_pair(&self, ty: Type) {
         let (block, address) = (self.block, self.address());
-        let pair = |low, high| {
-            block.or(
-                block.and(block.get(low), Type::I32.mask()),
-                block.shift_left(block.get(high), 32),
-            )
-        };
-        let old = block.load(Type::I64, address);
-        let same = block.equal(old, pair(RAX, RDX));
+        let memory = [0, ty.bytes()].map(|offset| Place::Memory(block.add(address, offset), ty));
+        let [expected, new] =
+            [[RAX, RDX], [RBX, RCX]].map(|pair| pair.map(|it| Place::Register(it, ty)));
+        let old = memory.map(|place| self.read(place));
+        let [low, high] = [0, 1].map(|half| block.equal(old[half], self.read(expected[half])));
+        let same = block.and(low, high);
         self.flags.set(Flag::Zero, same);
-        block.store(address, block.select(same, pair(RBX, RCX), old));
+        for half in 0..2 {
+            self.write(
+                memory[half],
+                block.select(same, self.read(new[half]), old[half]),
+            );
+        }
         block.when(block.equal(same, 0), || {
-            block.set(RAX, block.and(old, Type::I32.mask()));
-            block.set(RDX, block.shift_right(old, 32));
+            (0..2).for_each(|half| self.write(expected[half], old[half]))
         });
     }
 

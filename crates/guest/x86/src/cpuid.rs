@@ -28,6 +28,11 @@ const SSE: u32 = 1 << 25;
 const SSE2: u32 = 1 << 26;
 
 // Leaf 1, ECX.
+const SSE3: u32 = 1 << 0;
+const SSSE3: u32 = 1 << 9;
+const CX16: u32 = 1 << 13;
+const SSE4_1: u32 = 1 << 19;
+const SSE4_2: u32 = 1 << 20;
 const POPCNT: u32 = 1 << 23;
 
 // The extended features, ECX.
@@ -42,7 +47,7 @@ const LONG_MODE: u32 = 1 << 29;
 
 /// EDX of leaf 1, which Linux also passes as `AT_HWCAP`.
 pub const BASIC_FEATURES: u32 = FPU | TSC | CX8 | CMOV | CLFLUSH | MMX | FXSR | SSE | SSE2;
-const LATER_FEATURES: u32 = POPCNT;
+const LATER_FEATURES: u32 = SSE3 | SSSE3 | CX16 | SSE4_1 | SSE4_2 | POPCNT;
 
 /// One round of descriptors, whose only one says that leaf 4 describes the caches.
 const SEE_LEAF_FOUR: u32 = 0xFF01;

@@ -8,12 +8,14 @@ extern crate alloc;
 pub mod aleph;
 mod arithmetic;
 mod bits;
+mod checksum;
 mod control;
 mod cpuid;
 mod flags;
 mod movement;
 mod operands;
 pub mod registers;
+mod soft;
 mod sse;
 mod state;
 mod system;
@@ -31,9 +33,13 @@ pub use self::cpuid::BASIC_FEATURES;
 use self::flags::Flags;
 pub use self::movement::{pop, push};
 pub use self::state::{
-    FLOATING_POINT_SIZE, reset_floating_point, restore_floating_point, save_floating_point,
+    FLOATING_POINT_SIZE, may_reach_mxcsr, reset_floating_point, restore_floating_point,
+    save_floating_point,
 };
 pub use self::system::{SYSCALL, TIMESTAMP, give_timestamp};
+pub use self::x87::{
+    lift_float_result, lift_taking_float_result, pop_float_result, push_float_result,
+};
 
 /// The most bytes in one instruction.
 const LONGEST: usize = 15;
@@ -50,6 +56,9 @@ pub struct Options<'a> {
     pub x87: X87Mode,
     /// Whether `syscall` asks for the service [`SYSCALL`]. If not, it is illegal.
     pub has_system_calls: bool,
+    /// Whether the program may read or write MXCSR. If not, the instructions that do so are
+    /// illegal, and SSE's arithmetic is quicker for not keeping the exceptions' flags.
+    pub has_mxcsr: bool,
     /// What expands calls in place.
     pub inliner: Option<Inliner<'a>>,
 }
@@ -61,6 +70,7 @@ impl Options<'_> {
             word: Type::I64,
             x87,
             has_system_calls: true,
+            has_mxcsr: true,
             inliner: None,
         }
     }
@@ -86,11 +96,13 @@ struct Lifter<'a> {
     options: &'a Options<'a>,
     /// That of its memory operand, if it stands for an instruction of Aleph2.
     given_address: Option<Value>,
+    /// Whether the last instruction has already made the x87's registers into MMX's.
+    follows_mmx: bool,
 }
 
 /// Lifts the block at `address`. The front end must serve [`TIMESTAMP`], and perhaps [`SYSCALL`].
 pub fn lift(address: GuestAddr, options: &Options, machine: &mut Machine, block: &Builder) {
-    let mut window = Window::new(address);
+    let (mut window, mut follows_mmx) = (Window::new(address), false);
     lift_run(address, block, |address, flags| {
         let decoded = decode(address, options.word, window.at(address, machine));
         block.instruction(
@@ -101,12 +113,11 @@ pub fn lift(address: GuestAddr, options: &Options, machine: &mut Machine, block:
         );
         let instruction = decoded?;
         let lifter = Lifter {
-            block,
-            flags,
             instruction,
-            options,
-            given_address: None,
+            follows_mmx,
+            ..Lifter::new(block, flags, options)
         };
+        follows_mmx = sse::uses_mmx(&instruction);
         Ok((lifter.lift()?, GuestAddr(instruction.next_ip())))
     });
 }
@@ -176,7 +187,18 @@ fn decode(address: GuestAddr, word: Type, bytes: &[u8]) -> Result<Instruction, C
     }
 }
 
-impl Lifter<'_> {
+impl<'a> Lifter<'a> {
+    fn new(block: &'a Builder, flags: &'a Flags<'a>, options: &'a Options<'a>) -> Self {
+        Self {
+            block,
+            flags,
+            instruction: Instruction::default(),
+            options,
+            given_address: None,
+            follows_mmx: false,
+        }
+    }
+
     /// Each group gives `None` for an instruction that is not its own.
     fn lift(&self) -> Result<Flow, Cause> {
         let plain = || {

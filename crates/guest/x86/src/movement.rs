@@ -1,11 +1,11 @@
 //! Moves, extensions, the stack, and the flags as data.
 
-use iced_x86::{ConditionCode, FlowControl, Mnemonic};
+use iced_x86::{Code, ConditionCode, FlowControl, Mnemonic};
 use xukut_guest::ir::{Builder, Register, Type, Value};
 
 use super::Lifter;
 use super::operands::{Place, integer_type};
-use super::registers::{DIRECTION, Flag, MXCSR, RAX, RBP, RDX, RSP};
+use super::registers::{DIRECTION, Flag, RAX, RBP, RDX, RSP};
 
 const DIRECTION_BIT: u32 = 10;
 /// Bit 1 is always set, and a program always runs with interrupts enabled.
@@ -55,18 +55,18 @@ impl Lifter<'_> {
                 let value = pop(block, to());
                 self.write(self.place(0), value);
             }
+            _ if matches!(
+                self.instruction.code(),
+                Code::Leavew | Code::Enterw_imm16_imm8
+            ) =>
+            {
+                return None;
+            }
             Leave => {
                 block.set(RSP, block.get(RBP));
                 self.set_wrapped(RBP, self.options.word, pop(block, self.options.word));
             }
-            Enter if self.instruction.immediate8_2nd() == 0 => {
-                push(block, self.read(Place::Register(RBP, self.options.word)));
-                block.set(RBP, block.get(RSP));
-                block.set(
-                    RSP,
-                    block.subtract(block.get(RSP), u64::from(self.instruction.immediate16())),
-                );
-            }
+            Enter => self.enter(),
             Pushad => {
                 let values = [0, 1, 2, 3, 4, 5, 6, 7]
                     .map(|number| self.read(Place::Register(Register(number), Type::I32)));
@@ -84,8 +84,6 @@ impl Lifter<'_> {
                 Place::Register(RAX, Type::I8),
                 block.load(Type::I8, self.address()),
             ),
-            Stmxcsr => block.store(self.address(), block.get(MXCSR)),
-            Ldmxcsr => self.load_mxcsr(self.operand(0)),
             Clc => self.flags.set(Flag::Carry, byte(0)),
             Stc => self.flags.set(Flag::Carry, byte(1)),
             Cmc => self
@@ -120,6 +118,24 @@ impl Lifter<'_> {
         Some(())
     }
 
+    /// A nested procedure also gets copies of the frame pointers of those around it.
+    fn enter(&self) {
+        let (block, word) = (self.block, self.options.word);
+        let (outer, depth) = (block.get(RBP), self.instruction.immediate8_2nd() % 32);
+        push(block, block.unsigned(word, outer));
+        let frame = block.get(RSP);
+        for level in 1..=depth {
+            let place = block.subtract(outer, u64::from(level) * word.bytes());
+            match level == depth {
+                true => push(block, block.unsigned(word, frame)),
+                false => push(block, block.load(word, place)),
+            }
+        }
+        block.set(RBP, frame);
+        let locals = u64::from(self.instruction.immediate16());
+        block.set(RSP, block.subtract(block.get(RSP), locals));
+    }
+
     fn exchange(&self) {
         let places = [self.place(0), self.place(1)];
         let values = places.map(|place| self.read(place));
@@ -149,6 +165,16 @@ impl Lifter<'_> {
             .into_iter()
             .chain([(block.get(DIRECTION), DIRECTION_BIT)])
             .fold(block.constant(Type::I64, FIXED_FLAGS), add)
+    }
+
+    /// Gives some flags their values, and clears the rest.
+    pub(super) fn define_only(&self, flags: &[(Flag, Value)]) {
+        let zero = self.block.constant(Type::I8, 0);
+        for flag in Flag::ALL {
+            let given = flags.iter().find(|(other, _)| *other == flag);
+            self.flags
+                .set(flag, given.map_or(zero, |(_, value)| *value));
+        }
     }
 
     /// Sets those flags that `word` is wide enough to hold.

@@ -34,10 +34,11 @@ fn named(register: Named) -> Place {
 }
 
 impl Lifter<'_> {
-    /// Guests have no 16-bit addresses, no segment registers, and no MMX.
+    /// Guests have no 16-bit addresses, and no segment or system registers.
     pub(super) fn has_known_operands(&self) -> bool {
         let instruction = &self.instruction;
-        let known = |it: Named| it == Named::None || it.is_gpr() || it.is_xmm() || it.is_st();
+        let known =
+            |it: Named| it == Named::None || it.is_gpr() || it.is_xmm() || it.is_mm() || it.is_st();
         !instruction.memory_base().is_gpr16()
             && (0..instruction.op_count()).all(|index| known(instruction.op_register(index)))
     }

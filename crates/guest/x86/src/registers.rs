@@ -34,10 +34,12 @@ pub const X87_STATUS: Register = Register(FIRST_X87 + 9);
 pub const X87_TAGS: Register = Register(FIRST_X87 + 10);
 /// The signs and exponents of ST0 to ST3, and of ST4 to ST7.
 pub const X87_EXPONENTS: [Register; 2] = [Register(FIRST_X87 + 11), Register(FIRST_X87 + 12)];
-pub const MXCSR: Register = Register(FIRST_X87 + 13);
+pub(crate) const MXCSR: Register = Register(FIRST_X87 + 13);
 /// What an operand with the prefix FS adds to its address.
 pub const FS_BASE: Register = Register(FIRST_X87 + 14);
 pub const GS_BASE: Register = Register(FIRST_X87 + 15);
+/// How many exponents a result of SSE may have without a closer look. It follows from MXCSR.
+pub(crate) const QUICK_EXPONENTS: Register = Register(FIRST_X87 + 16);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flag {
@@ -90,7 +92,7 @@ pub const FLAGS: RegisterSet = RegisterSet::of(&[
 ]);
 
 /// The registers from here on are not the processor's. JXBC's slots are kept in them.
-pub const FIRST_SPARE: usize = GS_BASE.0 as usize + 1;
+pub const FIRST_SPARE: usize = QUICK_EXPONENTS.0 as usize + 1;
 
 pub const TYPES: [Type; REGISTER_LIMIT] = {
     let mut types = [Type::F64; _];
@@ -113,6 +115,7 @@ pub const TYPES: [Type; REGISTER_LIMIT] = {
     types[X87_EXPONENTS[1].0 as usize] = Type::I64;
     types[FS_BASE.0 as usize] = Type::I64;
     types[GS_BASE.0 as usize] = Type::I64;
+    types[QUICK_EXPONENTS.0 as usize] = Type::I64;
     types[MXCSR.0 as usize] = Type::I32;
     types
 };

@@ -15,7 +15,7 @@ use xukut_guest::ir::Type::{F64, I8, I16, I32, I64};
 use xukut_guest::ir::{Type, Value};
 use xukut_guest::{Machine, X87Mode};
 
-use crate::registers::{MXCSR, X87_CONTROL, X87_STATUS, X87_TAGS, xmm};
+use crate::registers::{X87_CONTROL, X87_STATUS, X87_TAGS, xmm};
 use crate::x87::{self, Extended};
 use crate::{Lifter, sse};
 
@@ -44,12 +44,12 @@ pub fn save_floating_point(machine: &mut Machine, mode: X87Mode) -> [u8; FLOATIN
     let mut put = |at: usize, size: usize, bits: u128| {
         image[at..][..size].copy_from_slice(&bits.to_le_bytes()[..size]);
     };
-    let status = machine.get(X87_STATUS);
+    let status = x87::read_status(machine);
     let tags = (machine.get(X87_TAGS) as u8).rotate_left(x87::top_of(status));
     put(CONTROL_AT, 2, machine.get(X87_CONTROL).into());
     put(STATUS_AT, 2, status.into());
     put(TAGS_AT, 1, tags.into());
-    put(MXCSR_AT, 4, machine.get(MXCSR).into());
+    put(MXCSR_AT, 4, sse::read_controls(machine).into());
     put(MXCSR_MASK_AT, 4, sse::MXCSR_MASK.into());
     for index in 0..8 {
         let number = x87::read_register(machine, mode, index);
@@ -86,9 +86,20 @@ pub fn restore_floating_point(
     }
 }
 
+/// Whether some bytes may hold an instruction that reads or writes MXCSR, wherever one starts.
+pub fn may_reach_mxcsr(code: &[u8]) -> bool {
+    // These are the forms of 0F AE that have a memory operand, and from 0 to 3 in the middle field.
+    let reaches =
+        |bytes: &[u8]| bytes[..2] == [0x0F, 0xAE] && bytes[2] < 0xC0 && bytes[2] & 0x20 == 0;
+    code.windows(3).any(reaches)
+}
+
 impl Lifter<'_> {
     pub(super) fn whole_state(&self) -> Option<()> {
         match self.instruction.mnemonic() {
+            _ if !self.options.has_mxcsr => return None,
+            Mnemonic::Stmxcsr => self.block.store(self.address(), self.stored_mxcsr()),
+            Mnemonic::Ldmxcsr => self.load_mxcsr(self.operand(0)),
             Mnemonic::Fxsave | Mnemonic::Fxsave64 => self.save_state(self.address()),
             Mnemonic::Fxrstor | Mnemonic::Fxrstor64 => self.restore_state(self.address()),
             _ => return None,
@@ -109,7 +120,7 @@ impl Lifter<'_> {
         for at in [8, 16] {
             put(at, block.constant(I64, 0));
         }
-        put(MXCSR_AT, block.get(MXCSR));
+        put(MXCSR_AT, self.stored_mxcsr());
         put(MXCSR_MASK_AT, block.constant(I32, sse::MXCSR_MASK));
         for index in 0..8 {
             let (at, number) = (STACK_AT + 16 * index, self.saved_register(index));
@@ -124,7 +135,7 @@ impl Lifter<'_> {
     fn restore_state(&self, image: Value) {
         let block = self.block;
         let take = |at: usize, ty: Type| block.load(ty, block.add(image, at as u64));
-        self.load_mxcsr(take(MXCSR_AT, I32));
+        self.restore_mxcsr(take(MXCSR_AT, I32));
         self.load_control_word(take(CONTROL_AT, I16));
         block.set(X87_STATUS, take(STATUS_AT, I16));
         self.set_physical_tags(take(TAGS_AT, I8));

@@ -122,7 +122,7 @@ impl Program {
         }
         let (_, shape) = self.shapes_of(machine, thunk)?;
         let result = convention::frame_result(shape)?.read(machine)?;
-        convention::result(platform, shape)?.write(machine, &result)?;
+        convention::give_result(platform, machine, shape, &result)?;
         platform.pop(machine)
     }
 }

@@ -2,14 +2,16 @@
 
 use xukut_guest::convention::{Passed, Word};
 use xukut_guest::ir::Register;
-use xukut_guest::{Cause, GuestAddr, Shape};
+use xukut_guest::{Cause, Datum, GuestAddr, Machine, Shape};
 
 use crate::platform::{Abi, Platform};
-use xukut_x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, st, xmm};
+use xukut_x86::registers::{R8, R9, RAX, RCX, RDI, RDX, RSI, xmm};
+use xukut_x86::{pop_float_result, push_float_result};
 
 const SYSTEM_V_INTEGERS: [Register; 6] = [RDI, RSI, RDX, RCX, R8, R9];
 const SYSTEM_V_FLOATS: usize = 8;
 const WINDOWS_INTEGERS: [Register; 4] = [RCX, RDX, R8, R9];
+const DOUBLE: Shape = Shape::Float(8);
 const LONG_DOUBLE: Shape = Shape::Float(10);
 /// A vector or a binary128. Only a frame can pass one.
 pub const VECTOR: Shape = Shape::Aggregate(Some(16));
@@ -123,13 +125,46 @@ fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause>
     }))
 }
 
-/// Where a C function leaves its result.
+/// Whether a C function leaves its result on the x87's stack.
+#[inline]
+pub fn is_on_x87(platform: Platform, shape: Shape) -> bool {
+    matches!(shape, Shape::Float(_)) && (shape == LONG_DOUBLE || !platform.has_wide_registers())
+}
+
+/// Returns from a C function with this.
+#[inline]
+pub fn give_result(
+    platform: Platform,
+    machine: &mut Machine,
+    shape: Shape,
+    datum: &Datum,
+) -> Result<(), Cause> {
+    if !is_on_x87(platform, shape) {
+        return result(platform, shape)?.write(machine, datum);
+    }
+    let double = f64::from_bits(DOUBLE.to_bits(datum) as u64);
+    push_float_result(machine, platform.x87, double);
+    Ok(())
+}
+
+/// What a C function has returned.
+#[inline]
+pub fn take_result(
+    platform: Platform,
+    machine: &mut Machine,
+    shape: Shape,
+) -> Result<Datum, Cause> {
+    if !is_on_x87(platform, shape) {
+        return result(platform, shape)?.read(machine);
+    }
+    let double = pop_float_result(machine, platform.x87);
+    Ok(DOUBLE.with_bits(double.to_bits().into()))
+}
+
+/// Where a C function leaves a result that is not on the x87's stack.
 #[inline]
 pub fn result(platform: Platform, shape: Shape) -> Result<Passed, Cause> {
     match shape {
-        Shape::Float(_) if shape == LONG_DOUBLE || !platform.has_wide_registers() => {
-            in_registers(Shape::Float(8), [st(0); 2])
-        }
         Shape::Float(_) => in_registers(shape, xmm(0)),
         _ if platform.has_wide_registers() => in_registers(shape, [RAX, RDX]),
         _ => {

@@ -1,7 +1,7 @@
 //! What differs between the sizes of pointer, and between the C conventions.
 
 use xukut_guest::ir::Type;
-use xukut_guest::{Cause, DataModel, GuestAddr, Machine};
+use xukut_guest::{Cause, DataModel, GuestAddr, Machine, X87Mode};
 
 use xukut_x86::registers::RSP;
 
@@ -18,6 +18,7 @@ pub struct Platform {
     pub abi: Abi,
     /// The type of a pointer, and so of a slot of a frame or of the stack.
     pub word: Type,
+    pub x87: X87Mode,
 }
 
 impl Platform {

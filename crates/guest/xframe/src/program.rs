@@ -9,7 +9,7 @@ use xukut_guest::c_library::{Ending, Function};
 use xukut_guest::ir::{Builder, Register, Type};
 use xukut_guest::{
     Access, Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
-    Machine, RETURN_ADDRESS, Shape, Symbols, X87Mode,
+    Machine, RETURN_ADDRESS, Shape, Symbols,
 };
 
 use crate::bytecode::Bytecode;
@@ -34,6 +34,8 @@ pub struct Program {
     pub arena: Arena,
     pub bytecode: Bytecode,
     pub members: Members,
+    /// Whether any of its code may read or write MXCSR.
+    pub has_mxcsr: bool,
 }
 
 impl Program {
@@ -97,7 +99,7 @@ impl Program {
         match function.call(machine, host, self.platform.model(), arguments)? {
             Ending::Exit(status) => Ok(Action::Exit(status)),
             Ending::Result(shape, result) => {
-                convention::result(self.platform, shape)?.write(machine, &result)?;
+                convention::give_result(self.platform, machine, shape, &result)?;
                 let next = self.platform.pop(machine)?;
                 let top = machine.get(RSP).wrapping_add(popped);
                 machine.set(RSP, top);
@@ -177,7 +179,8 @@ impl FrontEnd for Program {
         if stub.is_none() && !self.may_be_thunk(address) {
             let options = x86::Options {
                 word: self.platform.word,
-                x87: X87Mode::Fast,
+                x87: self.platform.x87,
+                has_mxcsr: self.has_mxcsr,
                 has_system_calls: false,
                 inliner: Some(&inliner),
             };
@@ -224,11 +227,10 @@ impl FrontEnd for Program {
         signature: &Signature,
     ) -> Result<Datum, Cause> {
         let shape = self.result_shape(signature);
-        let place = match self.functions.at(function) {
-            Some(_) => convention::frame_result(shape),
-            None => convention::result(self.platform, shape),
+        let result = match self.functions.at(function) {
+            Some(_) => convention::frame_result(shape)?.read(machine)?,
+            None => convention::take_result(self.platform, machine, shape)?,
         };
-        let result = place?.read(machine)?;
         self.show_to_host(machine, result)
     }
 
@@ -270,7 +272,7 @@ impl FrontEnd for Program {
         signature: &Signature,
         result: &Datum,
     ) -> Result<GuestAddr, Cause> {
-        convention::result(self.platform, self.result_shape(signature))?.write(machine, result)?;
+        convention::give_result(self.platform, machine, self.result_shape(signature), result)?;
         // A nested call will have left another frame on record.
         let frame = GuestAddr(machine.get(RBP));
         if self.arena.frame_at(frame).is_some() {

@@ -2,13 +2,14 @@
 
 use iced_x86::MemorySize;
 use iced_x86::Mnemonic::*;
-use xukut_guest::Cause;
 use xukut_guest::ir::Type::{I8, I16, I32};
 use xukut_guest::ir::{Binary, Value};
+use xukut_guest::{Cause, Machine};
 
-use super::{EXCEPTIONS, FIRST_CONTROL, TOP, TOP_SHIFT};
+use super::{FIRST_CONTROL, TOP, TOP_SHIFT};
 use crate::Lifter;
 use crate::registers::{X87_CONTROL, X87_STATUS, X87_TAGS};
+use crate::soft::EXCEPTIONS;
 
 /// The bits of the control word that can be changed, and the one that is always set.
 const CONTROL_BITS: u64 = 0x1F3F;
@@ -28,6 +29,15 @@ enum Tag {
     Zero,
     Special,
     Empty,
+}
+
+/// The status word as a program sees it.
+pub fn read_status(machine: &mut Machine) -> u64 {
+    let status = machine.get(X87_STATUS) & !PENDING;
+    match status & !machine.get(X87_CONTROL) & EXCEPTIONS {
+        0 => status,
+        _ => status | PENDING,
+    }
 }
 
 impl Lifter<'_> {
@@ -80,7 +90,7 @@ impl Lifter<'_> {
         block.and(block.get(X87_STATUS), unmasked)
     }
 
-    pub(super) fn deliver_exceptions(&self) {
+    pub(crate) fn deliver_exceptions(&self) {
         let block = self.block;
         block.when(self.unmasked_exceptions(), || {
             block.fault(Cause::FloatingPoint)

@@ -4,16 +4,17 @@
 use core::f64::consts;
 
 use iced_x86::Mnemonic::{self, *};
-use iced_x86::{ConditionCode, MemorySize, OpKind};
+use iced_x86::{MemorySize, OpKind};
 use xukut_guest::extended;
 use xukut_guest::ir::Type::{F32, F64, I16, I64};
 use xukut_guest::ir::{Binary, Condition, Conversion, Unary, Value, paired};
 
-use super::{C0, C1, C2, C3, Extended, ROUNDING_SHIFT};
+use super::{Extended, move_condition, pop_count};
 use crate::Lifter;
 use crate::flags::Source;
 use crate::operands::integer_type;
 use crate::registers::{Flag, X87_CONTROL, X87_STATUS, st};
+use crate::soft::x87::{C0, C1, C2, C3, ROUNDING_SHIFT, quotient_conditions};
 
 /// A helper of one or two doubles.
 macro_rules! function {
@@ -25,8 +26,8 @@ macro_rules! function {
     };
 }
 
-/// The operator, whether its operands are reversed, and whether the instruction pops.
-fn operation(mnemonic: Mnemonic) -> Option<(Binary, bool, bool)> {
+/// The operator, and whether its operands are reversed.
+fn operation(mnemonic: Mnemonic) -> Option<(Binary, bool)> {
     let operator = match mnemonic {
         Fadd | Faddp | Fiadd => Binary::FloatAdd,
         Fmul | Fmulp | Fimul => Binary::FloatMultiply,
@@ -35,25 +36,7 @@ fn operation(mnemonic: Mnemonic) -> Option<(Binary, bool, bool)> {
         _ => return None,
     };
     let reversed = matches!(mnemonic, Fsubr | Fsubrp | Fisubr | Fdivr | Fdivrp | Fidivr);
-    Some((
-        operator,
-        reversed,
-        matches!(mnemonic, Faddp | Fmulp | Fsubp | Fsubrp | Fdivp | Fdivrp),
-    ))
-}
-
-fn move_condition(mnemonic: Mnemonic) -> Option<ConditionCode> {
-    Some(match mnemonic {
-        Fcmovb => ConditionCode::b,
-        Fcmove => ConditionCode::e,
-        Fcmovbe => ConditionCode::be,
-        Fcmovu => ConditionCode::p,
-        Fcmovnb => ConditionCode::ae,
-        Fcmovne => ConditionCode::ne,
-        Fcmovnbe => ConditionCode::a,
-        Fcmovnu => ConditionCode::np,
-        _ => return None,
-    })
+    Some((operator, reversed))
 }
 
 fn constant(mnemonic: Mnemonic) -> Option<f64> {
@@ -78,6 +61,14 @@ fn classify(bits: u64, _: u64, _: u64, _: u64) -> u64 {
         _ => C2,
     };
     class | if number.is_sign_negative() { C1 } else { 0 }
+}
+
+/// The condition bits after a remainder, which show the low three bits of its quotient.
+fn shown_quotient(top: u64, next: u64, remainder: fn(f64, f64) -> f64) -> u64 {
+    let [dividend, divisor] = [top, next].map(|bits| f64::from_bits(bits).abs());
+    let last_eight = libm::fmod(dividend, 8.0 * divisor);
+    let quotient = (last_eight - remainder(last_eight, divisor)) / divisor;
+    quotient_conditions(libm::round(quotient) as u64)
 }
 
 impl Lifter<'_> {
@@ -110,7 +101,9 @@ impl Lifter<'_> {
                 X87_STATUS,
                 block.unsigned(I16, block.helper(classify, &[top()])),
             ),
-            Ffree | Ffreep | Emms => {}
+            Ffree | Ffreep => {}
+            Fincstp => self.turn(1),
+            Fdecstp => self.turn(7),
             _ if let Some(number) = constant(mnemonic) => {
                 self.push_float(block.constant(F64, number.to_bits()))
             }
@@ -119,15 +112,9 @@ impl Lifter<'_> {
                 block.select(self.flags.condition(code), self.float_source(), top()),
             ),
             _ if let Some(operation) = operation(mnemonic) => self.combine(operation),
-            _ => return self.transcendental(),
+            _ => self.transcendental()?,
         }
-        match mnemonic {
-            Fstp | Fistp | Fisttp | Fcomip | Fucomip | Fcomp | Fucomp | Ficomp | Ffreep => {
-                self.pop_float()
-            }
-            Fcompp | Fucompp => (0..2).for_each(|_| self.pop_float()),
-            _ => {}
-        }
+        (0..pop_count(mnemonic)).for_each(|_| self.pop_float());
         Some(())
     }
 
@@ -165,12 +152,14 @@ impl Lifter<'_> {
                 * consts::LOG2_E))],
             _ => return None,
         };
-        if matches!(self.instruction.mnemonic(), Fpatan | Fyl2x | Fyl2xp1) {
-            self.pop_float();
-        }
         // C2 is clear, since every argument is in range and every remainder complete.
-        block.set(X87_STATUS, 0);
-        block.set(st(0), results[0]);
+        let conditions = match self.instruction.mnemonic() {
+            Fprem => of(|top, next, _, _| shown_quotient(top, next, libm::fmod)),
+            Fprem1 => of(|top, next, _, _| shown_quotient(top, next, libm::remainder)),
+            _ => block.constant(F64, 0),
+        };
+        block.set(X87_STATUS, block.unsigned(I16, block.bits(I64, conditions)));
+        block.set(st(pop_count(self.instruction.mnemonic())), results[0]);
         results[1..]
             .iter()
             .for_each(|&result| self.push_float(result));
@@ -264,18 +253,11 @@ impl Lifter<'_> {
         block.store(self.address(), block.select(fits, integer, least));
     }
 
-    fn combine(&self, (operator, reversed, pops): (Binary, bool, bool)) {
-        let to = st(if self.instruction.op_count() == 2 {
-            self.instruction.op0_register().number()
-        } else {
-            0
-        });
+    fn combine(&self, (operator, reversed): (Binary, bool)) {
+        let to = st(self.destination());
         let (own, other) = (self.block.get(to), self.float_source());
         let (left, right) = if reversed { (other, own) } else { (own, other) };
         self.block.set(to, self.block.binary(operator, left, right));
-        if pops {
-            self.pop_float();
-        }
     }
 
     fn compare_top(&self, other: Value) {

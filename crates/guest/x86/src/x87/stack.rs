@@ -50,7 +50,7 @@ impl Lifter<'_> {
         }
     }
 
-    pub(super) fn set_register(&self, index: usize, number: Extended) {
+    pub(crate) fn set_register(&self, index: usize, number: Extended) {
         let block = self.block;
         let (exponents, shift) = (X87_EXPONENTS[index / 4], exponent_shift(index));
         let others = block.and(block.get(exponents), !(I16.mask() << shift));

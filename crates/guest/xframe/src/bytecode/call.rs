@@ -216,7 +216,7 @@ impl<'a> Lifter<'a> {
         block.set(RSP, block.load(Type::I64, block.add(block.get(RSP), size)));
         site.call
             .result
-            .map(|suffix| Ok(Placed::c_result(suffix, platform)?.read(block, block.get(RSP))))
+            .map(|suffix| passing::take_c_result(block, suffix, platform))
             .transpose()
     }
 

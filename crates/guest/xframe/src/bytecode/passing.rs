@@ -13,7 +13,7 @@ use super::lifter::{Words, words_of};
 use crate::convention::{self, Places, VECTOR};
 use crate::frames::Class;
 use crate::platform::Platform;
-use xukut_x86::registers::TYPES;
+use xukut_x86::registers::{RSP, TYPES};
 
 /// The type of each word that a value has in memory.
 fn stored_type(suffix: Suffix, platform: Platform) -> Type {
@@ -103,6 +103,19 @@ pub fn for_c(call: &Call, platform: Platform) -> Result<(Vec<Placed>, u64), Caus
     Ok((placed, places.end().0))
 }
 
+/// Takes what a C function has returned.
+pub fn take_c_result(block: &Builder, suffix: Suffix, platform: Platform) -> Result<Words, Cause> {
+    if !convention::is_on_x87(platform, shape(suffix, platform)) {
+        return Ok(Placed::c_result(suffix, platform)?.read(block, block.get(RSP)));
+    }
+    // The x87 gives even a single as a double.
+    let double = xukut_x86::lift_taking_float_result(block, platform.x87);
+    let words = words_of(suffix.kind(), |_, ty| {
+        block.convert(Conversion::Float, ty, double)
+    });
+    Ok(narrow(block, suffix, words))
+}
+
 impl Placed {
     fn next_in_frame(suffix: Suffix, places: &mut Places, platform: Platform) -> Self {
         Self(
@@ -121,7 +134,7 @@ impl Placed {
         )
     }
 
-    pub fn c_result(suffix: Suffix, platform: Platform) -> Result<Self, Cause> {
+    fn c_result(suffix: Suffix, platform: Platform) -> Result<Self, Cause> {
         Ok(Self(
             suffix,
             convention::result(platform, shape(suffix, platform))?,
@@ -177,12 +190,8 @@ impl Placed {
                 bits[number],
             );
         }
-        let words = words_of(self.0.kind(), |number, ty| match (ty, self.1.shape) {
-            // The x87 gives even a single as a double.
-            (Type::F32, Shape::Float(8)) => {
-                block.convert(Conversion::Float, ty, block.bits(Type::F64, bits[0]))
-            }
-            (Type::F32 | Type::I32, _) => block.bits(ty, block.unsigned(Type::I32, bits[0])),
+        let words = words_of(self.0.kind(), |number, ty| match ty {
+            Type::F32 | Type::I32 => block.bits(ty, block.unsigned(Type::I32, bits[0])),
             _ => block.bits(ty, bits[number]),
         });
         narrow(block, self.0, words)

@@ -14,7 +14,7 @@ use super::sharing::Service;
 use super::{Class, env_frame, state, thunk};
 use crate::functions::Functions;
 use xukut_x86::Flow;
-use xukut_x86::registers::{RAX, RBP, RDI, RDX, RSI, st, xmm};
+use xukut_x86::registers::{RAX, RBP, RDI, RDX, RSI, xmm};
 
 /// The most slots of an EnvFrame that are cleared inline.
 const INLINE_SLOTS: u64 = 64;
@@ -23,12 +23,14 @@ const INLINE_SLOTS: u64 = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Owner {
     Caller,
-    /// The result goes to every register that a caller might look in, since all are scratch.
+    /// The result goes to every scratch register that a caller might look in.
     XFrame,
     /// The same, with only 32 bits in RAX.
     XFrameWithInteger,
-    /// The same, with ST0 loaded from a single.
+    /// The same, and on x86 a single is pushed on the x87's stack.
     XFrameWithSingle,
+    /// Or a double is.
+    XFrameWithDouble,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +71,8 @@ impl Helper {
             ("TailCall", "") => Self::TailCall(class?),
             ("Call", "i") => Self::Call(Some(class?), Owner::XFrameWithInteger),
             ("Call", "f") => Self::Call(Some(class?), Owner::XFrameWithSingle),
-            ("Call", "" | "l" | "a" | "d" | "x") => Self::Call(Some(class?), Owner::XFrame),
+            ("Call", "d") => Self::Call(Some(class?), Owner::XFrameWithDouble),
+            ("Call", "" | "l" | "a" | "x") => Self::Call(Some(class?), Owner::XFrame),
             _ => return None,
         })
     }
@@ -340,18 +343,16 @@ impl Expansion<'_> {
                 ),
             );
         }
-        let single = block.convert(Conversion::LowSingle, Type::F32, halves[0]);
-        let single = block.convert(Conversion::Float, Type::F64, single);
         block.set(RAX, narrow);
         block.set(RDX, block.shift_right(low, 32));
-        block.set(
-            st(0),
-            block.select(
-                block.equal(owner, Owner::XFrameWithSingle as u64),
-                single,
-                halves[0],
-            ),
-        );
+        let is_single = block.equal(owner, Owner::XFrameWithSingle as u64);
+        let is_double = block.equal(owner, Owner::XFrameWithDouble as u64);
+        block.when(block.or(is_single, is_double), || {
+            let single = block.convert(Conversion::LowSingle, Type::F32, halves[0]);
+            let single = block.convert(Conversion::Float, Type::F64, single);
+            let result = block.select(is_single, single, halves[0]);
+            xukut_x86::lift_float_result(block, platform.x87, result);
+        });
     }
 
     fn return_from_call(&self, locals: Option<Class>) -> Flow {

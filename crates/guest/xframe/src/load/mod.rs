@@ -14,7 +14,7 @@ use xukut_formats::relocatable::{self, Relocatable};
 use xukut_formats::xcall::Linkage;
 use xukut_guest::ir::Type;
 use xukut_guest::{
-    GuestAddr, Host, Image, LoadError, Machine, PAGE_SIZE, Protection, Symbol, Symbols,
+    GuestAddr, Host, Image, LoadError, Machine, PAGE_SIZE, Protection, Symbol, Symbols, X87Mode,
 };
 use xukut_jxbc::{Reader, portable, verify};
 
@@ -68,7 +68,10 @@ pub fn load(
         .iter()
         .map(File::parse)
         .collect::<Result<Vec<_>, _>>()?;
-    let platform = common_platform(&files, &objects)?;
+    let platform = Platform {
+        x87: image.x87,
+        ..common_platform(&files, &objects)?
+    };
     let mut names = Names::new(image.imports, platform);
     let linked = link(&files, objects, &mut names)?;
     let mut contents = Contents::default();
@@ -96,6 +99,7 @@ pub fn load(
         )?,
         bytecode: Bytecode::new(units, &functions, platform, machine)?,
         members: contents.members,
+        has_mxcsr: linked.iter().any(|one| may_reach_mxcsr(&one.image)),
         imports: image.imports.to_vec(),
         stubs: names.stubs,
         platform,
@@ -113,9 +117,10 @@ fn common_platform(files: &[File], objects: &[Relocatable]) -> Result<Platform, 
         return Ok(Platform {
             abi: Abi::SystemV,
             word: Type::I64,
+            x87: X87Mode::default(),
         });
     };
-    let describe = |Platform { abi, word }| format!("{}-bit {abi:?}", word.bits());
+    let describe = |Platform { abi, word, .. }| format!("{}-bit {abi:?}", word.bits());
     match particular.find(|&(_, other)| other != platform) {
         Some((other_path, other)) => Err(malformed(format!(
             "{path} is for {}, but {other_path} is for {}",
@@ -175,6 +180,12 @@ fn map(image: &relocatable::Image, machine: &mut Machine) -> Result<(), LoadErro
         machine.initialise(start, &segment.bytes)?;
     }
     Ok(())
+}
+
+/// Code that can change may come to hold any instruction.
+fn may_reach_mxcsr(image: &relocatable::Image) -> bool {
+    let mut code = image.segments.iter().filter(|it| it.access.execute);
+    code.any(|it| it.access.write || xukut_x86::may_reach_mxcsr(&it.bytes))
 }
 
 impl Contents {

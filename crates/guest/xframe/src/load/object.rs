@@ -10,7 +10,7 @@ use xukut_formats::metadata::PointerWidth;
 use xukut_formats::relocatable::{Container, Image, Relocatable};
 use xukut_formats::xcall::Linkage;
 use xukut_guest::ir::Type;
-use xukut_guest::{GuestAddr, LoadError};
+use xukut_guest::{GuestAddr, LoadError, X87Mode};
 use xukut_jxbc::{Function, Reader};
 
 use super::malformed;
@@ -30,6 +30,7 @@ pub fn platform_of(object: &Relocatable) -> Option<Platform> {
     };
     Some(Platform {
         abi,
+        x87: X87Mode::default(),
         word: if object.width == PointerWidth::Eight {
             Type::I64
         } else {
