@@ -17,7 +17,7 @@ xframe_function sum, "(xx)x"
     mov [rsi + .n], rcx
     mov [rsi + .total], rdx
     xframe_thunk sum
-    jmp xframe_TailCall2                ; The class is that of the frame that it leaves
+    jmp xframe_TailCall2                ; The class may be that of either frame
 
 .done:
     mov [rbp + CallFrame.args], rdx

@@ -7,7 +7,14 @@
 
 static volatile double values[] = {0., -0., 1., -2.5, 3.5, .1, -1e-20, 123456.789, 3e9, -7e18, INFINITY, NAN};
 
-static void show(double value) { printf(" %.17g", value); }
+/* With `--x87 fast`, a NaN's sign is unspecified. */
+#ifdef WITH_DOUBLES
+#define HIDES_SIGN(value) isnan(value)
+#else
+#define HIDES_SIGN(value) 0
+#endif
+
+static void show(double value) { HIDES_SIGN(value) ? printf(" nan") : printf(" %.17g", value); }
 
 static __attribute__((noinline)) long double blend(float a, long double b, int c) { return a * b - c; }
 
@@ -35,7 +42,7 @@ static void conditions(double a, double b) {
     __asm__("fucom; fnstsw" : "=a"(compared) : "t"(a), "u"(b));
     __asm__("ftst; fnstsw" : "=a"(tested) : "t"(a));
     __asm__("fxam; fnstsw" : "=a"(examined) : "t"(a));
-    printf(" %x %x %x", compared & 0x4500, tested & 0x4500, examined & 0x4700);
+    printf(" %x %x %x", compared & 0x4500, tested & 0x4500, examined & (HIDES_SIGN(a) ? 0x4500 : 0x4700));
 }
 
 int main(void) {

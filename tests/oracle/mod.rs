@@ -1,6 +1,7 @@
 //! The oracle for x86 is the processor. One object is linked and run here, and is also run as a
 //! guest, interpreted and compiled. All three must print the same.
 
+mod cases;
 mod sequences;
 
 use std::ops::Range;
@@ -46,6 +47,10 @@ pub fn trials() -> Vec<Trial> {
                 move || program(name, bits, flags),
             ));
         }
+    }
+    if cfg!(target_arch = "x86_64") {
+        trials.push(Trial::test("oracle/floats, with --x87 fast", fast_x87));
+        trials.extend(cases::trials());
     }
     trials
 }
@@ -115,6 +120,22 @@ fn program(name: &str, bits: u32, flags: &str) -> Outcome {
         std::fs::read(checkout().join(format!("tests/oracle/{name}.c")))?,
     )?;
     compile_and_compare(&sandbox, bits, flags)
+}
+
+/// `-mpc64` has the real x87 round to double precision too.
+fn fast_x87() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    sandbox.copy(&checkout().join("tests/oracle/floats.c"))?;
+    let compile = ["-m32", "-w", "-O2", "-DWITH_DOUBLES", "-c", "floats.c"];
+    succeed(sandbox.command("gcc").args(compile))?;
+    succeed(
+        sandbox
+            .command("gcc")
+            .args(["-m32", "-mpc64", "floats.o", "-lm"]),
+    )?;
+    let output = succeed(&mut sandbox.command(sandbox.path("a.out")))?;
+    Expected::output(&output)
+        .check(&sandbox.run(&["--x87", "fast", "--jit", "always", "floats.o"], None)?)
 }
 
 fn random_sequences(bits: u32, seed: u64) -> Outcome {

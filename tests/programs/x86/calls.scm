@@ -37,6 +37,6 @@
 (check-error (call "vowels" "(Pc)i") "vowels: expected 1 argument, found 0")
 (check-error (call "descend" "(i)l" (expt 2 32)) "descend: expected an integer of 32 bits, found" (expt 2 32))
 (check-error (guest-procedure guest "absent" "()v") "guest-procedure: calls.o has no symbol" "absent")
-(check-error (load-guest "calls.o" (cdr imports)) "load-guest: calls.o: unresolved import: visit")
+(check-error (load-guest "calls.o" (cdr imports)) "load-guest: calls.o: unresolved import: visit; link an executable to have a whole C library")
 
 (done)

@@ -54,6 +54,42 @@ fn a_misaligned_magic_number_starts_nothing() {
 }
 
 #[test]
+fn a_string_that_begins_with_the_magic_number_is_not_metadata() {
+    for text in [
+        "XFRAMEMD",
+        "XFRAMEMD\n",
+        "XFRAMEMD is the magic",
+        "XFRAMEMD: é",
+    ] {
+        let mut bytes = Vec::from(text);
+        bytes.resize(24, 0);
+        assert_eq!(
+            read(&bytes, ADDRESS, PointerWidth::Four),
+            Ok(Metadata::default())
+        );
+        // Read as blocks, the text would run over the glob that follows it.
+        bytes.extend(GLOB.iter().chain(&[0; 200]));
+        let metadata = read(&bytes, ADDRESS, PointerWidth::Four).unwrap();
+        assert_eq!(metadata.functions.len(), 1, "after {text:?}");
+    }
+}
+
+#[test]
+fn a_glob_may_begin_with_an_unknown_block() {
+    let glob = [&MAGIC[..], b"\x41\x02ab", &GLOB[MAGIC.len()..]].concat();
+    let metadata = read(&glob, ADDRESS, PointerWidth::Four).unwrap();
+    assert_eq!(metadata.functions[0].name, "f");
+}
+
+#[test]
+fn a_name_may_lie_outside_the_glob() {
+    let mut bytes = [GLOB, b"far\0"].concat();
+    bytes[47] = 2 * (GLOB.len() - 47) as u8;
+    let metadata = read(&bytes, ADDRESS, PointerWidth::Four).unwrap();
+    assert_eq!(metadata.functions[0].name, "far");
+}
+
+#[test]
 fn faults_are_named_with_their_place() {
     let wrong_target = Problem::WrongTarget("a VarMeta block");
     assert_eq!(problem_after(|glob| glob[41] = 0x13), (41, wrong_target));
@@ -65,7 +101,9 @@ fn faults_are_named_with_their_place() {
 #[test]
 fn no_damage_to_one_byte_panics_and_no_truncation_passes() {
     for index in MAGIC.len()..GLOB.len() {
-        assert!(read(&GLOB[..index], ADDRESS, PointerWidth::Four).is_err());
+        // The magic number alone is only a string.
+        let truncated = read(&GLOB[..index], ADDRESS, PointerWidth::Four);
+        assert_eq!(truncated.is_err(), index > MAGIC.len());
         for byte in 0..=255 {
             let mut glob = GLOB.to_vec();
             glob[index] = byte;

@@ -21,6 +21,12 @@ pub fn from_double(double: f64) -> u128 {
     u128::from(double.is_sign_negative()) << 79 | exponent << 64 | u128::from(significand)
 }
 
+/// The significand of a finite number, and the power of two that it is to be multiplied by.
+pub(crate) fn finite_parts(bits: u128) -> Option<(u64, i32)> {
+    let exponent = bits >> 64 & SPECIAL;
+    (exponent != SPECIAL).then_some((bits as u64, exponent.max(1) as i32 - BIAS - 63))
+}
+
 /// The nearest double to the low 80 bits.
 pub fn to_double(bits: u128) -> f64 {
     let (exponent, significand) = (bits >> 64 & SPECIAL, bits as u64);

@@ -37,6 +37,16 @@ pub trait FrontEnd {
     /// Where the program starts when it is run as a whole.
     fn entry(&self) -> Option<Entry>;
 
+    /// What to call, with no arguments, to make a library ready for use. It has no result.
+    fn initialiser(&self) -> Option<GuestAddr> {
+        None
+    }
+
+    /// The type of the function at an address, if the program itself records that.
+    fn signature_at(&self, _: &mut Machine, _: GuestAddr) -> Option<Signature> {
+        None
+    }
+
     /// Lifts the code at `address`, up to its first jump or until the block [is
     /// full](Builder::is_full), and ends the block with an exit.
     ///

@@ -109,6 +109,20 @@ impl Guest {
         self.engine.blocks.front_end.symbols()
     }
 
+    /// See [`FrontEnd::initialiser`].
+    pub fn initialiser(&self) -> Option<GuestAddr> {
+        self.engine.blocks.front_end.initialiser()
+    }
+
+    /// See [`FrontEnd::signature_at`].
+    pub fn signature_at(&mut self, address: GuestAddr) -> Option<Signature> {
+        let engine = &mut self.engine;
+        engine
+            .blocks
+            .front_end
+            .signature_at(&mut engine.machine, address)
+    }
+
     /// The sizes of its types.
     pub fn model(&self) -> DataModel {
         self.model

@@ -34,7 +34,7 @@ use self::flags::Flags;
 pub use self::movement::{pop, push};
 pub use self::state::{
     FLOATING_POINT_SIZE, may_reach_mxcsr, reset_floating_point, restore_floating_point,
-    save_floating_point,
+    rounds_to_nearest, save_floating_point,
 };
 pub use self::system::{SYSCALL, TIMESTAMP, give_timestamp};
 pub use self::x87::{

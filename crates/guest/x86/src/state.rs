@@ -17,7 +17,7 @@ use xukut_guest::{Machine, X87Mode};
 
 use crate::registers::{X87_CONTROL, X87_STATUS, X87_TAGS, xmm};
 use crate::x87::{self, Extended};
-use crate::{Lifter, sse};
+use crate::{Lifter, soft, sse};
 
 /// The size of an image of the floating-point state.
 pub const FLOATING_POINT_SIZE: usize = 512;
@@ -36,6 +36,13 @@ pub fn reset_floating_point(machine: &mut Machine) {
     machine.set(X87_STATUS, 0);
     machine.set(X87_TAGS, 0);
     sse::reset_controls(machine);
+}
+
+/// Whether both SSE and the x87 round to the nearest.
+pub fn rounds_to_nearest(machine: &mut Machine) -> bool {
+    let sse = sse::read_controls(machine) >> soft::sse::ROUNDING_SHIFT;
+    let x87 = machine.get(X87_CONTROL) >> soft::x87::ROUNDING_SHIFT;
+    (sse | x87) & 3 == 0
 }
 
 /// What `fxsave` would store.

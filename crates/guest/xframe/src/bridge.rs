@@ -3,6 +3,7 @@
 use alloc::format;
 use alloc::vec::Vec;
 
+use xukut_formats::signature::{Signature, Type};
 use xukut_guest::ir::Register;
 use xukut_guest::{Access, Cause, Datum, GuestAddr, Machine, Shape};
 
@@ -19,8 +20,7 @@ const SAVED: [Register; 3] = [RBP, RSI, RDI];
 const PADDING: usize = 2;
 
 impl Program {
-    /// Readies the registers for [`Stubs::CALL`]. The frame is of the least class that will do, since
-    /// a function that makes a tail call must know which that is.
+    /// Readies the registers for [`Stubs::CALL`]. The frame is of the least class that will do.
     pub fn prepare_call(
         &mut self,
         machine: &mut Machine,
@@ -51,12 +51,12 @@ impl Program {
         THUNKS.contains(&address) || self.arena.contains(address)
     }
 
-    /// The shapes of a thunk's parameters and of its result.
-    fn shapes_of(
+    /// The type of a thunk. A continuation takes the result of the function that captured it.
+    pub fn thunk_signature(
         &self,
         machine: &mut Machine,
         thunk: GuestAddr,
-    ) -> Result<(Vec<Shape>, Shape), Cause> {
+    ) -> Result<Signature, Cause> {
         let is_made = self
             .arena
             .in_use(machine, thunk)
@@ -64,22 +64,33 @@ impl Program {
         let function = self.functions.of_thunk(machine, self.platform, thunk);
         let function = function.filter(|function| is_made || function.thunk == thunk);
         let function = function.ok_or(Cause::Wild(Access::Execute, thunk))?;
-        let signature = function.signature.as_ref().ok_or_else(|| {
+        let mut signature = function.signature.clone().ok_or_else(|| {
             Cause::Platform(format!(
                 "{} has no signature, so C cannot call it",
                 function.name
             ))
         })?;
-        let result = self.result_shape(signature);
         let entry = self
             .platform
             .load(machine, thunk, self.platform.thunk_slot(thunk::ENTRY))?;
-        let parameters = if entry == Stubs::RESUME {
-            [result].into()
-        } else {
-            self.shapes(signature).collect()
-        };
-        Ok((parameters, result))
+        if entry == Stubs::RESUME {
+            let result = Some(signature.result.clone());
+            signature.parameters = result.into_iter().filter(|ty| *ty != Type::Void).collect();
+        }
+        Ok(signature)
+    }
+
+    /// The shapes of a thunk's parameters and of its result.
+    fn shapes_of(
+        &self,
+        machine: &mut Machine,
+        thunk: GuestAddr,
+    ) -> Result<(Vec<Shape>, Shape), Cause> {
+        let signature = self.thunk_signature(machine, thunk)?;
+        Ok((
+            self.shapes(&signature).collect(),
+            self.result_shape(&signature),
+        ))
     }
 
     /// Goes on from C's call of `thunk`.

@@ -125,6 +125,18 @@ fn in_registers(shape: Shape, registers: [Register; 2]) -> Result<Passed, Cause>
     }))
 }
 
+/// Reads an argument. A `long double` is given as its bits, since a double cannot hold it.
+#[inline]
+pub fn read_in_full(mut place: Passed, machine: &mut Machine) -> Result<Datum, Cause> {
+    if place.shape == LONG_DOUBLE {
+        place.shape = Shape::Integer {
+            bytes: 10,
+            signed: false,
+        };
+    }
+    place.read(machine)
+}
+
 /// Whether a C function leaves its result on the x87's stack.
 #[inline]
 pub fn is_on_x87(platform: Platform, shape: Shape) -> bool {

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_formats::metadata::{self, EnvironmentId, Metadata, PointerWidth, Variable};
-use xukut_formats::relocatable::Image;
+use xukut_formats::relocatable::{Image, PlacedSection};
 use xukut_formats::signature::Signature;
 use xukut_guest::{GuestAddr, LoadError, Machine, Protection};
 
@@ -27,6 +27,9 @@ pub struct Function {
     /// What `xframe_Close` knows it by: its FuncMeta, or else its symbol.
     pub block: GuestAddr,
     pub thunk: GuestAddr,
+    /// The sections of its object, or zeros for those that are not there.
+    pub text: GuestAddr,
+    pub data: GuestAddr,
     pub arguments: Vec<Variable>,
     pub locals: Vec<Variable>,
 }
@@ -82,9 +85,22 @@ impl Function {
             locals: Vec::new(),
             signature: Some(signature),
             thunk: GuestAddr::default(),
+            text: GuestAddr::default(),
+            data: GuestAddr::default(),
             block,
             entry,
         }
+    }
+
+    /// Its text is the section that holds its code.
+    pub fn note_sections(&mut self, image: &Image) {
+        let start = |section: &PlacedSection| GuestAddr(section.range.start);
+        let text = image
+            .sections
+            .iter()
+            .find(|it| it.range.contains(&self.entry.0));
+        self.text = text.map(start).unwrap_or_default();
+        self.data = image.section(".data").map(start).unwrap_or_default();
     }
 
     /// Those that have a FuncMeta in an object. They have no thunks yet.
@@ -106,6 +122,8 @@ impl Function {
                         .map_err(|error| malformed(format!("{name}: {error}")))?,
                     block: GuestAddr(function.block),
                     thunk: GuestAddr::default(),
+                    text: GuestAddr::default(),
+                    data: GuestAddr::default(),
                     arguments: variables(&metadata, function.arguments),
                     locals: variables(&metadata, function.locals),
                 });
@@ -146,10 +164,17 @@ impl Functions {
         for (number, function) in (1_u32..).zip(&all) {
             let field = |field| function.thunk + platform.slot() * platform.thunk_slot(field);
             machine.initialise(field(thunk::FUNCTION), &number.to_le_bytes())?;
-            machine.initialise(
-                field(thunk::ENTRY),
-                &function.entry.0.to_le_bytes()[..platform.slot() as usize],
-            )?;
+            let pointers = [
+                (thunk::TEXT, function.text),
+                (thunk::DATA, function.data),
+                (thunk::ENTRY, function.entry),
+            ];
+            for (place, pointer) in pointers {
+                machine.initialise(
+                    field(place),
+                    &pointer.0.to_le_bytes()[..platform.slot() as usize],
+                )?;
+            }
             machine.initialise(
                 table + ((function.block.0 - span.start.0) & !3),
                 &(function.thunk.0 as u32).to_le_bytes(),

@@ -13,11 +13,13 @@ mod bridge;
 mod bytecode;
 mod convention;
 mod dump;
+mod floats;
 mod frames;
 mod functions;
 mod load;
 mod platform;
 mod program;
+mod routines;
 mod stubs;
 
 use xukut_formats::relocatable::Relocatable;

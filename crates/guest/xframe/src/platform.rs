@@ -1,7 +1,9 @@
 //! What differs between the sizes of pointer, and between the C conventions.
 
+use alloc::string::String;
+
 use xukut_guest::ir::Type;
-use xukut_guest::{Cause, DataModel, GuestAddr, Machine, X87Mode};
+use xukut_guest::{Cause, DataModel, GuestAddr, Machine, Protection, X87Mode};
 
 use xukut_x86::registers::RSP;
 
@@ -69,6 +71,25 @@ impl Platform {
         word: GuestAddr,
     ) -> Result<(), Cause> {
         machine.store(base + self.slot() * index, self.word, word.0)
+    }
+
+    /// Copies strings into the guest, and gives the address of a null-ended array of pointers to them.
+    pub fn copy_strings(
+        self,
+        machine: &mut Machine,
+        strings: &[String],
+    ) -> Result<GuestAddr, Cause> {
+        let array_size = self.slot() * (strings.len() as u64 + 1);
+        let text_size: u64 = strings.iter().map(|it| it.len() as u64 + 1).sum();
+        let array = machine.allocate(array_size + text_size, Protection::ReadWrite);
+        let array = array.or(Err(Cause::OutOfMemory))?;
+        let mut next = array + array_size;
+        for (index, string) in (0..).zip(strings) {
+            self.store(machine, array, index, next)?;
+            machine.write(next, string.as_bytes())?;
+            next = next + (string.len() as u64 + 1);
+        }
+        Ok(array)
     }
 
     pub fn push(self, machine: &mut Machine, word: u64) -> Result<(), Cause> {

@@ -14,12 +14,14 @@ use xukut_guest::{
 
 use crate::bytecode::Bytecode;
 use crate::convention::{self, Places};
+use crate::floats::{Floats, check_rounding};
 use crate::frames::RED_ZONE;
 use crate::frames::arena::Arena;
 use crate::frames::helpers::Expansion;
 use crate::frames::sharing::Service;
 use crate::functions::Functions;
 use crate::platform::{Abi, Platform};
+use crate::routines::Routines;
 use crate::stubs::{Stub, Stubs};
 use xukut_x86::aleph::Members;
 use xukut_x86::registers::{DIRECTION, FIRST_SPARE, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
@@ -36,6 +38,9 @@ pub struct Program {
     pub members: Members,
     /// Whether any of its code may read or write MXCSR.
     pub has_mxcsr: bool,
+    pub routines: Routines,
+    /// The third argument of `main`, if it is run as a whole program.
+    pub environment: Option<GuestAddr>,
 }
 
 impl Program {
@@ -83,22 +88,66 @@ impl Program {
         let stack = machine.get(RSP).wrapping_sub(room) & !15;
         machine.set(RSP, stack);
         machine.set(DIRECTION, 0);
-        self.platform.push(machine, RETURN_ADDRESS.0)?;
+        let is_main = self.environment.is_some() && !call.nested;
+        let after_main = self.routines.after_main().filter(|_| is_main);
+        self.platform
+            .push(machine, after_main.unwrap_or(RETURN_ADDRESS).0)?;
         Ok(GuestAddr(stack))
     }
 
+    /// Places the arguments, and gives the address to run from.
+    fn place_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
+        let stack = self.open_stack(machine, call)?;
+        let mut arguments = self.shapes(call.signature).zip(call.arguments);
+        if let Some(thunk) = self
+            .functions
+            .at(call.function)
+            .map(|function| function.thunk)
+        {
+            let result = self.result_shape(call.signature);
+            let arguments: Vec<_> = arguments
+                .map(|(shape, datum)| (shape, datum.clone()))
+                .collect();
+            return self.prepare_call(machine, thunk, &arguments, result);
+        }
+        // A variadic function is told how many vector registers may hold arguments.
+        machine.set(RAX, 8);
+        let mut places = Places::c(self.platform, stack);
+        arguments.try_for_each(|(shape, argument)| places.next(shape)?.write(machine, argument))?;
+        if let Some(environment) = self.environment.filter(|_| !call.nested) {
+            let pointer = Shape::Integer {
+                bytes: self.platform.slot() as u8,
+                signed: false,
+            };
+            places
+                .next(pointer)?
+                .write(machine, &Datum::Integer(environment.0.into()))?;
+        }
+        Ok(call.function)
+    }
+
     fn call_library(
-        &self,
+        &mut self,
         function: Function,
         popped: u64,
         machine: &mut Machine,
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
-        let mut places = self.incoming(machine);
-        let arguments = &mut |machine: &mut Machine, shape| places.next(shape)?.read(machine);
+        let (mut places, mut floats) = (self.incoming(machine), Floats::default());
+        let arguments = &mut |machine: &mut Machine, shape| {
+            let argument = convention::read_in_full(places.next(shape)?, machine)?;
+            if let Shape::Float(_) = shape {
+                check_rounding(function, machine)?;
+                floats.note(&argument);
+            }
+            Ok(argument)
+        };
         match function.call(machine, host, self.platform.model(), arguments)? {
-            Ending::Exit(status) => Ok(Action::Exit(status)),
-            Ending::Result(shape, result) => {
+            Ending::Exit(status) => Ok(self.routines.destroy(machine, Action::Exit(status))),
+            Ending::Result(shape, mut result) => {
+                if let Datum::Float(float) = &mut result {
+                    *float = self.float_result(function, &floats, *float, machine)?;
+                }
                 convention::give_result(self.platform, machine, shape, &result)?;
                 let next = self.platform.pop(machine)?;
                 let top = machine.get(RSP).wrapping_add(popped);
@@ -158,6 +207,18 @@ impl FrontEnd for Program {
         })
     }
 
+    /// Any call runs the constructors first, so this one need do nothing itself.
+    fn initialiser(&self) -> Option<GuestAddr> {
+        self.routines.has_constructors().then_some(RETURN_ADDRESS)
+    }
+
+    fn signature_at(&self, machine: &mut Machine, address: GuestAddr) -> Option<Signature> {
+        match self.functions.at(address) {
+            Some(function) => function.signature.clone(),
+            None => self.thunk_signature(machine, address).ok(),
+        }
+    }
+
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
         if self.lift_bytecode(address, block).is_some() {
             return;
@@ -200,24 +261,17 @@ impl FrontEnd for Program {
     }
 
     fn begin_call(&mut self, machine: &mut Machine, call: &Call<'_>) -> Result<GuestAddr, Cause> {
-        let stack = self.open_stack(machine, call)?;
-        let mut arguments = self.shapes(call.signature).zip(call.arguments);
-        if let Some(thunk) = self
-            .functions
-            .at(call.function)
-            .map(|function| function.thunk)
-        {
-            let result = self.result_shape(call.signature);
-            let arguments: Vec<_> = arguments
-                .map(|(shape, datum)| (shape, datum.clone()))
-                .collect();
-            return self.prepare_call(machine, thunk, &arguments, result);
-        }
-        // A variadic function is told how many vector registers may hold arguments.
-        machine.set(RAX, 8);
-        let mut places = Places::c(self.platform, stack);
-        arguments.try_for_each(|(shape, argument)| places.next(shape)?.write(machine, argument))?;
-        Ok(call.function)
+        let start = self.place_call(machine, call)?;
+        Ok(if call.nested {
+            start
+        } else {
+            self.routines.construct(machine, start)
+        })
+    }
+
+    fn set_arguments(&mut self, machine: &mut Machine, _: &[&str]) -> Result<(), Cause> {
+        self.environment = Some(self.platform.copy_strings(machine, &[])?);
+        Ok(())
     }
 
     fn end_call(
@@ -250,10 +304,17 @@ impl FrontEnd for Program {
             service.filter(|&service| service != Service::Stub),
             self.stubs.at(next),
         ) {
+            (Some(Service::Boxed), _) => self.compute_with_boxes(machine, next).map(|()| next),
             (Some(service), _) => self.arena.serve(machine, service).map(|()| next),
             (_, Some(Stub::Import(index))) => return self.call_import(index, machine),
             (_, Some(Stub::Library(function, popped))) => {
                 return self.call_library(function, popped, machine, host);
+            }
+            (_, Some(Stub::NextRoutine)) => return self.routines.next(machine, self.platform),
+            (_, Some(Stub::AfterMain)) => {
+                return Ok(self
+                    .routines
+                    .destroy(machine, Action::Continue(RETURN_ADDRESS)));
             }
             (_, Some(Stub::BackToC)) => self.return_to_c(machine),
             (_, Some(Stub::Helper(helper))) if let Some(class) = helper.large_locals() => self

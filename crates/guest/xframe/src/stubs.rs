@@ -13,6 +13,10 @@ pub enum Stub {
     Helper(Helper),
     /// What an XFrame function returns to when C has called it.
     BackToC,
+    /// What a constructor or a destructor returns to.
+    NextRoutine,
+    /// What `main` returns to, if there are destructors.
+    AfterMain,
     Import(usize),
     /// With the bytes of arguments that it pops.
     Library(Function, u64),
@@ -96,6 +100,7 @@ impl Stubs {
             let name = match *stub {
                 Stub::Helper(helper) => format!("xframe_{}", helper.stem()),
                 Stub::BackToC => "xframe_Return".into(),
+                Stub::NextRoutine | Stub::AfterMain => "_start".into(),
                 Stub::Import(index) => imports[index].name.clone(),
                 Stub::Library(function, _) => function.name.into(),
                 Stub::Probe { .. } => "__chkstk".into(),

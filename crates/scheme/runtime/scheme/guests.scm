@@ -17,7 +17,14 @@
                (token (%load-guest path all))
                (receiver (lambda (import)
                            (receiving (%guest-types token (cadr import)) (caddr import)))))
-       (%record 'guest token (list->vector (map receiver all)) 0 tags)))))
+       (initialise-guest (%record 'guest token (list->vector (map receiver all)) 0 tags))))))
+
+;; Runs its constructors, which may call its imports.
+(define (initialise-guest guest)
+  (let ((address (%guest-initialiser (guest-token guest))))
+    (when address
+      ((guest-procedure guest address "()v")))
+    guest))
 
 (define (check-import import)
   (unless (and (eqv? (proper-length import) 3) (procedure? (caddr import)))

@@ -1,7 +1,7 @@
 //! Finds and reads the globs in a stretch of relocated memory.
 //!
 //! A first pass lists the blocks and a second reads their fields, so a pointer may aim forwards or
-//! into another glob, but only at the start of a block of the right type.
+//! into another glob, but only at the start of a block of the right type. A string may be anywhere.
 
 use alloc::{string::String, vec, vec::Vec};
 use core::ops::Range;
@@ -91,9 +91,31 @@ impl Reader<'_> {
             };
             offset += MAGIC.len();
             if word == MAGIC {
-                offset = self.list_glob(offset..self.bytes.len())?;
+                offset = match self.bytes.get(offset).map(|&first| u128::from(first)) {
+                    Some(tag::STRINGS..=tag::FUNCTION) => {
+                        self.list_glob(offset..self.bytes.len())?
+                    }
+                    _ => self.list_doubtful_glob(offset),
+                };
             }
         }
+    }
+
+    /// The magic number is followed by no tag that we know, so it may just be the start of a string.
+    /// It begins a glob only if that is whole, and has a sound variable or function.
+    fn list_doubtful_glob(&mut self, start: usize) -> usize {
+        let before = self.blocks.each_ref().map(Vec::len);
+        let end = self.list_glob(start..self.bytes.len());
+        let first_new = |tag: u128| self.of(tag).get(before[tag as usize]).cloned();
+        let (function, variable) = (first_new(tag::FUNCTION), first_new(tag::VARIABLE));
+        let is_sound = function.is_some_and(|it| self.function(it).is_ok_and(|it| it.entry != 0))
+            || variable.is_some_and(|it| self.variable(it).is_ok_and(|it| !it.name.is_empty()));
+        end.ok().filter(|_| is_sound).unwrap_or_else(|| {
+            for (blocks, count) in self.blocks.iter_mut().zip(before) {
+                blocks.truncate(count);
+            }
+            start
+        })
     }
 
     /// Lists the blocks of one glob, and gives the offset of its end.
@@ -225,8 +247,8 @@ impl Reader<'_> {
 
     fn string(&mut self, fields: &mut Fields) -> Result<String, MetadataError> {
         let field = fields.start;
-        let text = self.pointer(fields, "a UTF-8 string in a StringsMeta block", |target| {
-            let rest = self.payload_from(tag::STRINGS, target)?;
+        let text = self.pointer(fields, "a UTF-8 string in its section", |target| {
+            let rest = self.bytes.get(target..)?;
             let text = core::ffi::CStr::from_bytes_until_nul(rest).ok()?;
             text.to_str().ok().map(String::from)
         })?;

@@ -47,8 +47,10 @@ pub enum ObjectError {
     AlreadyLinked,
     #[error("the object holds code for {0:?}; expected x86-64 or x86")]
     WrongMachine(object::Architecture),
-    #[error("section {0} holds thread-local variables, which guests cannot have")]
+    #[error("section {0} holds thread-local variables, which an object cannot have")]
     ThreadLocal(String),
+    #[error("{0} needs the start-up code of a C library")]
+    NeedsStartUp(String),
     #[error("{0} takes the object past {MAX_IMAGE_SIZE} bytes of memory")]
     TooLarge(String),
     #[error("there is not enough memory for the object's sections")]

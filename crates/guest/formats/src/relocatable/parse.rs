@@ -1,12 +1,13 @@
 //! Reads the sections and symbols of either format, through the `object` crate.
 
-use alloc::vec::Vec;
+use alloc::{format, vec::Vec};
 use object::{
     Architecture, BinaryFormat, File, FileKind, Object, ObjectKind, ObjectSection, ObjectSymbol,
-    SectionFlags, SectionKind, SymbolKind, SymbolSection, elf, pe,
+    SectionFlags, SectionKind, SymbolFlags, SymbolKind, SymbolSection, elf, pe,
 };
 
 use super::{Access, Container, Definition, ObjectError, Relocatable, Section, Symbol};
+use crate::assembly::object::LINK_SECTION;
 use crate::metadata::PointerWidth;
 
 /// Sections that only an unwinder reads. Guests have none.
@@ -53,7 +54,12 @@ fn sections<'file>(file: &File<'file>) -> Result<Vec<Section<'file>>, ObjectErro
     let mut sections = Vec::new();
     for section in file.sections() {
         let name = section.name()?;
-        let Some(access) = access(section.flags()) else {
+        // A list of files is read even if it does not ask for memory.
+        let least = (name == LINK_SECTION).then_some(Access {
+            write: false,
+            execute: false,
+        });
+        let Some(access) = access(section.flags()).or(least) else {
             continue;
         };
         if UNWINDING_SECTIONS.contains(&name) {
@@ -62,6 +68,9 @@ fn sections<'file>(file: &File<'file>) -> Result<Vec<Section<'file>>, ObjectErro
         let kind = section.kind();
         if matches!(kind, SectionKind::Tls | SectionKind::UninitializedTls) || name == ".tls$" {
             return Err(ObjectError::ThreadLocal(name.into()));
+        }
+        if matches!(name, ".init" | ".fini") && section.size() > 0 {
+            return Err(ObjectError::NeedsStartUp(format!("the section {name}")));
         }
         sections.push(Section {
             index: section.index().0,
@@ -101,6 +110,14 @@ fn symbols<'file>(
 ) -> Result<Vec<Symbol<'file>>, ObjectError> {
     let mut symbols = Vec::new();
     for symbol in file.symbols() {
+        if let SymbolFlags::Elf { st_info, .. } = symbol.flags()
+            && st_info.st_type() == elf::STT_GNU_IFUNC
+        {
+            let name = symbol.name()?;
+            return Err(ObjectError::NeedsStartUp(format!(
+                "the indirect function `{name}`"
+            )));
+        }
         let definition = match symbol.section() {
             SymbolSection::Section(section) => Definition::InSection {
                 section: section.0,

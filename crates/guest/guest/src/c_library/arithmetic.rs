@@ -153,7 +153,9 @@ fn sine_and_cosine(call: &mut Call) -> Ended {
 
 /// The integer at the start of `text`, and where it ends. A base of zero is as in C's own literals.
 fn parse_integer(text: &[u8], base: u32) -> (i128, usize) {
-    let (negative, rest) = match text.trim_ascii_start() {
+    let is_space = |byte: &&u8| matches!(byte, b' ' | b'\t'..=b'\r');
+    let spaces = text.iter().take_while(is_space).count();
+    let (negative, rest) = match &text[spaces..] {
         [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
         rest => (false, rest),
     };

@@ -1,6 +1,7 @@
 //! The C functions that a guest may import without being given them. They run in the kernel.
 
 mod arithmetic;
+mod digits;
 mod heap;
 mod memory;
 mod printf;
@@ -14,10 +15,13 @@ pub use self::heap::{allocate, free};
 pub use self::streams::variable;
 use crate::{Cause, DataModel, Datum, GuestAddr, Host, Machine, Shape};
 
+/// The advice that ends a refusal of something that a whole C library would do.
+pub const LINK_AN_EXECUTABLE: &str = "link an executable to have a whole C library";
+
 /// The longest string that a function takes.
 const STRING_LIMIT: usize = 1 << 24;
 
-/// Gives a call's next argument, by the guest's convention.
+/// Gives a call's next argument, by the guest's convention. An 80-bit float comes as its bits.
 pub type Arguments<'a> = &'a mut dyn FnMut(&mut Machine, Shape) -> Result<Datum, Cause>;
 
 /// How a function ends.
@@ -46,7 +50,7 @@ const PROCESS: Table = &[
     ("__assert_fail", failed_assertion),
     ("__stack_chk_fail", |_| broken(SMASHED)),
     ("__stack_chk_fail_local", |_| broken(SMASHED)),
-    // MinGW's `main` calls this to run constructors.
+    // MinGW's `main` calls this to run the constructors, which have run already.
     ("__main", |call| call.give(0)),
 ];
 

@@ -1,11 +1,13 @@
-//! `printf`, with every conversion of C99 but `%a` and `%n`.
+//! `printf`, with every conversion of C99 but `%a`, `%n` and those of wide text.
 
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::fmt::Display;
 
-use super::{Call, Ended, STRING_LIMIT};
-use crate::{Cause, GuestAddr, Stream};
+use super::digits::Digits;
+use super::{Call, Ended, LINK_AN_EXECUTABLE, STRING_LIMIT};
+use crate::{Cause, Datum, GuestAddr, Shape, Stream, extended};
 
 /// The greatest width or precision, which is more than C asks for.
 const FIELD_LIMIT: usize = 8192;
@@ -20,6 +22,8 @@ struct Field<'a> {
     bytes: u8,
     /// The size of a floating-point one.
     float_bytes: u8,
+    /// Whether a character or a string would be a wide one.
+    is_wide: bool,
 }
 
 fn take<'a>(text: &mut &'a [u8], wanted: impl Fn(&u8) -> bool) -> &'a [u8] {
@@ -48,7 +52,7 @@ impl<'a> Field<'a> {
             _ => usize::try_from(number(text, call)?).ok(),
         };
         let size = take(text, |size| b"hljztL".contains(size));
-        let float_bytes = if size == b"L" {
+        let float_bytes = if matches!(size, b"L" | b"ll") {
             call.model.long_double
         } else {
             8
@@ -72,7 +76,7 @@ impl<'a> Field<'a> {
         ) > FIELD_LIMIT
         {
             return Err(Cause::Platform(format!(
-                "printf: a width or precision is over {FIELD_LIMIT}"
+                "printf: a width or precision is over {FIELD_LIMIT}; {LINK_AN_EXECUTABLE}"
             )));
         }
         Ok(Self {
@@ -82,6 +86,7 @@ impl<'a> Field<'a> {
             precision,
             bytes,
             float_bytes,
+            is_wide: size == b"l",
         })
     }
 
@@ -130,15 +135,20 @@ impl<'a> Field<'a> {
         self.pad(prefix, digits.as_bytes(), self.precision.is_none())
     }
 
-    fn float(&self, conversion: u8, float: f64) -> Vec<u8> {
-        let (size, precision) = (float.abs(), self.precision.unwrap_or(6));
-        let (mut digits, exponent) = match conversion.to_ascii_lowercase() {
-            _ if !float.is_finite() => (format!("{size}").to_lowercase(), None),
-            b'f' => (format!("{size:.precision$}"), None),
-            b'e' => scientific(size, precision),
-            _ => general(size, precision.max(1), self.has(b'#')),
+    /// Every float has the x87's format here.
+    fn float(&self, conversion: u8, bits: u128) -> Vec<u8> {
+        let (double, precision) = (extended::to_double(bits), self.precision.unwrap_or(6));
+        let size = extended::finite_parts(bits).map(|(whole, scale)| Digits::new(whole, scale));
+        let (mut digits, exponent) = match (&size, conversion.to_ascii_lowercase()) {
+            (None, _) => (format!("{}", double.abs()).to_lowercase(), None),
+            (Some(size), b'f') => (size.fixed(precision), None),
+            (Some(size), b'e') => {
+                let (digits, exponent) = size.scientific(precision);
+                (digits, Some(exponent))
+            }
+            (Some(size), _) => general(size, precision.max(1), self.has(b'#')),
         };
-        if self.has(b'#') && float.is_finite() && !digits.contains('.') {
+        if self.has(b'#') && size.is_some() && !digits.contains('.') {
             digits.push('.');
         }
         digits.extend(exponent.map(|exponent| format!("e{exponent:+03}")));
@@ -146,9 +156,9 @@ impl<'a> Field<'a> {
             digits.make_ascii_uppercase();
         }
         self.pad(
-            self.sign(float.is_sign_negative()),
+            self.sign(double.is_sign_negative()),
             digits.as_bytes(),
-            float.is_finite(),
+            size.is_some(),
         )
     }
 
@@ -157,8 +167,15 @@ impl<'a> Field<'a> {
             b'%' => b"%".into(),
             b'd' | b'i' => self.integer(conversion, call.integer(self.bytes, true)?),
             b'u' | b'o' | b'x' | b'X' => self.integer(conversion, call.integer(self.bytes, false)?),
-            b'p' => self.integer(conversion, call.word()?.into()),
-            b'c' => self.pad("", &[call.word()? as u8], false),
+            b'p' => match call.word()? {
+                0 => self.pad("", b"(nil)", false),
+                address => self.integer(conversion, address.into()),
+            },
+            b'c' => match call.word()? as u32 {
+                0x80.. if self.is_wide => return Err(missing("lc beyond ASCII")),
+                character => self.pad("", &[character as u8], false),
+            },
+            b's' if self.is_wide => return Err(missing("ls")),
             b's' => {
                 let (address, limit) = (
                     GuestAddr(call.word()?),
@@ -167,31 +184,31 @@ impl<'a> Field<'a> {
                 self.pad("", &call.machine.read_string(address, limit)?, false)
             }
             b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => {
-                self.float(conversion, call.float(self.float_bytes)?)
+                let bits = match (call.arguments)(call.machine, Shape::Float(self.float_bytes))? {
+                    Datum::Integer(bits) => bits as u128,
+                    double => Shape::Float(10).to_bits(&double),
+                };
+                self.float(conversion, bits)
             }
-            _ => {
-                return Err(Cause::Platform(format!(
-                    "printf: there is no conversion %{}",
-                    conversion.escape_ascii()
-                )));
-            }
+            b'$' => return Err(missing("n$, which numbers an argument")),
+            _ => return Err(missing(conversion.escape_ascii())),
         })
     }
 }
 
-fn scientific(size: f64, precision: usize) -> (String, Option<i32>) {
-    let text = format!("{size:.precision$e}");
-    let (digits, exponent) = text.split_once('e').unwrap_or((&text, ""));
-    (digits.into(), exponent.parse().ok())
+fn missing(conversion: impl Display) -> Cause {
+    Cause::Platform(format!(
+        "the built-in printf has no conversion %{conversion}; {LINK_AN_EXECUTABLE}"
+    ))
 }
 
-fn general(size: f64, significant: usize, keeps_zeros: bool) -> (String, Option<i32>) {
-    let (digits, exponent) = match scientific(size, significant - 1) {
-        (_, Some(exponent)) if (-4..significant as i32).contains(&exponent) => (
-            format!("{size:.*}", (significant as i32 - 1 - exponent) as usize),
+fn general(size: &Digits, significant: usize, keeps_zeros: bool) -> (String, Option<isize>) {
+    let (digits, exponent) = match size.scientific(significant - 1) {
+        (_, exponent) if (-4..significant as isize).contains(&exponent) => (
+            size.fixed((significant as isize - 1 - exponent) as usize),
             None,
         ),
-        other => other,
+        (digits, exponent) => (digits, Some(exponent)),
     };
     match digits.contains('.') && !keeps_zeros {
         true => (

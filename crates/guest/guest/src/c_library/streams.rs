@@ -1,8 +1,8 @@
 //! The three standard streams, which are the only `FILE`s, and the forms of `printf`.
 
 use super::memory::batches;
-use super::{Call, Ended, Table, broken, printf};
-use crate::{Cause, Stream};
+use super::{Call, Ended, Ending, Table, broken, printf};
+use crate::{Cause, Datum, Stream};
 
 /// The variables that point to the streams, and what they hold.
 const VARIABLES: [&str; 3] = ["stdin", "stdout", "stderr"];
@@ -48,7 +48,12 @@ pub const TABLE: Table = &[
     }),
     ("__sprintf_chk", |call| {
         let (to, _, room) = (call.address()?, call.word()?, call.word()?);
-        printf::to_memory(call, to, room)
+        match printf::to_memory(call, to, room)? {
+            Ending::Result(_, Datum::Integer(length)) if length >= room.into() => {
+                broken("sprintf has overflowed its buffer")
+            }
+            ending => Ok(ending),
+        }
     }),
     ("snprintf", |call| {
         let (to, room) = (call.address()?, call.word()?);

@@ -179,7 +179,7 @@ impl<'a> Lifter<'a> {
                 .blob_class
                 .into_iter()
                 .for_each(|class| helpers.pop_environment(class));
-            helpers.tail_call(None, this);
+            helpers.tail_call(this);
         } else {
             helpers.call(None, Owner::XFrame, this);
         }

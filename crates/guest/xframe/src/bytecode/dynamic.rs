@@ -8,10 +8,13 @@ use xukut_jxbc::Operation;
 
 use super::arithmetic::{float_operator, integer_operator};
 
-const TAG_BITS: u32 = 2;
-const TAG_SHIFT: u32 = 64 - TAG_BITS;
-const INTEGER: u64 = 1;
-const FLOAT: u64 = 2;
+pub const TAG_BITS: u32 = 2;
+pub const TAG_SHIFT: u32 = 64 - TAG_BITS;
+pub const INTEGER: u64 = 1;
+pub const FLOAT: u64 = 2;
+
+pub const NOT_A_NUMBER: &str = "expected a reference to be a number, found another value";
+pub const NOT_AN_INTEGER: &str = "expected a reference to be an integer, found another value";
 
 fn has_tag(block: &Builder, reference: Value, tag: u64) -> Value {
     block.equal(block.shift_right(reference, TAG_SHIFT), tag)
@@ -35,11 +38,7 @@ fn expect(block: &Builder, holds: Value, message: &str) {
 }
 
 pub fn expect_number(block: &Builder, reference: Value) {
-    expect(
-        block,
-        is_number(block, reference),
-        "expected a reference to be a number, found another value",
-    );
+    expect(block, is_number(block, reference), NOT_A_NUMBER);
 }
 
 pub fn integer(block: &Builder, reference: Value) -> Value {
@@ -81,11 +80,7 @@ pub fn binary(block: &Builder, operation: Operation, left: Value, right: Value) 
         )
     };
     let Some(operator) = float_operator(operation) else {
-        expect(
-            block,
-            are_integers,
-            "expected a reference to be an integer, found another value",
-        );
+        expect(block, are_integers, NOT_AN_INTEGER);
         return exact(integer(block, right));
     };
     [left, right]

@@ -78,6 +78,11 @@ impl<'a> Lifter<'a> {
         match stage {
             Stage::Start => self.run(),
             Stage::Prologue => (self.index == 0).then(|| self.prologue())?,
+            Stage::Unboxed => {
+                self.take_unboxed()?;
+                self.index += 1;
+                self.run();
+            }
             _ => {
                 let site = self.site()?;
                 self.mark();
@@ -168,6 +173,7 @@ impl<'a> Lifter<'a> {
             _ => match self.site() {
                 Some(site) => self.begin_call(&site),
                 None => {
+                    self.divert_boxes();
                     self.compute();
                     return Flow::Next;
                 }

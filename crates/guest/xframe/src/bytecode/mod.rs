@@ -8,6 +8,7 @@
 //! address that stands for an instruction and a [`Stage`] of it.
 
 mod arithmetic;
+mod boxed;
 mod call;
 mod cells;
 mod compare;
@@ -45,16 +46,19 @@ enum Stage {
     Filled,
     BackFromXFrame,
     BackFromC,
+    /// The kernel has computed with a box.
+    Unboxed,
 }
 
 impl Stage {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
         Self::Start,
         Self::Prologue,
         Self::Saved,
         Self::Filled,
         Self::BackFromXFrame,
         Self::BackFromC,
+        Self::Unboxed,
     ];
     const COUNT: u64 = Self::ALL.len() as u64;
 }

@@ -30,13 +30,16 @@ impl Expansion<'_> {
         self.store(thunk, self.arena.platform.thunk_slot(field), value);
     }
 
-    fn new_thunk(&self, fields: u64, [function, environment, entry]: [Value; 3]) -> Value {
+    /// It belongs to the same function as `template`.
+    fn new_thunk(&self, fields: u64, template: Value, [environment, entry]: [Value; 2]) -> Value {
         let class =
             Class::holding(self.arena.platform.thunk_slot(fields)).unwrap_or(Class::SMALLEST);
         let thunk = self.allocate(class);
         self.set_state(thunk, class.state() | state::THUNK | state::CAPTURED);
         self.store(thunk, 0, 0);
-        self.set_field(thunk, thunk::FUNCTION, function);
+        for field in [thunk::TEXT, thunk::DATA, thunk::FUNCTION] {
+            self.set_field(thunk, field, self.field(template, field));
+        }
         self.set_field(thunk, thunk::ENV, environment);
         self.set_field(thunk, thunk::ENTRY, entry);
         thunk
@@ -78,11 +81,10 @@ impl Expansion<'_> {
             });
             self.set_state(environment, block.or(state, state::CAPTURED));
         });
-        let [function, entry] =
-            [thunk::FUNCTION, thunk::ENTRY].map(|field| self.field(template, field));
+        let entry = self.field(template, thunk::ENTRY);
         block.set(
             RAX,
-            self.new_thunk(thunk::END, [function, environment, entry]),
+            self.new_thunk(thunk::END, template, [environment, entry]),
         );
     }
 
@@ -121,8 +123,7 @@ impl Expansion<'_> {
             block.or(self.load(context, MODE), SHARED),
         );
         let [nothing, entry] = [0, Stubs::RESUME.0].map(|word| block.constant(Type::I64, word));
-        let continuation =
-            self.new_thunk(end, [self.field(function, thunk::FUNCTION), nothing, entry]);
+        let continuation = self.new_thunk(end, function, [nothing, entry]);
         self.store(context, MODE, mode);
         let links = LINKS.map(|(slot, field)| (field, self.load(frame, slot)));
         let others = [

@@ -42,7 +42,8 @@ pub enum Helper {
     Return(Option<Class>),
     /// With the frame's class, if it is to be checked.
     Call(Option<Class>, Owner),
-    TailCall(Class),
+    /// Its class is ignored, since a function cannot know which its caller chose.
+    TailCall,
     Close,
     Conti,
     /// What a call of a continuation runs.
@@ -68,7 +69,7 @@ impl Helper {
             ("FreeFrame", "") => Self::FreeFrame(class?),
             ("AllocLocals", "") => Self::AllocLocals(class?),
             ("Return", "") => Self::Return(Some(class?)),
-            ("TailCall", "") => Self::TailCall(class?),
+            ("TailCall", "") => class.and(Some(Self::TailCall))?,
             ("Call", "i") => Self::Call(Some(class?), Owner::XFrameWithInteger),
             ("Call", "f") => Self::Call(Some(class?), Owner::XFrameWithSingle),
             ("Call", "d") => Self::Call(Some(class?), Owner::XFrameWithDouble),
@@ -85,7 +86,7 @@ impl Helper {
             Self::AllocLocals(_) => "AllocLocals",
             Self::Return(_) => "Return",
             Self::Call(..) => "Call",
-            Self::TailCall(_) => "TailCall",
+            Self::TailCall => "TailCall",
             Self::Close => "Close",
             Self::Conti | Self::Resume => "Conti",
         }
@@ -93,7 +94,7 @@ impl Helper {
 
     /// Whether it is reached by a call, rather than by a jump.
     pub fn is_called(self) -> bool {
-        !matches!(self, Self::Return(_) | Self::TailCall(_) | Self::Resume)
+        !matches!(self, Self::Return(_) | Self::TailCall | Self::Resume)
     }
 
     /// The class of its EnvFrame, if it is all left to the kernel.
@@ -132,7 +133,7 @@ impl Expansion<'_> {
             }
             Helper::Return(locals) => return self.return_from_call(locals),
             Helper::Call(class, owner) => return self.call(class, owner, self.own_this()),
-            Helper::TailCall(class) => return self.tail_call(Some(class), self.own_this()),
+            Helper::TailCall => return self.tail_call(self.own_this()),
             Helper::Resume => return self.resume(),
         }
         if self.next.is_some() {
@@ -291,8 +292,7 @@ impl Expansion<'_> {
         Flow::Ended
     }
 
-    /// The dying frame's class is checked, if it is given.
-    pub fn tail_call(&self, class: Option<Class>, this: Value) -> Flow {
+    pub fn tail_call(&self, this: Value) -> Flow {
         let (block, dying) = (self.block, self.block.get(RBP));
         let [last_frame, next_ip, context] =
             [LAST_FRAME, NEXT_IP, CONTEXT].map(|slot| self.load(dying, slot));
@@ -304,10 +304,7 @@ impl Expansion<'_> {
             is_kept,
             "a function that was called by xframe_CallN made a tail call",
         );
-        match class {
-            Some(class) => self.free(dying, class),
-            None => self.free_own(dying),
-        }
+        self.free_own(dying);
         self.enter([last_frame, next_ip, this, context])
     }
 

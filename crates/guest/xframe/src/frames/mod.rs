@@ -39,6 +39,8 @@ pub mod exec_frame {
 
 /// A ThunkInfo starts with 16 bytes for its `jump`, and the rest is counted from there.
 pub mod thunk {
+    pub const TEXT: u64 = 0;
+    pub const DATA: u64 = 1;
     /// In `scope`, which is opaque: the number of its function.
     pub const FUNCTION: u64 = 2;
     pub const ENV: u64 = 4;

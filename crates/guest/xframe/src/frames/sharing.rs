@@ -27,10 +27,18 @@ pub enum Service {
     Refit,
     /// The stub or the thunk at the exit's address is to be carried out.
     Stub,
+    /// An instruction of bytecode has met a boxed number.
+    Boxed,
 }
 
 impl Service {
-    const OTHERS: [Self; 4] = [Self::Unshare, Self::Capture, Self::Refit, Self::Stub];
+    const OTHERS: [Self; 5] = [
+        Self::Unshare,
+        Self::Capture,
+        Self::Refit,
+        Self::Stub,
+        Self::Boxed,
+    ];
 
     pub fn number(self) -> u32 {
         match self {
@@ -60,7 +68,7 @@ impl Arena {
             Service::Unshare => self.unshare(machine, frame),
             Service::Capture => self.capture(machine, environment),
             Service::Refit => self.refit(machine, frame),
-            Service::Stub => Ok(()),
+            Service::Stub | Service::Boxed => Ok(()),
         }
     }
 

@@ -11,7 +11,7 @@ use xukut_formats::metadata::PointerWidth;
 use xukut_formats::relocatable::Relocatable;
 use xukut_guest::{Host, Image, LoadError};
 
-use super::malformed;
+use super::{malformed, refusal};
 
 const FILE_LIMIT: usize = 64;
 
@@ -73,7 +73,7 @@ impl<'a> File<'a> {
     }
 
     pub fn parse(&self) -> Result<Relocatable<'_>, LoadError> {
-        Relocatable::parse(&self.bytes).map_err(|error| self.blame(malformed(error)))
+        Relocatable::parse(&self.bytes).map_err(|error| self.blame(refusal(None, error)))
     }
 
     fn links(&self) -> Result<Vec<String>, LoadError> {

@@ -10,8 +10,9 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_aleph::metadata::Member;
-use xukut_formats::relocatable::{self, Relocatable};
+use xukut_formats::relocatable::{self, ObjectError, Relocatable};
 use xukut_formats::xcall::Linkage;
+use xukut_guest::c_library::LINK_AN_EXECUTABLE;
 use xukut_guest::ir::Type;
 use xukut_guest::{
     GuestAddr, Host, Image, LoadError, Machine, PAGE_SIZE, Protection, Symbol, Symbols, X87Mode,
@@ -28,6 +29,7 @@ use crate::frames::arena::Arena;
 use crate::functions::{Function, Functions};
 use crate::platform::{Abi, Platform};
 use crate::program::Program;
+use crate::routines::Routines;
 use xukut_x86::aleph::Members;
 use xukut_x86::registers::{FS_BASE, GS_BASE};
 
@@ -39,6 +41,24 @@ const THREAD_BLOCK: GuestAddr = GuestAddr(0x1F_0000);
 
 pub fn malformed(error: impl ToString) -> LoadError {
     LoadError::Malformed(error.to_string())
+}
+
+/// Adds advice for machine code that needs more of a C library than we have.
+pub fn refusal(object: Option<&Relocatable>, error: ObjectError) -> LoadError {
+    let is_for_linux = object
+        .and_then(platform_of)
+        .is_some_and(|it| it.abi == Abi::SystemV);
+    match &error {
+        ObjectError::Unresolved(names)
+            if is_for_linux && names.iter().any(|it| !it.starts_with("xframe_")) =>
+        {
+            malformed(format!("{error}; {LINK_AN_EXECUTABLE}"))
+        }
+        ObjectError::ThreadLocal(_) | ObjectError::NeedsStartUp(_) => {
+            malformed(format!("{error}; {LINK_AN_EXECUTABLE}"))
+        }
+        _ => malformed(error),
+    }
 }
 
 /// An object in memory.
@@ -89,6 +109,8 @@ pub fn load(
     let units = contents.resolve_literals(&linked, &mut names)?;
     let functions = Functions::load(contents.functions, names.thunks, platform, machine)?;
     let mut symbols = symbols(&linked, &functions);
+    let images: Vec<_> = linked.iter().map(|one| &one.image).collect();
+    let routines = Routines::find(&images, platform, &mut names.stubs)?;
     names.stubs.reserve(machine, image.imports, &mut symbols)?;
     Ok(Program {
         arena: Arena::new(
@@ -99,7 +121,9 @@ pub fn load(
         )?,
         bytecode: Bytecode::new(units, &functions, platform, machine)?,
         members: contents.members,
-        has_mxcsr: linked.iter().any(|one| may_reach_mxcsr(&one.image)),
+        has_mxcsr: images.into_iter().any(may_reach_mxcsr),
+        routines,
+        environment: None,
         imports: image.imports.to_vec(),
         stubs: names.stubs,
         platform,
@@ -158,8 +182,9 @@ fn link<'a>(
             Err(LoadError::UnresolvedImport(_)) => None,
             Err(error) => ambiguity.replace(error).and(None),
         });
-        let image =
-            image.map_err(|error| file.blame(ambiguity.unwrap_or_else(|| malformed(error))))?;
+        let image = image.map_err(|error| {
+            file.blame(ambiguity.unwrap_or_else(|| refusal(Some(&object), error)))
+        })?;
         Ok(Linked {
             file,
             object,
@@ -196,6 +221,7 @@ impl Contents {
         platform: Platform,
         names: &mut Names,
     ) -> Result<(), LoadError> {
+        let earlier = self.functions.len();
         match platform_of(object).map(|platform| platform.abi) {
             Some(Abi::Aleph) => self.add_members(object, image, names)?,
             Some(_) => self
@@ -229,6 +255,9 @@ impl Contents {
                 unit.entry,
             ));
             self.units.push((unit, index));
+        }
+        for function in &mut self.functions[earlier..] {
+            function.note_sections(image);
         }
         Ok(())
     }

@@ -36,6 +36,7 @@ use self::table::{Function, Loaded, number_of};
 
 pub const TABLE: &[Primitive] = &[
     ("%load-guest", 2..=2, load_guest),
+    ("%guest-initialiser", 1..=1, initialiser),
     ("%guest-function", 3..=3, function),
     ("%guest-call", 4..=4, call_function),
     ("%guest-resume", 3..=3, resume),
@@ -59,9 +60,13 @@ impl Runtime {
             xukut_link::JitMode::Hot => JitMode::Hot,
             xukut_link::JitMode::Always => JitMode::Always,
         };
+        let x87 = match self.launch.x87 {
+            xukut_link::X87Mode::Exact => xukut_guest::X87Mode::Exact,
+            xukut_link::X87Mode::Fast => xukut_guest::X87Mode::Fast,
+        };
         let guest = Guest::load(
             self.guests.loaders,
-            image,
+            &Image { x87, ..*image },
             machine,
             mode,
             &mut Outside(&mut *self.host),
@@ -167,6 +172,9 @@ fn function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (number, wanted, given) = (number_of(call)?, call.argument(1), call.argument(2));
     let loaded = &mut call.runtime.guests[number];
     let symbol = find(loaded, wanted)?;
+    let recorded = symbol
+        .signature
+        .or_else(|| loaded.guest.signature_at(symbol.address));
     let missing = || {
         Escape::error(
             format!("{} records no signature, so give one for", loaded.path),
@@ -174,7 +182,7 @@ fn function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         )
     };
     let signature = match given {
-        Object::FALSE => symbol.signature.ok_or_else(missing)?,
+        Object::FALSE => recorded.ok_or_else(missing)?,
         given => signature(given)?,
     };
     let function = Function {
@@ -183,6 +191,12 @@ fn function<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         signature: signature.into(),
     };
     Ok(Object::count(loaded.number_function(function)))
+}
+
+fn initialiser<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let number = number_of(call)?;
+    let address = call.runtime.guests[number].guest.initialiser();
+    Ok(address.map_or(Object::FALSE, |it| Object::count(it.0 as usize)))
 }
 
 fn new_task<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
