@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use xukut_toolchain::{GuestBuild, KERNEL_VARIABLE, run_step};
 
 use crate::tables::{Run, Target};
-use crate::{Baseline, Figures, link, path};
+use crate::{Baseline, Figures, link, operations, path};
 
 /// A count may be this many times the recorded one.
 const GROWTH: f64 = 1.1;
@@ -103,6 +103,9 @@ impl Benchmark {
             self.name,
             output.status
         );
+        if let Some(kind) = self.name.strip_prefix(operations::FOLDER) {
+            return operations::summary(kind, &printed);
+        }
         let (Kind::Scheme { result } | Kind::Guest { result, .. }) = &self.kind else {
             return printed
                 .parse()
@@ -128,7 +131,12 @@ impl Benchmark {
         };
         let (file, mut options, mut guest) = (format!("{}.scm", self.name), "--count", None);
         let program = match &self.kind {
-            Kind::Scheme { .. } => harnessed(&imports("(scheme inexact)"), &file)?,
+            Kind::Scheme { .. } => {
+                harnessed(&imports("(scheme char) (scheme inexact) (srfi 69)"), &file)?
+            }
+            Kind::Measure(_) if self.name.starts_with(operations::FOLDER) => {
+                fs::read_to_string(path(operations::PROGRAM))?
+            }
             Kind::Guest { source, .. } => {
                 guest = Some(build(source)?);
                 harnessed(

@@ -8,6 +8,7 @@
 mod benchmark;
 mod chart;
 mod link;
+mod operations;
 pub mod peers;
 mod report;
 mod tables;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use crate::path;
 
 /// The rows after the heading.
-fn rows<const COLUMNS: usize>(name: &str) -> Result<Vec<[String; COLUMNS]>> {
+pub fn rows<const COLUMNS: usize>(name: &str) -> Result<Vec<[String; COLUMNS]>> {
     let text = fs::read_to_string(path(name)).with_context(|| format!("cannot read {name}"))?;
     let cells = |(line, row): (usize, &str)| {
         let cells: Vec<_> = row.split('\t').map(String::from).collect();

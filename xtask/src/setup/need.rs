@@ -52,6 +52,9 @@ impl Need {
         Self::Program("gdb-multiarch", "gdb-multiarch"),
     ];
 
+    /// What the test of case mappings compares them with.
+    const UNICODE: Self = Self::File("usr/share/unicode/UnicodeData.txt", "unicode-data");
+
     /// What measuring the peers needs.
     pub const PEERS: &[Self] = &[
         Self::Program("mmdebstrap", "mmdebstrap"),
@@ -68,6 +71,7 @@ impl Need {
         Self::EXAMPLES
             .iter()
             .chain(Self::BOARD)
+            .chain([&Self::UNICODE])
             .chain(oracles)
             .copied()
             .collect()

@@ -47,7 +47,8 @@ pub enum Kind {
     Record = 2,
     /// Objects that hold variables: a box, a global's cell, or a procedure's constants.
     Cell = 3,
-    /// An integer beyond the fixnums, as little-endian two's complement bytes.
+    /// An integer beyond the fixnums, as little-endian two's complement, in as few 32-bit limbs as
+    /// can hold it. Its length counts bytes.
     Bignum = 4,
     /// A numerator and a denominator.
     Ratio = 5,

@@ -7,6 +7,7 @@ use xukut_abi::layout::{Contents, GRANULE};
 
 use crate::evacuate::Evacuation;
 use crate::memory::FLAT;
+use crate::moves::Moved;
 use crate::{Heap, HeapFull, Roots};
 
 /// A minor pause is in proportion to the survivors, so the nursery is sized to keep them near this.
@@ -134,6 +135,7 @@ impl Heap {
         self.statistics.bytes_copied += kept as u64;
         self.statistics.bytes_freed += self.nursery.used().saturating_sub(kept) as u64;
         self.statistics.minor_collections += 1;
+        self.count_move(if stay_young { Moved::Any } else { Moved::Young });
         evacuation
     }
 }

@@ -9,6 +9,7 @@ use xukut_abi::layout::GRANULE;
 use xukut_abi::{Value, VirtAddr};
 
 use crate::marks::{GROUP_SIZE, Group, Marks};
+use crate::moves::Moved;
 use crate::trace::{Slots, Tracer};
 use crate::{Heap, PAGE_SIZE, Roots};
 
@@ -88,6 +89,7 @@ impl Heap {
         self.memory.release(tables);
         self.statistics.bytes_freed += (before - self.old_size()) as u64;
         self.statistics.major_collections += 1;
+        self.count_move(Moved::Any);
         self.set_major_threshold();
     }
 

@@ -19,6 +19,7 @@ mod identity;
 mod large;
 mod marks;
 mod memory;
+mod moves;
 mod nursery;
 mod object;
 mod remembered;
@@ -88,6 +89,8 @@ pub struct Heap {
     handles: RefCell<Handles>,
     identities: RefCell<Identities>,
     weak: RefCell<weak::Table>,
+    /// Made when they are first asked for.
+    move_counts: Cell<Option<Permanent>>,
     /// How much may be allocated between two minor collections, and the least that this becomes.
     budget: usize,
     least_budget: usize,
@@ -124,6 +127,7 @@ impl Heap {
             handles: RefCell::default(),
             identities: RefCell::default(),
             weak: RefCell::default(),
+            move_counts: Cell::new(None),
             budget: least_budget,
             least_budget,
             major_threshold: 0,

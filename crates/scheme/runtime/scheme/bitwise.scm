@@ -5,24 +5,35 @@
 (define bitwise-xor (accumulation %bitwise-xor (() 0) ((n) (%bitwise-xor n 0))))
 
 (define (bitwise-not n) (%bitwise-xor n -1))
-(define (bit-count n) (%bit-count n))
-(define (integer-length n) (%integer-length n))
 
-(define (arithmetic-shift n count)
-  (cond ((not (and (%fixnum? n) (%fixnum? count) (%< -59 count) (%< count 59)))
-         (%arithmetic-shift n count))
-        ((%>= count 0) (%* n (%vector-ref powers-of-two count)))
-        (else
-         (let ((divisor (%vector-ref powers-of-two (%- 0 count))))
-           (%quotient (%bitwise-and n (%- 0 divisor)) divisor)))))
+;; The bits of a fixnum that differ from its sign.
+(define (significant-bits n) (%fxxor n (%fxshift-right n 59)))
 
-;; Those that are fixnums.
-(define powers-of-two
-  (do ((table (make-vector 59))
-       (exponent 0 (+ exponent 1))
-       (power 1 (* power 2)))
-      ((= exponent 59) table)
-    (vector-set! table exponent power)))
+(define (integer-length n)
+  (if (%fixnum? n) (%fxlength (significant-bits n)) (%integer-length n)))
+
+(define (bit-count n)
+  (if (%fixnum? n) (count-ones (significant-bits n)) (%bit-count n)))
+
+;; Sums neighbouring bits, then pairs, then nibbles, and then the bytes.
+(define (count-ones n)
+  (let* ((pairs (%fx- n (%fxand (%fxshift-right n 1) #x555555555555555)))
+         (nibbles (%fx+ (%fxand pairs #x333333333333333)
+                        (%fxand (%fxshift-right pairs 2) #x333333333333333)))
+         (bytes (%fx+ (%fxand nibbles #x00F0F0F0F0F0F0F)
+                      (%fxand (%fxshift-right nibbles 4) #x00F0F0F0F0F0F0F))))
+    (%fxremainder (%fx+ bytes (%fxshift-right nibbles 56)) 255)))
+
+(define (arithmetic-shift n count) (delegate (shifted n count)))
+
+(define (shifted n count)
+  (cond ((not (%fixnum? count)) (%arithmetic-shift n count))
+        ((and (%fixnum? n) (%fx<= count 0))
+         (%fxshift-right n (if (%fx> count -59) (%fx- 0 count) 59)))
+        ((and (%fixnum? n) (%fx< count (%fx- 60 (%fxlength (significant-bits n)))))
+         (%fxshift-left n count))
+        ((and (wide? n) (%fx-below? (%fx+ count 192) 385)) (wide-shift-right n (%fx- 0 count)))
+        (else (%arithmetic-shift n count))))
 
 (define (bit-set? index n)
   (unless (and (exact-integer? index) (>= index 0))

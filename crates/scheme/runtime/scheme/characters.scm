@@ -1,8 +1,20 @@
-;;; Characters. ASCII is dealt with here, and the rest of Unicode in Rust.
+;;; Characters. ASCII is dealt with here. Rust gives the facts about any other, and they are cached.
 
 (define (char? object) (%char? object))
 (define (char->integer char) (%char->integer char))
-(define (integer->char code) (%integer->char code))
+
+(define (integer->char code)
+  (if (and (%fixnum? code) (%fx-below? code #xD800))
+      (%code->char code)
+      (delegate (high-integer->char code))))
+
+(define (high-integer->char code)
+  (if (and (%fixnum? code) (scalar-value? code))
+      (%code->char code)
+      (%wrong-type "a Unicode scalar value" code)))
+
+(define (scalar-value? code)
+  (and (%fx-below? code #x110000) (not (%fx-below? (%fx- code #xD800) #x800))))
 
 (define-syntax char-comparison
   (syntax-rules ()
@@ -14,7 +26,8 @@
 (define char<=? (char-comparison %<= %char->integer))
 (define char>=? (char-comparison %>= %char->integer))
 
-(define (folded-code char) (%char->integer (char-foldcase char)))
+(define (folded-code char)
+  (%char->integer (if (ascii? char) (char-foldcase char) (char-fact char foldcase-fact))))
 
 (define char-ci=? (char-comparison %eq? folded-code))
 (define char-ci<? (char-comparison %< folded-code))
@@ -22,54 +35,64 @@
 (define char-ci<=? (char-comparison %<= folded-code))
 (define char-ci>=? (char-comparison %>= folded-code))
 
-(define (ascii? char)
-  (and (%char? char) (char<=? char #\delete)))
+(define (ascii? object)
+  (and (%char? object) (%fx< (%char->code object) #x80)))
 
-(define (char-between? low char high)
-  (and (char<=? low char) (char<=? char high)))
+(define-syntax code-between?
+  (syntax-rules ()
+    ((_ low code high)
+     (%fx-below? (%fx- code (%char->integer low))
+                 (%+ (%- (%char->integer high) (%char->integer low)) 1)))))
 
-(define (char-alphabetic? char)
-  (if (ascii? char)
-      (or (char-between? #\a char #\z) (char-between? #\A char #\Z))
-      (%char-alphabetic? char)))
+(define (ascii-upcase code) (if (code-between? #\a code #\z) (%fx- code #x20) code))
+(define (ascii-downcase code) (if (code-between? #\A code #\Z) (%fx+ code #x20) code))
 
-(define (char-numeric? char)
-  (if (ascii? char)
-      (char-between? #\0 char #\9)
-      (%char-numeric? char)))
+;; Each slot is #f, or a vector of a character and the facts about it, from `%char-facts`.
+(define char-cache (%allocate-vector 4096 #f))
 
-(define (char-whitespace? char)
-  (if (ascii? char)
-      (or (eq? char #\space) (char-between? #\tab char #\return))
-      (%char-whitespace? char)))
+(define alphabetic-fact 1)
+(define whitespace-fact 2)
+(define upper-case-fact 3)
+(define lower-case-fact 4)
+(define digit-fact 5)
+(define numeric-fact 6)
+(define upcase-fact 7)
+(define downcase-fact 8)
+(define foldcase-fact 9)
+;; Whether its case in a string is always that of the character alone.
+(define simple-case-fact 10)
 
-(define (char-upper-case? char)
-  (if (ascii? char)
-      (char-between? #\A char #\Z)
-      (%char-upper-case? char)))
+(define (char-fact char fact)
+  (checking ((%char? char "a character"))
+    (let* ((slot (%fxand (%char->code char) 4095))
+           (cached (%item-ref char-cache slot)))
+      (if (and cached (%eq? (%item-ref cached 0) char))
+          (%item-ref cached fact)
+          (let ((facts (%char-facts char)))
+            (%item-set! char-cache slot facts)
+            (%item-ref facts fact))))))
 
-(define (char-lower-case? char)
-  (if (ascii? char)
-      (char-between? #\a char #\z)
-      (%char-lower-case? char)))
+;; A procedure of a character, which gives `if-ascii` for the code of one that is ASCII.
+(define-syntax by-code
+  (syntax-rules ()
+    ((_ (code) if-ascii fact)
+     (lambda (char)
+       (if (ascii? char)
+           (let ((code (%char->code char))) if-ascii)
+           (delegate (char-fact char fact)))))))
 
-(define (digit-value char)
-  (if (ascii? char)
-      (and (char-between? #\0 char #\9)
-           (- (char->integer char) (char->integer #\0)))
-      (%digit-value char)))
+(define char-alphabetic?
+  (by-code (code) (code-between? #\a (%fxior code #x20) #\z) alphabetic-fact))
 
-(define (char-upcase char)
-  (cond ((not (ascii? char)) (%char-upcase char))
-        ((char-between? #\a char #\z) (integer->char (- (char->integer char) #x20)))
-        (else char)))
+(define char-whitespace?
+  (by-code (code) (or (%fx= code #x20) (code-between? #\tab code #\return)) whitespace-fact))
 
-(define (char-downcase char)
-  (cond ((not (ascii? char)) (%char-downcase char))
-        ((char-between? #\A char #\Z) (integer->char (+ (char->integer char) #x20)))
-        (else char)))
+(define digit-value
+  (by-code (code) (and (code-between? #\0 code #\9) (%fx- code #x30)) digit-fact))
 
-(define (char-foldcase char)
-  (if (ascii? char)
-      (char-downcase char)
-      (%char-foldcase char)))
+(define char-numeric? (by-code (code) (code-between? #\0 code #\9) numeric-fact))
+(define char-upper-case? (by-code (code) (code-between? #\A code #\Z) upper-case-fact))
+(define char-lower-case? (by-code (code) (code-between? #\a code #\z) lower-case-fact))
+(define char-upcase (by-code (code) (%code->char (ascii-upcase code)) upcase-fact))
+(define char-downcase (by-code (code) (%code->char (ascii-downcase code)) downcase-fact))
+(define char-foldcase (by-code (code) (%code->char (ascii-downcase code)) foldcase-fact))

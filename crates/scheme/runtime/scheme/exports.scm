@@ -125,6 +125,13 @@
   (export draw-pixels! fill-rectangle! gpio-mode! gpio-ref gpio-set! pixel-ref pixel-set! reboot
           screen-height screen-width set-clock!))
 
+(define-library (xukut file)
+  (export create-directory delete-directory directory-files file-info file-info-directory?
+          file-info-regular? file-info-symlink? file-info:mtime file-info:size file-info?
+          i/o-invalid-position-error? open-append-file open-binary-append-file
+          port-has-port-position? port-has-set-port-position!? port-position rename-file
+          set-port-position!))
+
 (define-library (xukut gc)
   (export collect gc-pauses gc-statistics verify-heap))
 

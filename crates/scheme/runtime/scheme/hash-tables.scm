@@ -1,22 +1,24 @@
 ;;; Hash tables, as in SRFI 69.
 ;;;
-;;; A table is a vector of association lists, whose length is a power of two and at least the count
-;;; of entries. No hash depends on an address, so the collector never disturbs a table.
+;;; A table keeps its entries in chains. But where a key is a block that is the same only as itself,
+;;; and the hash function is the default one, the entry is in an identity map instead.
 
 (define (hash-table? object) (%record-of? object 'hash-table))
-(define (table-buckets table) (%record-ref table 'hash-table 0))
-(define (hash-table-size table) (%record-ref table 'hash-table 1))
+(define (table-chains table) (%slot table 0))
+;; There is none until a key needs it.
+(define (table-identities table) (%slot table 1))
 (define (hash-table-equivalence-function table) (%record-ref table 'hash-table 2))
 (define (hash-table-hash-function table) (%record-ref table 'hash-table 3))
-
-(define (adjust-size! table change)
-  (%record-set! table 'hash-table 1 (+ (hash-table-size table) change)))
+;; `eq`, `eqv`, `equal` or `string` for those equivalences with their default hashes, and else #f.
+(define (table-kind table) (%slot table 4))
 
 (define make-hash-table
   (case-lambda
     (() (make-hash-table equal?))
     ((same?) (make-hash-table same? (default-hash same?)))
-    ((same? hash . ignored) (%record 'hash-table (make-vector 8 '()) 0 same? hash))))
+    ((same? hash . ignored)
+     (checking ((%procedure? same? "a procedure") (%procedure? hash "a procedure"))
+       (%record 'hash-table (make-chains) #f same? hash (kind-of-table same? hash))))))
 
 (define (default-hash same?)
   (cond ((or (eq? same? eq?) (eq? same? eqv?)) hash-by-identity)
@@ -24,102 +26,110 @@
         ((eq? same? string-ci=?) string-ci-hash)
         (else hash)))
 
-(define-syntax hash-function
+(define (kind-of-table same? hash)
+  (and (eq? hash (default-hash same?))
+       (cond ((eq? same? eq?) 'eq)
+             ((eq? same? eqv?) 'eqv)
+             ((eq? same? equal?) 'equal)
+             (else (and (eq? same? string=?) 'string)))))
+
+;; What a program's own hash function is given as its bound.
+(define hash-bound #x10000000)
+
+;; Gives #f for a key that is hashed by its address.
+(define (key-hash table key)
+  (case (table-kind table)
+    ((eq eqv) (eqv-hash key))
+    ((equal) (and (not (or (%record? key) (%procedure? key))) (equal-hash key)))
+    (else
+     (let ((hash (if (and (table-kind table) (%string? key))
+                     (hash-chars key)
+                     (bitwise-and ((%slot table 3) key hash-bound) (- hash-bound 1)))))
+       (if (%fixnum? hash) hash 0)))))
+
+(define (table-link table key hash)
+  (if hash
+      (search-chain (link (table-chains table) hash)
+        (and (%fx= (link-hash link) hash)
+             (or (and (%eq? (link-key link) key) (table-kind table))
+                 ((%slot table 2) key (link-key link)))))
+      (and (table-identities table)
+           (identity-link (table-identities table) key))))
+
+(define (add-entry! table key hash value)
+  (cond (hash (chains-add! (table-chains table) hash (cons key value)))
+        (else
+         (unless (table-identities table)
+           (%set-slot! table 1 (make-identity-map)))
+         (identity-map-add! (table-identities table) key value))))
+
+(define (chains-of-table table)
+  (let ((map (table-identities table)))
+    (cons (table-chains table)
+          (if map (list (recent-chains map) (settled-chains map)) '()))))
+
+(define-syntax checking-table
   (syntax-rules ()
-    ((_ (object) expression)
-     (case-lambda
-       ((object bound) (modulo expression bound))
-       ((object) expression)))))
+    ((_ table body ...) (checking ((hash-table? table "a record of type hash-table")) body ...))))
 
-(define hash
-  (hash-function (object) (or (immediate-hash object) (%hash object))))
+;; Runs the body with the key's hash, and with its link or #f.
+(define-syntax with-link
+  (syntax-rules ()
+    ((_ (table key) (hash link) body ...)
+     (checking-table table
+       (let* ((hash (key-hash table key))
+              (link (table-link table key hash)))
+         body ...)))))
 
-(define hash-by-identity
-  (hash-function (object) (or (immediate-hash object) (%hash-by-identity object))))
+(define (link-datum link) (%cdr (link-entry link)))
 
-(define string-hash (hash-function (string) (%string-hash string)))
-(define string-ci-hash (hash-function (string) (%string-hash (string-foldcase string))))
-
-;; A remainder by a prime brings every bit into the low ones, which choose the bucket.
-(define (immediate-hash object)
-  (cond ((%fixnum? object) (modulo (* (modulo object 536870909) 331804481) 536870909))
-        ((%char? object) (char->integer object))
-        (else #f)))
-
-(define (bucket-index table key)
-  (let ((count (vector-length (table-buckets table))))
-    (bitwise-and ((hash-table-hash-function table) key count) (- count 1))))
-
-(define (table-entry table key)
-  (let ((same? (hash-table-equivalence-function table)))
-    (let search ((entries (vector-ref (table-buckets table) (bucket-index table key))))
-      (cond ((null? entries) #f)
-            ((same? key (caar entries)) (car entries))
-            (else (search (cdr entries)))))))
-
-(define (link-entry! table entry)
-  (let ((buckets (table-buckets table))
-        (index (bucket-index table (car entry))))
-    (vector-set! buckets index (cons entry (vector-ref buckets index)))))
-
-(define (add-entry! table key value)
-  (when (= (hash-table-size table) (vector-length (table-buckets table)))
-    (grow-table! table))
-  (link-entry! table (cons key value))
-  (adjust-size! table 1))
-
-;; The table is left as it was if memory runs out, or the hash function escapes.
-(define (grow-table! table)
-  (let ((larger (%record 'hash-table
-                         (make-vector (* 2 (vector-length (table-buckets table))) '())
-                         0
-                         #f
-                         (hash-table-hash-function table))))
-    (fold-entries table (lambda (entry ignored) (link-entry! larger entry) #f) #f)
-    (%record-set! table 'hash-table 0 (table-buckets larger))))
-
-(define (fold-entries table combine initial)
-  (do ((buckets (table-buckets table))
-       (index 0 (+ index 1))
-       (result initial (fold-left (lambda (result entry) (combine entry result))
-                                  result
-                                  (vector-ref buckets index))))
-      ((= index (vector-length buckets)) result)))
+(define (hash-table-size table)
+  (checking-table table
+    (let ((count (chains-count (table-chains table)))
+          (map (table-identities table)))
+      (if map
+          (+ count (chains-count (recent-chains map)) (chains-count (settled-chains map)))
+          count))))
 
 (define hash-table-ref
   (case-lambda
     ((table key)
-     (cdr (or (table-entry table key)
-              (%expected 'hash-table-ref "a key that is in the table" key))))
+     (with-link (table key) (hash link)
+       (if link
+           (link-datum link)
+           (%expected 'hash-table-ref "a key that is in the table" key))))
     ((table key on-absence)
-     (let ((entry (table-entry table key)))
-       (if entry (cdr entry) (on-absence))))))
+     (with-link (table key) (hash link)
+       (if link (link-datum link) (on-absence))))))
 
 (define (hash-table-ref/default table key default)
-  (let ((entry (table-entry table key)))
-    (if entry (cdr entry) default)))
+  (with-link (table key) (hash link)
+    (if link (link-datum link) default)))
 
 (define (hash-table-exists? table key)
-  (pair? (table-entry table key)))
+  (with-link (table key) (hash link)
+    (and link #t)))
 
 (define (hash-table-set! table key value)
-  (let ((entry (table-entry table key)))
-    (if entry
-        (set-cdr! entry value)
-        (add-entry! table key value))))
+  (with-link (table key) (hash link)
+    (if link
+        (%set-cdr! (link-entry link) value)
+        (add-entry! table key hash value))))
 
 (define (hash-table-delete! table key)
-  (let ((entry (table-entry table key)))
-    (when entry
-      (let ((buckets (table-buckets table))
-            (index (bucket-index table key)))
-        (vector-set! buckets index (without entry (vector-ref buckets index)))
-        (adjust-size! table -1)))))
+  (with-link (table key) (hash link)
+    (cond ((not link) (if #f #f))
+          (hash (chains-remove! (table-chains table) link))
+          (else
+           (chains-remove! (recent-chains (table-identities table)) link)
+           (chains-remove! (settled-chains (table-identities table)) link)))))
 
-(define (without entry entries)
-  (if (eq? entry (car entries))
-      (cdr entries)
-      (cons (car entries) (without entry (cdr entries)))))
+;; A search by `combine` may replace the chains of an identity map, but leaves these as they are.
+(define (fold-entries table combine initial)
+  (checking-table table
+    (fold-left (lambda (result chains) (fold-chains chains combine result))
+               initial
+               (chains-of-table table))))
 
 ;; `update` may itself change the table, so the key is looked up again afterwards.
 (define hash-table-update!
@@ -153,8 +163,8 @@
 (define (alist->hash-table entries . options)
   (let ((table (%apply make-hash-table options)))
     (for-each (lambda (entry)
-                (unless (table-entry table (car entry))
-                  (add-entry! table (car entry) (cdr entry))))
+                (unless (hash-table-exists? table (car entry))
+                  (hash-table-set! table (car entry) (cdr entry))))
               entries)
     table))
 

@@ -106,12 +106,12 @@
 
 (define (memv object items)
   (if (boxed-number? object)
-      (find-member memv %eqv? object items)
+      (find-member memv same-number? object items)
       (find-member memv eq? object items)))
 
 (define (assv key entries)
   (if (boxed-number? key)
-      (find-entry assv %eqv? key entries)
+      (find-entry assv same-number? key entries)
       (find-entry assv eq? key entries)))
 
 (define member

@@ -1,4 +1,4 @@
-;;; Numbers. Fixnums, and often flonums, are dealt with here; the rest of the tower is in Rust.
+;;; Numbers: their kinds, and the operations on any real ones. `arithmetic.scm` has the general cases.
 
 (define (number? object)
   (or (%fixnum? object) (%flonum? object) (%extended-number? object)))
@@ -6,30 +6,41 @@
 (define (complex? object) (number? object))
 
 (define (real? object)
-  (or (%fixnum? object)
-      (%flonum? object)
-      (and (%extended-number? object) (%real? object))))
+  (or (%fixnum? object) (%flonum? object) (%ratio? object) (%bignum? object)))
+
+(define (finite-flonum? x) (%fl< (%flabs x) +inf.0))
 
 (define (rational? object)
-  (or (%fixnum? object)
-      (and (boxed-number? object) (%rational? object))))
+  (if (%flonum? object) (finite-flonum? object) (real? object)))
 
 (define (integer? object)
   (or (%fixnum? object)
-      (and (boxed-number? object) (%integer? object))))
+      (if (%flonum? object) (whole-flonum? object) (%bignum? object))))
 
-(define (exact-integer? object)
-  (or (%fixnum? object)
-      (and (%extended-number? object) (%integer? object))))
+(define (whole-flonum? x) (%fl= (%fl- x (%flfloor x)) 0.))
+(define (exact-integer? object) (or (%fixnum? object) (%bignum? object)))
+
+;; Whether the test holds for a flonum `x` that is the number, or is one of its parts.
+(define-syntax some-flonum-part
+  (syntax-rules ()
+    ((_ (x z) test)
+     (checking ((number? z "a number"))
+       (define (holds? x) (and (%flonum? x) test))
+       (or (holds? (real-of z)) (holds? (imaginary-of z)))))))
+
+(define (has-flonum? z) (some-flonum-part (x z) #t))
+(define (has-nan? z) (some-flonum-part (x z) (not (%fl= x x))))
+(define (has-infinity? z) (some-flonum-part (x z) (%fl= (%flabs x) +inf.0)))
+(define (has-unbounded? z) (some-flonum-part (x z) (not (finite-flonum? x))))
 
 (define (exact? z)
   (or (%fixnum? z)
-      (and (not (%flonum? z)) (%exact? z))))
+      (and (not (%flonum? z)) (not (has-flonum? z)))))
 
 (define (inexact? z) (not (exact? z)))
-(define (finite? z) (%finite? z))
-(define (infinite? z) (%infinite? z))
-(define (nan? z) (%nan? z))
+(define (finite? z) (if (%flonum? z) (finite-flonum? z) (not (has-unbounded? z))))
+(define (infinite? z) (delegate (has-infinity? z)))
+(define (nan? z) (if (%flonum? z) (not (%fl= z z)) (delegate (has-nan? z))))
 
 (define = (comparison (a b) (%= a b)))
 (define < (comparison (a b) (%< a b)))
@@ -44,8 +55,13 @@
 
 (define (even? n)
   (if (%fixnum? n)
-      (%eq? (%bitwise-and n 1) 0)
-      (%even? n)))
+      (%eq? (%fxand n 1) 0)
+      (delegate (boxed-even? n))))
+
+(define (boxed-even? n)
+  (if (%bignum? n)
+      (%eq? (%fxand (%u8-ref n 0) 1) 0)
+      (checking ((integer? n "an integer")) (whole-flonum? (%fl* n .5)))))
 
 (define + (accumulation %+ (() 0) ((z) (%* z 1))))
 (define * (accumulation %* (() 1) ((z) (%* z 1))))
@@ -54,46 +70,45 @@
 (define max (accumulation greater ((x) (greater x x))))
 (define min (accumulation lesser ((x) (lesser x x))))
 (define gcd (accumulation common-divisor (() 0) ((n) (common-divisor n 0))))
-(define lcm (accumulation %lcm (() 1) ((n) (%lcm n 1))))
+(define lcm (accumulation common-multiple (() 1) ((n) (common-multiple n 1))))
 
 ;; Subtracting from zero would lose the sign of a flonum zero.
 (define (negate z)
   (cond ((%fixnum? z) (%- 0 z))
-        ((%flonum? z) (%* -1. z))
-        (else (%negate z))))
+        ((%flonum? z) (%flnegate z))
+        (else (%* -1 z))))
+
+(define (abs x)
+  (cond ((%fixnum? x) (if (%fx< x 0) (%- 0 x) x))
+        ((%flonum? x) (%flabs x))
+        (else (delegate (boxed-abs x)))))
+
+(define (boxed-abs x) (if (%< x 0) (%- 0 x) x))
 
 (define (greater a b)
   (if (and (%fixnum? a) (%fixnum? b))
-      (if (%< a b) b a)
-      (greater-boxed a b)))
-
-;; Two flonums that are not in order are NaNs or equal, perhaps as the two zeros.
-(define (greater-boxed a b)
-  (cond ((not (and (%flonum? a) (%flonum? b))) (%max a b))
-        ((%< a b) b)
-        ((%> a b) a)
-        (else (%max a b))))
+      (if (%fx< a b) b a)
+      (delegate (chosen (%> a b) a b))))
 
 (define (lesser a b)
   (if (and (%fixnum? a) (%fixnum? b))
-      (if (%< a b) a b)
-      (lesser-boxed a b)))
+      (if (%fx< a b) a b)
+      (delegate (chosen (%< a b) a b))))
 
-(define (lesser-boxed a b)
-  (cond ((not (and (%flonum? a) (%flonum? b))) (%min a b))
-        ((%< a b) a)
-        ((%> a b) b)
-        (else (%min a b))))
+;; A NaN is chosen in any case, and the choice is inexact if either number is.
+(define (chosen first? a b)
+  (let ((choice (if (or first? (and (%flonum? a) (not (%fl= a a)))) a b)))
+    (if (or (%flonum? a) (%flonum? b)) (inexact choice) choice)))
 
 (define (common-divisor a b)
-  (cond ((not (and (%fixnum? a) (%fixnum? b))) (%gcd a b))
-        ((%eq? b 0) (abs a))
-        (else (common-divisor b (%remainder a b)))))
+  (if (and (negatable? a) (negatable? b))
+      (fixnum-gcd (fixnum-abs a) (fixnum-abs b))
+      (%gcd a b)))
 
-(define (abs x)
-  (cond ((%fixnum? x) (if (%< x 0) (%- 0 x) x))
-        ((%flonum? x) (if (%> x 0.) x (%- 0. x)))
-        (else (%abs x))))
+(define (common-multiple a b)
+  (if (and (negatable? a) (negatable? b) (not (%eq? a 0)))
+      (%* (%fxquotient (fixnum-abs a) (fixnum-gcd (fixnum-abs a) (fixnum-abs b))) (fixnum-abs b))
+      (%lcm a b)))
 
 (define (quotient n d) (%quotient n d))
 (define (remainder n d) (%remainder n d))
@@ -105,47 +120,22 @@
 (define (floor-remainder n d) (%modulo n d))
 (define (floor/ n d) (%values (floor-quotient n d) (%modulo n d)))
 
-(define (numerator q) (%numerator q))
-(define (denominator q) (%denominator q))
+(define (exact-rational? q) (or (exact-integer? q) (%ratio? q)))
+(define (numerator q) (if (exact-rational? q) (top-of q) (%numerator q)))
+(define (denominator q) (if (exact-rational? q) (bottom-of q) (%denominator q)))
+
 (define (floor x) (if (%fixnum? x) x (%floor x)))
 (define (ceiling x) (if (%fixnum? x) x (%ceiling x)))
 (define (truncate x) (if (%fixnum? x) x (%truncate x)))
 (define (round x) (if (%fixnum? x) x (%round x)))
 (define (rationalize x tolerance) (%rationalize x tolerance))
 
-(define (exp z) (%exp z))
-(define (sin z) (%sin z))
-(define (cos z) (%cos z))
-(define (tan z) (%tan z))
-(define (asin z) (%asin z))
-(define (acos z) (%acos z))
-(define atan (forward %atan (z) (x)))
-(define log (forward %log (z) (base)))
-
-(define (square z) (%* z z))
-(define (sqrt z) (%sqrt z))
-(define (expt base power) (%expt base power))
-
-(define (exact-integer-sqrt n)
-  (let ((root (%exact-integer-sqrt n)))
-    (%values root (%- n (%* root root)))))
-
-(define (make-rectangular real imaginary) (%make-rectangular real imaginary))
-(define (make-polar magnitude angle) (%make-polar magnitude angle))
-(define (real-part z) (%real-part z))
-(define (imag-part z) (%imag-part z))
-(define (magnitude z) (%magnitude z))
-(define (angle z) (%angle z))
-
 (define (exact z) (if (%fixnum? z) z (%exact z)))
 
 (define (inexact z)
   (cond ((%flonum? z) z)
-        ((%fixnum? z) (%* 1. z))
-        (else (%inexact z))))
+        ((%fixnum? z) (%fixnum->flonum z))
+        (else (or (near-flonum z) (%inexact z)))))
 
 (define (exact->inexact z) (inexact z))
 (define (inexact->exact z) (exact z))
-
-(define number->string (forward %number->string (z) (radix)))
-(define string->number (forward %string->number (string) (radix)))

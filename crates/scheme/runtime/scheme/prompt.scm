@@ -19,7 +19,7 @@
 
 ;; Gives #f at the end of the input.
 (define (prompt-once)
-  (let ((form (%compile-prompted (%standard-input))))
+  (let ((form (%compile-prompted standard-input)))
     (and form
          (let-values ((results (form)))
            (for-each print-result results)

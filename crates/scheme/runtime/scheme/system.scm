@@ -1,29 +1,4 @@
-;;; Files, evaluation, the process, the clock and the collector.
-
-(define (open-input-file path) (%open-input-file path))
-(define (open-binary-input-file path) (%open-binary-input-file path))
-(define (open-output-file path) (%open-output-file path))
-(define (open-binary-output-file path) (%open-binary-output-file path))
-(define (file-exists? path) (%file-exists? path))
-(define (delete-file path) (%delete-file path))
-
-(define (call-with-input-file path procedure)
-  (call-with-port (open-input-file path) procedure))
-
-(define (call-with-output-file path procedure)
-  (call-with-port (open-output-file path) procedure))
-
-(define (with-input-from-file path thunk)
-  (call-with-input-file path
-    (lambda (port)
-      (parameterize ((current-input-port port))
-        (thunk)))))
-
-(define (with-output-to-file path thunk)
-  (call-with-output-file path
-    (lambda (port)
-      (parameterize ((current-output-port port))
-        (thunk)))))
+;;; Evaluation, the process, the clock and the collector.
 
 ;; An environment holds the number by which the expander knows it, or #f for the prompt's.
 (define (environment . import-sets) (%record 'environment (%environment import-sets)))

@@ -3,13 +3,13 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
-use core::ops::Range;
 
 use xukut_abi::Kind;
-use xukut_heap::{Allocator, Heap, Object, Slot};
+use xukut_heap::{Allocator, Heap, Object};
 
 use crate::Runtime;
 pub use crate::escape::{Escape, Outcome, Request, Shortage};
+use crate::printer::{Style, excerpt};
 use crate::symbols::text;
 
 /// One run of a primitive. The table has already checked the number of arguments.
@@ -46,13 +46,6 @@ pub fn character(object: Object<'_>) -> Outcome<'_, char> {
         .ok_or_else(|| Escape::expected("a character", object))
 }
 
-pub fn byte(object: Object<'_>) -> Outcome<'_, u8> {
-    let byte = object
-        .as_fixnum()
-        .and_then(|integer| integer.try_into().ok());
-    byte.ok_or_else(|| Escape::expected("a byte", object))
-}
-
 pub fn string(object: Object<'_>) -> Outcome<'_, &[Cell<char>]> {
     object
         .characters()
@@ -63,12 +56,6 @@ pub fn bytevector(object: Object<'_>) -> Outcome<'_, &[Cell<u8>]> {
     object
         .bytes(Kind::Bytevector)
         .ok_or_else(|| Escape::expected("a bytevector", object))
-}
-
-pub fn vector(object: Object<'_>) -> Outcome<'_, &[Slot]> {
-    object
-        .slots(Kind::Vector)
-        .ok_or_else(|| Escape::expected("a vector", object))
 }
 
 impl<'h> Call<'h, '_> {
@@ -97,7 +84,11 @@ impl<'h> Call<'h, '_> {
     }
 
     pub fn text(&self, index: usize) -> Outcome<'h, String> {
-        let characters = string(self.argument(index))?;
+        self.text_of(self.argument(index))
+    }
+
+    pub fn text_of(&self, object: Object<'h>) -> Outcome<'h, String> {
+        let characters = string(object)?;
         self.require_room(2 * size_of_val(characters))?;
         Ok(text(characters))
     }
@@ -109,20 +100,11 @@ impl<'h> Call<'h, '_> {
             .ok_or(Escape::Shortage(Shortage::Workspace))
     }
 
-    /// The optional start and end at `index` and after it, in a sequence of `length` elements.
-    pub fn range(&self, index: usize, length: usize) -> Outcome<'h, Range<usize>> {
-        let bound = |index: usize, least: usize, default: usize| match self.optional(index) {
-            None => Ok(default),
-            Some(bound) => match self.count(index)? {
-                count if (least..=length).contains(&count) => Ok(count),
-                count if count < least => {
-                    Err(Escape::error("the end is before the start:", &[bound]))
-                }
-                _ => Err(Escape::out_of_range(bound, length)),
-            },
-        };
-        let start = bound(index, 0, 0)?;
-        Ok(start..bound(index + 1, start, length)?)
+    /// An argument as part of a message.
+    pub fn displayed(&self, index: usize) -> String {
+        let (object, map) = (self.argument(index), self.runtime.evaluator.compiler.map());
+        let whole = object.characters().map(text);
+        whole.unwrap_or_else(|| excerpt(object, Style::Display, map))
     }
 
     pub fn new_string(&self, text: &str) -> Outcome<'h> {

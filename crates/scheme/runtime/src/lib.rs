@@ -13,7 +13,6 @@ mod board;
 mod call;
 mod condition;
 mod datum;
-mod equality;
 mod escape;
 mod evaluator;
 mod execution;
@@ -29,12 +28,12 @@ mod processes;
 mod prompt;
 mod symbols;
 mod trap;
+pub mod unicode;
 mod weak;
 
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::string::{String, ToString};
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_abi::gate::{Operator, PrimitiveId};
@@ -69,9 +68,7 @@ pub struct Runtime {
     evaluator: Evaluator,
     guests: Guests,
     natives: native::Natives,
-    /// The files that are open for writing, which must be flushed at the end.
-    output_files: Vec<Handle>,
-    standard_input: Option<Handle>,
+    streams: port::Streams,
     /// `raise`, and its twin for an error that a handler may answer.
     raise: Option<[Handle; 2]>,
     prompt: prompt::Prompt,
@@ -89,7 +86,8 @@ impl Runtime {
         loaders: &'static [Loader],
         launch: Launch,
     ) -> Result<Self, String> {
-        let (mut symbols, primitives) = (Symbols::default(), Primitives::new());
+        let mut symbols = Symbols::new(heap).map_err(|full| full.to_string())?;
+        let primitives = Primitives::new();
         let mut linker = evaluator::Linker {
             heap,
             host: &mut *host,
@@ -108,8 +106,7 @@ impl Runtime {
             primitives,
             guests: Guests::new(loaders),
             natives: native::Natives::default(),
-            output_files: Vec::new(),
-            standard_input: None,
+            streams: port::Streams::default(),
             raise: None,
             prompt: prompt::Prompt::default(),
             processes: processes::Processes::default(),
@@ -158,6 +155,7 @@ impl Runtime {
     /// Lets go of what only dead objects had a use for.
     pub fn after_collection(&mut self, heap: &Heap, pause: Pause) {
         self.guests.drop_dead(heap);
+        self.close_dropped_ports(heap);
         self.free_dead_code(heap);
         if self.pauses.len() == PAUSE_LIMIT {
             self.pauses.pop_front();
@@ -167,16 +165,8 @@ impl Runtime {
 
     /// Flushes what is still buffered. Gives `status`, or that of an error if something was lost.
     pub fn finish(&mut self, heap: &Heap, mut status: u8) -> u8 {
-        for handle in core::mem::take(&mut self.output_files) {
-            let mut call = Call {
-                heap,
-                runtime: self,
-                arguments: &[],
-            };
-            if let Err(escape) = port::close(&mut call, heap.release(handle)) {
-                self.write_error(&alloc::format!("error: {escape}\n"));
-                status = xukut_link::status::UNCAUGHT_ERROR;
-            }
+        if !self.close_all_ports(heap) {
+            status = xukut_link::status::UNCAUGHT_ERROR;
         }
         self.report_failures();
         self.host.flush();

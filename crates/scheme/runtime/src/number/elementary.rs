@@ -8,16 +8,22 @@ use core::f64::consts::{LN_2, PI};
 use dashu_int::ops::{BitTest, SquareRootRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
-use num_complex::Complex64;
 
-use super::{ArithmeticError, MAX_BITS, Number, Real};
+use super::{ArithmeticError, Complex, MAX_BITS, Number, Real};
 
 impl Number {
-    pub fn from_polar(magnitude: Real, angle: Real) -> Self {
+    pub fn from_polar(magnitude: Real, angle: Real) -> Result<Self, ArithmeticError> {
         if angle.is_exact_zero() {
-            return magnitude.into();
+            return Ok(magnitude.into());
         }
-        Complex64::from_polar(magnitude.to_float(), angle.to_float()).into()
+        let (sine, cosine) = libm::sincos(angle.to_angle()?);
+        // So small an angle is its own sine.
+        let sine = match angle.is_extreme() && angle.to_float().is_finite() {
+            true => angle,
+            false => Real::Float(sine),
+        };
+        let imaginary = (magnitude.clone() * sine).exact_only_if(false);
+        Ok(Self::new(magnitude * Real::Float(cosine), imaginary))
     }
 
     pub fn magnitude(self) -> Real {
@@ -27,17 +33,22 @@ impl Number {
             let square = |part: Real| part.clone() * part;
             square_root(square(self.real) + square(self.imaginary))
         } else {
-            Real::Float(self.to_complex().norm())
+            Real::Float(libm::hypot(self.real.to_float(), self.imaginary.to_float()))
         }
     }
 
     pub fn angle(self) -> Real {
-        match self.real {
-            Real::Float(_) => Real::Float(self.to_complex().arg()),
-            _ if !self.is_real() => Real::Float(self.to_complex().arg()),
-            _ if self.real.is_negative() => Real::Float(PI),
-            _ => Real::ZERO,
+        if !self.is_real() || !self.real.is_exact() {
+            Real::Float(self.inexact_angle())
+        } else if self.real.is_negative() {
+            Real::Float(PI)
+        } else {
+            Real::ZERO
         }
+    }
+
+    pub fn inexact_angle(&self) -> f64 {
+        self.split().0.angle()
     }
 
     pub fn sqrt(self) -> Self {
@@ -47,10 +58,11 @@ impl Number {
         if self.is_real() {
             return square_root(self.real).into();
         }
+        let (near, exponent) = self.split();
+        let mut root = near.sqrt().scaled(exponent / 2);
         // The standard wants a root with a zero real part to lie on or above the real axis.
-        let mut root = self.to_complex().sqrt();
-        if root.re == 0.0 {
-            root.im = root.im.abs();
+        if root.real == 0.0 {
+            root.imaginary = root.imaginary.abs();
         }
         self.exact_complex_root().unwrap_or(root.into())
     }
@@ -70,16 +82,32 @@ impl Number {
         if self.is_real() && power.is_real() {
             let whole = power.real.to_integer().is_some() || !power.real.is_finite();
             if whole || !self.real.is_negative() {
-                return Ok(libm::pow(self.real.to_float(), power.real.to_float()).into());
+                return Ok(self.real_power(power.real.to_clamped_float()).into());
             }
         }
         if self.is_zero() {
-            let positive = power.real.to_float() > 0.0;
+            let positive =
+                !power.real.is_negative() && !power.real.is_zero() && !power.real.is_nan();
             return positive
                 .then_some(self)
                 .ok_or(ArithmeticError::DivisionByZero);
         }
-        Ok((self.log() * power).exp())
+        (self.log() * power).exp()
+    }
+
+    fn real_power(&self, power: f64) -> f64 {
+        let (near, exponent) = self.split();
+        // With a greater power than this, an extreme base gives an infinity or a zero.
+        if exponent == 0 || !(-2.0..2.0).contains(&power) {
+            return libm::pow(self.real.to_clamped_float(), power);
+        }
+        let scale = f64::from(exponent) * power;
+        let whole = libm::round(scale);
+        let fraction = libm::fma(f64::from(exponent), power, -whole);
+        libm::scalbn(
+            libm::pow(near.real, power) * libm::exp2(fraction),
+            whole as i32,
+        )
     }
 
     fn integer_power(self, power: &IBig) -> Result<Self, ArithmeticError> {
@@ -90,6 +118,10 @@ impl Number {
             return Ok(size.copysign(sign).into());
         }
         let count = power.unsigned_abs();
+        let least_bits = &count * self.real.bits().saturating_sub(1);
+        if self.is_real() && least_bits > MAX_BITS.into() {
+            return Err(ArithmeticError::TooLarge);
+        }
         let mut result = Self::from(Real::ONE);
         for bit in (0..count.bit_len()).rev() {
             if 2 * result.real.bits().max(result.imaginary.bits()) > MAX_BITS + 2 {
@@ -108,103 +140,99 @@ impl Number {
     }
 
     pub fn log(self) -> Self {
+        let (near, exponent) = self.split();
+        let scale = f64::from(exponent) * LN_2;
         if !self.is_real() {
-            return self.to_complex().ln().into();
+            let mut logarithm = near.log();
+            logarithm.real += scale;
+            return logarithm.into();
         }
-        let negative = self.real.is_negative();
-        let size = logarithm(&self.real.abs());
-        if negative {
-            Complex64::new(size, PI).into()
+        let size = Real::Float(libm::log(near.real.abs()) + scale);
+        if self.real.is_negative() {
+            Self::new(size, Real::Float(PI))
         } else {
             size.into()
         }
     }
 
-    pub fn exp(self) -> Self {
-        self.apply(libm::exp, Complex64::exp)
+    pub fn exp(self) -> Result<Self, ArithmeticError> {
+        let reduced = Complex {
+            real: self.real.to_float(),
+            imaginary: self.imaginary.to_angle()?,
+        };
+        Ok(self.apply(reduced, libm::exp, Complex::exp))
     }
 
-    pub fn sin(self) -> Self {
-        self.apply(libm::sin, Complex64::sin)
+    pub fn sin(self) -> Result<Self, ArithmeticError> {
+        Ok(self.apply(self.to_angle()?, libm::sin, Complex::sin))
     }
 
-    pub fn cos(self) -> Self {
-        self.apply(libm::cos, Complex64::cos)
+    pub fn cos(self) -> Result<Self, ArithmeticError> {
+        Ok(self.apply(self.to_angle()?, libm::cos, Complex::cos))
     }
 
-    pub fn tan(self) -> Self {
-        self.apply(libm::tan, Complex64::tan)
+    pub fn tan(self) -> Result<Self, ArithmeticError> {
+        Ok(self.apply(self.to_angle()?, libm::tan, Complex::tan))
     }
 
+    /// On a branch cut, an exact zero takes the side that R7RS's formula gives.
     pub fn atan(self) -> Self {
-        self.apply(libm::atan, Complex64::atan)
+        let mut z = self.to_complex();
+        if self.real.is_exact_zero() && z.imaginary < -1.0 {
+            z.real = -0.0;
+        }
+        self.apply(z, libm::atan, Complex::atan)
     }
 
     pub fn asin(self) -> Self {
-        self.apply_within_one(libm::asin, Complex64::asin)
+        self.apply_within_one(libm::asin, Complex::asin)
     }
 
     pub fn acos(self) -> Self {
-        self.apply_within_one(libm::acos, Complex64::acos)
+        self.apply_within_one(libm::acos, Complex::acos)
     }
 
-    fn apply(self, real: fn(f64) -> f64, complex: fn(Complex64) -> Complex64) -> Self {
+    fn to_angle(&self) -> Result<Complex, ArithmeticError> {
+        Ok(Complex {
+            real: self.real.to_angle()?,
+            imaginary: self.imaginary.to_float(),
+        })
+    }
+
+    /// `z` stands for this number.
+    fn apply(&self, z: Complex, real: fn(f64) -> f64, complex: fn(Complex) -> Complex) -> Self {
         if self.is_real() {
-            real(self.real.to_float()).into()
+            real(z.real).into()
         } else {
-            complex(self.to_complex()).into()
+            complex(z).into()
         }
     }
 
-    fn apply_within_one(self, real: fn(f64) -> f64, complex: fn(Complex64) -> Complex64) -> Self {
-        if self.real.to_float().abs() > 1.0 {
-            complex(self.to_complex()).into()
-        } else {
-            self.apply(real, complex)
+    /// A real number beyond one is on a branch cut, and takes the side that R7RS's formulas give.
+    fn apply_within_one(self, real: fn(f64) -> f64, complex: fn(Complex, i32) -> Complex) -> Self {
+        let (mut z, exponent) = match self.split() {
+            (near, exponent @ 1000..) => (near, exponent),
+            _ => (self.to_complex(), 0),
+        };
+        if self.is_real() {
+            if exponent == 0 && (z.real.abs() <= 1.0 || z.real.is_nan()) {
+                return real(z.real).into();
+            }
+            z.imaginary = 0_f64.copysign(-z.real);
         }
+        complex(z, exponent).into()
     }
 }
 
 /// The root of a number that is not negative.
 fn square_root(square: Real) -> Real {
-    let Some(ratio) = exact_value(&square) else {
-        return Real::Float(libm::sqrt(square.to_float()));
-    };
-    let (numerator, numerator_rest) = ratio.numerator().unsigned_abs().sqrt_rem();
-    let (denominator, denominator_rest) = ratio.denominator().sqrt_rem();
-    if numerator_rest == UBig::ZERO && denominator_rest == UBig::ZERO {
-        return RBig::from_parts(numerator.into(), denominator).into();
-    }
-    let (fraction, exponent) = scaled(ratio);
-    Real::Float(libm::scalbn(libm::sqrt(fraction), exponent / 2))
-}
-
-/// The logarithm of a number that is not negative.
-fn logarithm(number: &Real) -> f64 {
-    let float = number.to_float();
-    match exact_value(number) {
-        Some(ratio) if !float.is_normal() => {
-            let (fraction, exponent) = scaled(ratio);
-            libm::log(fraction) + f64::from(exponent) * LN_2
+    if let Some(ratio) = square.is_exact().then(|| square.to_ratio().ok()).flatten() {
+        let (numerator, numerator_rest) = ratio.numerator().unsigned_abs().sqrt_rem();
+        let (denominator, denominator_rest) = ratio.denominator().sqrt_rem();
+        if numerator_rest == UBig::ZERO && denominator_rest == UBig::ZERO {
+            return RBig::from_parts(numerator.into(), denominator).into();
         }
-        _ => libm::log(float),
     }
-}
-
-fn exact_value(number: &Real) -> Option<RBig> {
-    number.is_exact().then(|| number.to_ratio().ok())?
-}
-
-/// Splits a ratio, which may be beyond the range of flonums, into a flonum near one and an even
-/// exponent of two.
-fn scaled(ratio: RBig) -> (f64, i32) {
-    let (numerator, denominator) = ratio.into_parts();
-    let exponent = (numerator.bit_len() as i32 - denominator.bit_len() as i32) & !1;
-    let shift = exponent.unsigned_abs() as usize;
-    let fraction = if exponent < 0 {
-        RBig::from_parts(numerator << shift, denominator)
-    } else {
-        RBig::from_parts(numerator, denominator << shift)
-    };
-    (fraction.to_f64().value(), exponent)
+    let (near, exponent) = Number::from(square).split();
+    Real::Float(libm::scalbn(libm::sqrt(near.real), exponent / 2))
 }

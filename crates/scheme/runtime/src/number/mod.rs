@@ -3,16 +3,18 @@
 //! A number is real exactly when its imaginary part is exact zero. The two parts of a complex
 //! number may differ in exactness.
 
+mod complex;
 mod elementary;
 mod format;
+mod range;
 mod real;
 mod stored;
 
 use core::ops::{Add, Mul, Neg, Sub};
 
 use dashu_int::IBig;
-use num_complex::Complex64;
 
+use complex::Complex;
 pub use format::Radix;
 pub use real::{Real, Rounding};
 pub use stored::{load_integer, store_integer};
@@ -29,6 +31,8 @@ pub enum ArithmeticError {
     NotFinite,
     /// The result would be longer than [`MAX_BITS`].
     TooLarge,
+    /// An exact angle is too long to be reduced to one turn.
+    HugeAngle,
 }
 
 /// Any number.
@@ -74,8 +78,11 @@ impl Number {
         }
     }
 
-    fn to_complex(&self) -> Complex64 {
-        Complex64::new(self.real.to_float(), self.imaginary.to_float())
+    fn to_complex(&self) -> Complex {
+        Complex {
+            real: self.real.to_float(),
+            imaginary: self.imaginary.to_float(),
+        }
     }
 
     /// The quotient. Only an exact zero is refused as a divisor.
@@ -88,8 +95,14 @@ impl Number {
         } else if self.is_exact() && divisor.is_exact() {
             let conjugate = Self::new(divisor.real.clone(), -divisor.imaginary.clone());
             (self * conjugate.clone()).divide(divisor * conjugate)
+        } else if let (Ok(dividend), Ok(divisor), false) =
+            (self.to_exact(), divisor.to_exact(), divisor.is_zero())
+        {
+            // Compiled code divides flonums of ordinary size. For the rest, only this cannot overflow.
+            Ok(dividend.divide(divisor)?.to_complex().into())
         } else {
-            Ok(self.to_complex().fdiv(divisor.to_complex()).into())
+            let (dividend, divisor) = (self.split().0, divisor.split().0);
+            Ok(dividend.irregular_quotient(divisor).into())
         }
     }
 }
@@ -112,9 +125,9 @@ impl From<f64> for Number {
     }
 }
 
-impl From<Complex64> for Number {
-    fn from(complex: Complex64) -> Self {
-        Self::new(Real::Float(complex.re), Real::Float(complex.im))
+impl From<Complex> for Number {
+    fn from(complex: Complex) -> Self {
+        Self::new(Real::Float(complex.real), Real::Float(complex.imaginary))
     }
 }
 

@@ -41,6 +41,8 @@ enum Operands {
     Integers(IBig, IBig),
     Ratios(RBig, RBig),
     Floats(f64, f64),
+    /// A flonum's exact value, and an exact number that no flonum is near. The result is rounded.
+    Extremes(RBig, RBig),
 }
 
 impl Operands {
@@ -50,8 +52,25 @@ impl Operands {
             (Real::Integer(left), Real::Ratio(right)) => Self::Ratios(left.into(), right),
             (Real::Ratio(left), Real::Integer(right)) => Self::Ratios(left, right.into()),
             (Real::Ratio(left), Real::Ratio(right)) => Self::Ratios(left, right),
+            (left, right) if left.is_extreme() || right.is_extreme() => Self::extreme(left, right),
             (left, right) => Self::Floats(left.to_float(), right.to_float()),
         }
+    }
+
+    /// Beside an infinity or a NaN, only the sign of the exact number counts.
+    fn extreme(left: Real, right: Real) -> Self {
+        match (left.to_ratio(), right.to_ratio()) {
+            (Ok(left), Ok(right)) => Self::Extremes(left, right),
+            _ => Self::Floats(left.to_clamped_float(), right.to_clamped_float()),
+        }
+    }
+
+    /// For a product or a quotient, in which that is so beside a zero too.
+    fn of_product(left: Real, right: Real) -> Self {
+        if (left.is_zero() || right.is_zero()) && left.is_exact() != right.is_exact() {
+            return Self::Floats(left.to_clamped_float(), right.to_clamped_float());
+        }
+        Self::new(left, right)
     }
 }
 
@@ -171,10 +190,11 @@ impl Real {
         if divisor.is_exact_zero() {
             return Err(ArithmeticError::DivisionByZero);
         }
-        Ok(match Operands::new(self, divisor) {
+        Ok(match Operands::of_product(self, divisor) {
             Operands::Integers(left, right) => RBig::from_parts_signed(left, right).into(),
             Operands::Ratios(left, right) => (left / right).into(),
             Operands::Floats(left, right) => Self::Float(left / right),
+            Operands::Extremes(left, right) => Self::Float((left / right).to_f64().value()),
         })
     }
 
@@ -257,24 +277,27 @@ impl From<RBig> for Real {
 }
 
 macro_rules! operator {
-    ($operator:ident, $method:ident) => {
+    ($operator:ident, $method:ident, $operands:ident) => {
         impl $operator for Real {
             type Output = Self;
 
             fn $method(self, other: Self) -> Self {
-                match Operands::new(self, other) {
+                match Operands::$operands(self, other) {
                     Operands::Integers(left, right) => Self::Integer(left.$method(right)),
                     Operands::Ratios(left, right) => left.$method(right).into(),
                     Operands::Floats(left, right) => Self::Float(left.$method(right)),
+                    Operands::Extremes(left, right) => {
+                        Self::Float(left.$method(right).to_f64().value())
+                    }
                 }
             }
         }
     };
 }
 
-operator!(Add, add);
-operator!(Sub, sub);
-operator!(Mul, mul);
+operator!(Add, add, new);
+operator!(Sub, sub, new);
+operator!(Mul, mul, of_product);
 
 impl Neg for Real {
     type Output = Self;

@@ -19,6 +19,7 @@ impl From<ArithmeticError> for Escape<'_> {
             ArithmeticError::NotFinite => {
                 Self::error("an infinity or a NaN has no exact value", &[])
             }
+            ArithmeticError::HugeAngle => Self::error("the angle is too large", &[]),
             ArithmeticError::TooLarge => Self::error(
                 format_args!("the result would have more than {MAX_BITS} bits"),
                 &[],
@@ -27,18 +28,56 @@ impl From<ArithmeticError> for Escape<'_> {
     }
 }
 
+/// The bytes in one limb. A bignum is as few limbs as can hold it, as `scheme/wide-integers.scm` needs.
+const LIMB: usize = 4;
+
 pub fn load_integer(object: Object) -> Option<IBig> {
-    object.as_fixnum().map(IBig::from).or_else(|| {
-        let bytes: Vec<_> = object.bytes(Kind::Bignum)?.iter().map(Cell::get).collect();
-        Some(IBig::from_le_bytes(&bytes))
-    })
+    if let Some(fixnum) = object.as_fixnum() {
+        return Some(fixnum.into());
+    }
+    let cells = object.bytes(Kind::Bignum)?;
+    if cells.len() > size_of::<i128>() {
+        let bytes: Vec<_> = cells.iter().map(Cell::get).collect();
+        return Some(IBig::from_le_bytes(&bytes));
+    }
+    let mut bytes = [sign_byte(cells.last()?.get()); size_of::<i128>()];
+    for (byte, cell) in bytes.iter_mut().zip(cells) {
+        *byte = cell.get();
+    }
+    Some(i128::from_le_bytes(bytes).into())
+}
+
+/// What follows `byte` when a number that ends with it is widened.
+fn sign_byte(byte: u8) -> u8 {
+    (byte.cast_signed() >> 7).cast_unsigned()
 }
 
 pub fn store_integer<'h>(integer: &IBig, new: Allocator<'h>) -> Outcome<'h> {
-    match i64::try_from(integer).ok().and_then(Object::fixnum) {
+    let Ok(short) = i128::try_from(integer) else {
+        return store_limbs(&integer.to_le_bytes(), new);
+    };
+    match i64::try_from(short).ok().and_then(Object::fixnum) {
         Some(fixnum) => Ok(fixnum),
-        None => Ok(new.bytes(Kind::Bignum, &integer.to_le_bytes())?),
+        None => store_limbs(&short.to_le_bytes(), new),
     }
+}
+
+fn store_limbs<'h>(mut bytes: &[u8], new: Allocator<'h>) -> Outcome<'h> {
+    while let [.., before, last] = *bytes
+        && last == sign_byte(before)
+    {
+        bytes = &bytes[..bytes.len() - 1];
+    }
+    let bignum = new.block(Kind::Bignum, bytes.len().next_multiple_of(LIMB))?;
+    let cells = bignum.bytes(Kind::Bignum).unwrap_or_default();
+    let (filled, padding) = cells.split_at(bytes.len());
+    for (cell, &byte) in filled.iter().zip(bytes) {
+        cell.set(byte);
+    }
+    for cell in padding {
+        cell.set(bytes.last().copied().map_or(0, sign_byte));
+    }
+    Ok(bignum)
 }
 
 impl Real {

@@ -1,82 +1,68 @@
-//! Characters beyond ASCII.
+//! Characters beyond ASCII, and the case of strings that have any.
 
-use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+use alloc::vec::Vec;
+use core::cell::Cell;
+
+use xukut_abi::Kind;
 use xukut_heap::Object;
 
 use super::Primitive;
-use crate::call::{Call, Escape, Outcome};
+use crate::call::{Call, string};
+use crate::escape::Outcome;
+use crate::unicode::{digit_value, downcase, fold_in_full, foldcase, upcase};
 
 pub const TABLE: &[Primitive] = &[
-    ("%integer->char", 1..=1, from_code),
-    ("%char-alphabetic?", 1..=1, |call| {
-        test(call, char::is_alphabetic)
-    }),
-    ("%char-numeric?", 1..=1, |call| test(call, is_digit)),
-    ("%char-whitespace?", 1..=1, |call| {
-        test(call, char::is_whitespace)
-    }),
-    ("%char-upper-case?", 1..=1, |call| {
-        test(call, char::is_uppercase)
-    }),
-    ("%char-lower-case?", 1..=1, |call| {
-        test(call, char::is_lowercase)
-    }),
-    ("%char-upcase", 1..=1, |call| {
+    ("%char-facts", 1..=1, facts),
+    ("%string-upcase", 1..=1, |call| {
         convert(call, char::to_uppercase)
     }),
-    ("%char-downcase", 1..=1, |call| {
-        convert(call, char::to_lowercase)
+    // A final sigma depends on its neighbours, so this takes the whole string.
+    ("%string-downcase", 1..=1, |call| {
+        call.new_string(&call.text(0)?.to_lowercase())
     }),
-    ("%char-foldcase", 1..=1, |call| convert(call, fold)),
-    ("%digit-value", 1..=1, digit_value),
+    ("%string-foldcase", 1..=1, |call| {
+        convert(call, fold_in_full)
+    }),
 ];
 
-/// Going through upper case joins the forms of a letter. The dotless i alone has no such partner.
-pub fn fold(character: char) -> impl Iterator<Item = char> {
-    let lower = character.to_lowercase();
-    let upper = lower.flat_map(|it| {
-        it.to_uppercase()
-            .map(move |upper| if it == 'ı' { it } else { upper })
-    });
-    upper.flat_map(char::to_lowercase)
+/// In the order that `scheme/characters.scm` gives.
+fn facts<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let character = call.character(0)?;
+    let (upper, lower, folded) = (upcase(character), downcase(character), foldcase(character));
+    let is_simple = character != 'Σ'
+        && character.to_uppercase().eq([upper])
+        && character.to_lowercase().eq([lower])
+        && fold_in_full(character).eq([folded]);
+    let digit = digit_value(character);
+    let facts = [
+        character.into(),
+        character.is_alphabetic().into(),
+        character.is_whitespace().into(),
+        character.is_uppercase().into(),
+        character.is_lowercase().into(),
+        digit.map_or(Object::FALSE, Object::count),
+        digit.is_some().into(),
+        upper.into(),
+        lower.into(),
+        folded.into(),
+        is_simple.into(),
+    ];
+    Ok(call.allocator().objects(Kind::Vector, &facts)?)
 }
 
-fn is_digit(character: char) -> bool {
-    character.general_category() == GeneralCategory::DecimalNumber
-}
-
-fn test<'h>(call: &Call<'h, '_>, test: fn(char) -> bool) -> Outcome<'h> {
-    Ok(test(call.character(0)?).into())
-}
-
-/// A character whose other case is several characters stays as it is.
 fn convert<'h, I: Iterator<Item = char>>(
     call: &Call<'h, '_>,
     convert: fn(char) -> I,
 ) -> Outcome<'h> {
-    let mut converted = convert(call.character(0)?);
-    match (converted.next(), converted.next()) {
-        (Some(only), None) => Ok(only.into()),
-        _ => Ok(call.argument(0)),
+    let characters = string(call.argument(0))?;
+    let mut converted = Vec::new();
+    for character in characters.iter().map(Cell::get) {
+        converted.try_reserve(3)?;
+        converted.extend(convert(character));
     }
-}
-
-fn from_code<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let code = call
-        .argument(0)
-        .as_fixnum()
-        .and_then(|code| char::from_u32(code.try_into().ok()?));
-    code.map(Object::from)
-        .ok_or_else(|| Escape::expected("a Unicode scalar value", call.argument(0)))
-}
-
-/// Unicode keeps each script's digits in one run, from zero to nine.
-fn digit_value<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let run = ('\0'..=call.character(0)?)
-        .rev()
-        .take_while(|&it| is_digit(it))
-        .count();
-    Ok(run
-        .checked_sub(1)
-        .map_or(Object::FALSE, |before| Object::count(before % 10)))
+    let result = call.allocator().block(Kind::String, converted.len())?;
+    for (cell, character) in string(result)?.iter().zip(converted) {
+        cell.set(character);
+    }
+    Ok(result)
 }

@@ -20,9 +20,6 @@ pub const TABLE: &[Primitive] = &[
     ("%lcm", 2..=2, |call| {
         combine(call, |a, b| Ok(lcm(a, b).into()))
     }),
-    ("%even?", 1..=1, |call| {
-        Ok((!integer(call, 0)?.0.bit(0)).into())
-    }),
     ("%exact-integer-sqrt", 1..=1, square_root),
     ("%tower-and", 2..=2, |call| {
         call.give(exact(call, 0)? & exact(call, 1)?)

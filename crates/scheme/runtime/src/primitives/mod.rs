@@ -5,11 +5,12 @@
 
 pub mod blocks;
 mod characters;
+mod files;
 mod integers;
 mod numbers;
 mod objects;
-mod sequences;
-mod strings;
+mod printing;
+mod refusals;
 mod system;
 
 use alloc::vec::Vec;
@@ -29,11 +30,12 @@ pub type Primitive = (&'static str, RangeInclusive<usize>, Code);
 const TABLES: &[&[Primitive]] = &[
     blocks::TABLE,
     characters::TABLE,
+    files::TABLE,
     integers::TABLE,
     numbers::TABLE,
     objects::TABLE,
-    sequences::TABLE,
-    strings::TABLE,
+    printing::TABLE,
+    refusals::TABLE,
     system::TABLE,
     board::TABLE,
     evaluator::TABLE,
@@ -41,9 +43,11 @@ const TABLES: &[&[Primitive]] = &[
     guests::memory::TABLE,
     guests::notation::TABLE,
     native::TABLE,
-    port::TABLE,
+    port::errors::TABLE,
     port::input::TABLE,
+    port::open::TABLE,
     port::output::TABLE,
+    port::position::TABLE,
     processes::TABLE,
     prompt::TABLE,
     trap::TABLE,

@@ -22,8 +22,6 @@ pub const TABLE: &[Primitive] = &[
     ("%tower/", 2..=2, |call| {
         call.give(call.number(0)?.divide(call.number(1)?)?)
     }),
-    ("%negate", 1..=1, |call| call.give(-call.number(0)?)),
-    ("%abs", 1..=1, |call| call.give(call.real(0)?.abs())),
     ("%tower=", 2..=2, |call| {
         Ok(call.number(0)?.equals(&call.number(1)?).into())
     }),
@@ -31,25 +29,6 @@ pub const TABLE: &[Primitive] = &[
     ("%tower>", 2..=2, |call| compare(call, Ordering::is_gt)),
     ("%tower<=", 2..=2, |call| compare(call, Ordering::is_le)),
     ("%tower>=", 2..=2, |call| compare(call, Ordering::is_ge)),
-    ("%max", 2..=2, |call| extreme(call, Ordering::Greater)),
-    ("%min", 2..=2, |call| extreme(call, Ordering::Less)),
-    ("%real?", 1..=1, |call| is_real(call, |_| true)),
-    ("%rational?", 1..=1, |call| is_real(call, Real::is_finite)),
-    ("%integer?", 1..=1, |call| {
-        is_real(call, |real| real.to_integer().is_some())
-    }),
-    ("%exact?", 1..=1, |call| {
-        Ok(call.number(0)?.is_exact().into())
-    }),
-    ("%finite?", 1..=1, |call| {
-        Ok((!either_part(call, |part| !part.is_finite())?).into())
-    }),
-    ("%infinite?", 1..=1, |call| {
-        Ok(either_part(call, Real::is_infinite)?.into())
-    }),
-    ("%nan?", 1..=1, |call| {
-        Ok(either_part(call, Real::is_nan)?.into())
-    }),
     ("%tower-exact", 1..=1, |call| {
         call.give(call.number(0)?.to_exact()?)
     }),
@@ -73,29 +52,22 @@ pub const TABLE: &[Primitive] = &[
     }),
     ("%numerator", 1..=1, |call| fraction_part(call, 0)),
     ("%denominator", 1..=1, |call| fraction_part(call, 1)),
-    ("%exp", 1..=1, |call| call.give(call.number(0)?.exp())),
-    ("%sin", 1..=1, |call| call.give(call.number(0)?.sin())),
-    ("%cos", 1..=1, |call| call.give(call.number(0)?.cos())),
-    ("%tan", 1..=1, |call| call.give(call.number(0)?.tan())),
+    ("%exp", 1..=1, |call| call.give(call.number(0)?.exp()?)),
+    ("%sin", 1..=1, |call| call.give(call.number(0)?.sin()?)),
+    ("%cos", 1..=1, |call| call.give(call.number(0)?.cos()?)),
+    ("%tan", 1..=1, |call| call.give(call.number(0)?.tan()?)),
     ("%asin", 1..=1, |call| call.give(call.number(0)?.asin())),
     ("%acos", 1..=1, |call| call.give(call.number(0)?.acos())),
     ("%atan", 1..=2, atan),
-    ("%log", 1..=2, log),
+    ("%log", 1..=1, |call| call.give(call.number(0)?.log())),
     ("%tower-sqrt", 1..=1, |call| {
         call.give(call.number(0)?.sqrt())
     }),
     ("%expt", 2..=2, |call| {
         call.give(call.number(0)?.expt(call.number(1)?)?)
     }),
-    ("%make-rectangular", 2..=2, |call| {
-        call.give(Number::new(call.real(0)?, call.real(1)?))
-    }),
     ("%make-polar", 2..=2, |call| {
-        call.give(Number::from_polar(call.real(0)?, call.real(1)?))
-    }),
-    ("%real-part", 1..=1, |call| call.give(call.number(0)?.real)),
-    ("%imag-part", 1..=1, |call| {
-        call.give(call.number(0)?.imaginary)
+        call.give(Number::from_polar(call.real(0)?, call.real(1)?)?)
     }),
     ("%magnitude", 1..=1, |call| {
         call.give(call.number(0)?.magnitude())
@@ -138,28 +110,6 @@ fn compare<'h>(call: &Call<'h, '_>, holds: fn(Ordering) -> bool) -> Outcome<'h> 
         .into())
 }
 
-fn extreme<'h>(call: &Call<'h, '_>, wanted: Ordering) -> Outcome<'h> {
-    let (left, right) = (call.real(0)?, call.real(1)?);
-    let exact = left.is_exact() && right.is_exact();
-    let chosen = if left.compare(&right) == Some(wanted) || left.is_nan() {
-        left
-    } else {
-        right
-    };
-    call.give(chosen.exact_only_if(exact))
-}
-
-fn is_real<'h>(call: &Call<'h, '_>, test: fn(&Real) -> bool) -> Outcome<'h> {
-    Ok(Real::load(call.argument(0))
-        .is_some_and(|real| test(&real))
-        .into())
-}
-
-fn either_part<'h>(call: &Call<'h, '_>, test: fn(&Real) -> bool) -> Outcome<'h, bool> {
-    call.number(0)
-        .map(|number| test(&number.real) || test(&number.imaginary))
-}
-
 fn fraction_part<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h> {
     let real = call.real(0)?;
     let (numerator, denominator) = real.to_ratio()?.into_parts();
@@ -174,18 +124,10 @@ fn fraction_part<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h> {
 fn atan<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     match call.optional(1) {
         None => call.give(call.number(0)?.atan()),
-        Some(_) => call.give(libm::atan2(
-            call.real(0)?.to_float(),
-            call.real(1)?.to_float(),
-        )),
-    }
-}
-
-fn log<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let natural = call.number(0)?.log();
-    match call.optional(1) {
-        None => call.give(natural),
-        Some(_) => call.give(natural.divide(call.number(1)?.log())?),
+        Some(_) => {
+            let (y, x) = (call.real(0)?, call.real(1)?);
+            call.give(Number::new(x, y).inexact_angle())
+        }
     }
 }
 

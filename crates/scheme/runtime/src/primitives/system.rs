@@ -10,8 +10,6 @@ use xukut_syntax::FEATURES;
 use super::Primitive;
 use crate::call::{Call, Escape, Outcome, Request, elements};
 use crate::condition::Origin;
-use crate::printer::{Style, excerpt};
-use crate::symbols::text;
 
 pub const TABLE: &[Primitive] = &[
     ("%set-raise!", 2..=2, set_raise),
@@ -43,31 +41,20 @@ fn set_raise<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     Ok(Object::UNSPECIFIED)
 }
 
-fn displayed(call: &Call, index: usize) -> alloc::string::String {
-    let whole = call.argument(index).characters().map(text);
-    whole.unwrap_or_else(|| {
-        excerpt(
-            call.argument(index),
-            Style::Display,
-            call.runtime.evaluator.compiler.map(),
-        )
-    })
-}
-
 fn stated<'h>(message: impl core::fmt::Display, irritants: &[Object<'h>]) -> Outcome<'h> {
     Err(Escape::of_kind("error", Origin::Stated, message, irritants))
 }
 
 fn error<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    stated(displayed(call, 0), &elements(call.argument(1))?)
+    stated(call.displayed(0), &elements(call.argument(1))?)
 }
 
 fn expected<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     stated(
         format!(
             "{}: expected {}, found",
-            displayed(call, 0),
-            displayed(call, 1)
+            call.displayed(0),
+            call.displayed(1)
         ),
         &[call.argument(2)],
     )
@@ -77,8 +64,8 @@ fn out_of_range<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     stated(
         format!(
             "{}: the index {} is out of range for",
-            displayed(call, 0),
-            displayed(call, 1)
+            call.displayed(0),
+            call.displayed(1)
         ),
         &[call.argument(2)],
     )

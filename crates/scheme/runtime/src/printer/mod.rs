@@ -1,4 +1,6 @@
-//! `write` and `display`. The printer keeps its own stack, so data of any depth are safe.
+//! The kernel's printer, for error reports and for what `scheme/printer.scm` leaves to it.
+//!
+//! It keeps its own stack, so data of any depth are safe.
 
 mod atom;
 mod sharing;
@@ -25,8 +27,6 @@ pub enum Style {
     Write,
     /// For the reader, with labels for all that is shared.
     Shared,
-    /// For the reader, with no labels.
-    Simple,
 }
 
 enum Task<'h> {
@@ -95,8 +95,15 @@ pub fn type_name(record_type: Object) -> String {
     name.trim_start_matches('<').trim_end_matches('>').into()
 }
 
+/// The name of a record's type, or of a block's description.
+pub fn record_name(record: Object) -> String {
+    let description = fields(record, "block").and_then(|fields| fields.get(2));
+    let named = description.or(record.slots(Kind::Record).and_then(<[_]>::first));
+    named.map(|it| type_name(it.get())).unwrap_or_default()
+}
+
 /// The slots of a vector, or the fields of a record that are shown.
-fn shown_slots(object: Object<'_>) -> &[Slot] {
+pub fn shown_slots(object: Object<'_>) -> &[Slot] {
     match object.slots(Kind::Record) {
         Some([record_type, fields @ ..]) if record_type.get().kind() == Some(Kind::Record) => {
             fields
@@ -158,14 +165,9 @@ impl<'h> Printer<'h, '_> {
             self.tasks
                 .extend([Task::Elements(rest, ')'), Task::Object(first.get())]);
             self.out.write_str("#(")
-        } else if let Some([record_type, ..]) = object.slots(Kind::Record) {
+        } else if object.kind() == Some(Kind::Record) {
             self.tasks.push(Task::Elements(shown_slots(object), '>'));
-            let description = fields(object, "block").map(|fields| &fields[2]);
-            write!(
-                self.out,
-                "#<{}",
-                type_name(description.unwrap_or(record_type).get())
-            )
+            write!(self.out, "#<{}", record_name(object))
         } else {
             atom::print(object, self.style != Style::Display, self.map, self.out)
         }

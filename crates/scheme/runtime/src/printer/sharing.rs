@@ -39,10 +39,7 @@ fn is_small_tree(object: Object) -> bool {
 
 pub fn labelled(object: Object, style: Style) -> Result<HashMap<Value, Option<usize>>, HeapFull> {
     let mut labels = HashMap::new();
-    if child(object, 0).is_none()
-        || style == Style::Simple
-        || style != Style::Shared && is_small_tree(object)
-    {
+    if child(object, 0).is_none() || style != Style::Shared && is_small_tree(object) {
         return Ok(labels);
     }
     // Each block that has been seen, and whether the walk is still inside it.
@@ -56,6 +53,7 @@ pub fn labelled(object: Object, style: Style) -> Result<HashMap<Value, Option<us
         path.try_reserve(2)
             .ok()
             .and(open.try_reserve(1).ok())
+            .and(labels.try_reserve(1).ok())
             .ok_or(HeapFull)?;
         path.push((parent, index + 1));
         match open.entry(next.value()) {

@@ -121,7 +121,7 @@ fn piped<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, Option<Datum>> {
     let Ok(port) = Port::argument(call, 0, Mode::TextInput) else {
         return Ok(None);
     };
-    let (form, length) = port.next_datum(&mut *call.runtime.host, port.place())?;
+    let (form, length) = port.next_datum(call)?;
     port.skip(length, form.is_err());
     Ok(form.map_err(|error| SyntaxError::reading(&Name::new(FILE), error))?)
 }

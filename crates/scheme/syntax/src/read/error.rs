@@ -56,6 +56,12 @@ impl ReadProblem {
     }
 
     pub(super) fn unexpected(expected: &'static str, found: &str) -> Self {
+        let found = Self::shown(found);
+        Self::Unexpected { expected, found }
+    }
+
+    /// The start of a token, as a message shows it.
+    pub fn shown(found: &str) -> String {
         let mut shown = String::new();
         for character in found.chars().take(40) {
             if character.is_control() {
@@ -64,9 +70,6 @@ impl ReadProblem {
                 shown.push(character);
             }
         }
-        Self::Unexpected {
-            expected,
-            found: shown,
-        }
+        shown
     }
 }

@@ -1,0 +1,151 @@
+;;; `write` and `display`.
+;;;
+;;; The kernel has a printer of its own for error reports, in `src/printer/`. The forms that are rare
+;;; in a program's output are left to that one: datum labels, and the atoms at the end of `put-atom!`.
+
+(define write (with-default-port output-key write-readably object))
+(define display (with-default-port output-key write-plainly object))
+(define write-simple (with-default-port output-key write-unlabelled object))
+(define write-shared (with-default-port output-key write-with-sharing object))
+
+(define (write-readably object port) (write-labelling-circles object port #t))
+(define (write-plainly object port) (write-labelling-circles object port #f))
+
+(define (write-labelling-circles object port readable?)
+  (writing (port textual-output)
+    (if (and (container? object) (circular? object #f 1))
+        (put-text! port (%printed-text object readable? #f))
+        (put-object! port object readable?))))
+
+(define (write-unlabelled object port)
+  (writing (port textual-output) (put-object! port object #t)))
+
+(define (write-with-sharing object port)
+  (writing (port textual-output)
+    (if (container? object)
+        (put-text! port (%printed-text object #t #t))
+        (put-object! port object #t))))
+
+;; For what a primitive gives, which is no string if a handler has answered its error.
+(define (put-text! port text)
+  (when (%string? text)
+    (put-string! port text)))
+
+(define (container? object)
+  (or (%pair? object) (%vector? object) (%record? object)))
+
+;; A vector of the start of a record's printed form, and then the fields that are shown.
+(define (record-parts record)
+  (let ((parts (%record-parts record)))
+    (if (and (%vector? parts) (%fx> (%length parts) 0)) parts '#("#<"))))
+
+;; Brent's method, which needs no table: a walk that never ends goes round one circle for ever, and
+;; so comes back to the landmark, which is the block that it passed at the latest power of two.
+(define (circular? object landmark depth)
+  (and (container? object)
+       (or (%eq? object landmark)
+           (let ((landmark (if (%fx= (%fxand depth (%fx- depth 1)) 0) object landmark))
+                 (depth (%fx+ depth 1)))
+             (if (%pair? object)
+                 (or (and (container? (%car object)) (circular? (%car object) landmark depth))
+                     (circular? (%cdr object) landmark depth))
+                 (let ((items (if (%vector? object) object (record-parts object))))
+                   (let loop ((index 0))
+                     (and (%fx< index (%length items))
+                          (or (circular? (%item-ref items index) landmark depth)
+                              (loop (%fx+ index 1)))))))))))
+
+(define (put-object! port object readable?)
+  (cond ((%pair? object)
+         (put-ascii! port #\()
+         (put-elements! port object readable?)
+         (put-ascii! port #\)))
+        ((%vector? object)
+         (put-string! port "#(")
+         (put-items! port object 0 readable?)
+         (put-ascii! port #\)))
+        ((%record? object)
+         (let ((parts (record-parts object)))
+           (put-text! port (%item-ref parts 0))
+           (put-items! port parts 1 readable?)
+           (put-ascii! port #\>)))
+        (else (put-atom! port object readable?))))
+
+(define (put-elements! port pair readable?)
+  (put-object! port (%car pair) readable?)
+  (let ((rest (%cdr pair)))
+    (cond ((%pair? rest)
+           (put-ascii! port #\space)
+           (put-elements! port rest readable?))
+          ((not (%null? rest))
+           (put-string! port " . ")
+           (put-object! port rest readable?)))))
+
+(define (put-items! port items start readable?)
+  (for-indices (index start (%length items))
+    (when (%fx> index 0)
+      (put-ascii! port #\space))
+    (put-object! port (%item-ref items index) readable?)))
+
+(define (put-atom! port object readable?)
+  (cond ((%fixnum? object) (put-string! port (fixnum->string object 10)))
+        ((%string? object)
+         (if readable? (put-quoted! port object) (put-string! port object)))
+        ((and (%symbol? object) (or (not readable?) (plain-name? (symbol-name object))))
+         (put-string! port (symbol-name object)))
+        ((and (%char? object) (not readable?)) (put-char! port object))
+        ((and (%char? object) (code-between? #\! (%char->code object) #\~))
+         (put-string! port "#\\")
+         (put-ascii! port object))
+        ((%null? object) (put-string! port "()"))
+        ((boolean? object) (put-string! port (if object "#t" "#f")))
+        ((%bytevector? object) (put-bytevector! port object))
+        (else (put-text! port (%printed-text object readable? #f)))))
+
+(define (put-bytevector! port bytes)
+  (put-string! port "#u8(")
+  (for-indices (index 0 (%length bytes))
+    (when (%fx> index 0)
+      (put-ascii! port #\space))
+    (put-string! port (fixnum->string (%u8-ref bytes index) 10)))
+  (put-ascii! port #\)))
+
+;; Whether a symbol of this name surely needs no bars. Some others need none either.
+(define (plain-name? name)
+  (and (%fx> (%length name) 0)
+       (not (may-be-number? name))
+       (not (memq (%char-ref name 0) '(#\. #\' #\` #\,)))
+       (let loop ((index 0))
+         (or (%fx= index (%length name))
+             (and (word-byte? (code-at name index))
+                  (not (%eq? (%char-ref name index) #\\))
+                  (loop (%fx+ index 1)))))))
+
+(define (control-code? code)
+  (or (%fx< code #x20) (%fx-below? (%fx- code #x7F) #x21)))
+
+(define (put-quoted! port string)
+  (put-ascii! port #\")
+  (let loop ((start 0) (index 0))
+    (if (%fx= index (%length string))
+        (put-chars! port string start index)
+        (let ((char (%char-ref string index))
+              (next (%fx+ index 1)))
+          (cond ((or (%eq? char #\") (%eq? char #\\) (control-code? (%char->code char)))
+                 (put-chars! port string start index)
+                 (put-escape! port char)
+                 (loop next next))
+                (else (loop start next))))))
+  (put-ascii! port #\"))
+
+(define (put-escape! port char)
+  (put-ascii! port #\\)
+  (case char
+    ((#\newline) (put-ascii! port #\n))
+    ((#\tab) (put-ascii! port #\t))
+    ((#\return) (put-ascii! port #\r))
+    ((#\" #\\) (put-ascii! port char))
+    (else
+     (put-ascii! port #\x)
+     (put-string! port (fixnum->string (%char->code char) 16))
+     (put-ascii! port #\;))))
