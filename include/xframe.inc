@@ -33,7 +33,9 @@
     [section .xframe rdata align=8]
 %else
     %assign xframe__long XFRAME_SLOT
-    [section .xframe progbits alloc noexec nowrite align=8]
+    ; It holds addresses, which the dynamic linker of an executable must be able to write.
+    [section .xframe progbits alloc noexec write align=8]
+    [section .note.GNU-stack noalloc noexec nowrite progbits]
 %endif
 section .text
 

@@ -13,6 +13,7 @@ mod harness;
 mod jxbc;
 mod limits;
 mod link;
+mod linux;
 mod manual;
 mod noise;
 mod oracle;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
     let trials = [
         // One of these takes minutes, so it must not be left until the end.
         board::trials(),
+        linux::trials(),
         programs::trials(),
         released::trials(),
         examples::trials(),

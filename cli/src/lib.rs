@@ -12,6 +12,7 @@ mod image;
 mod kernel;
 mod run;
 mod size;
+mod stubs;
 
 use std::env;
 use std::ffi::OsString;
@@ -43,6 +44,7 @@ enum Command {
     /// Prints xukut.inc, the include file for aarch64 assembly
     #[command(after_help = "Example:\n  xukut include > xukut.inc")]
     Include,
+    Stubs(stubs::Options),
     Card(card::Options),
     Image(image::Options),
 }
@@ -54,6 +56,7 @@ pub fn main(embedded_kernel: &'static [u8]) -> ExitCode {
         Command::Asm(options) => asm::run(&options).map(|()| 0),
         Command::Dump(options) => dump::run(&options).map(|()| 0),
         Command::Check(options) => check::run(&options),
+        Command::Stubs(options) => stubs::run(&options).map(|()| 0),
         Command::Card(options) => card::run(&options, embedded_kernel).map(|()| 0),
         Command::Image(options) => image::run(&options, embedded_kernel).map(|()| 0),
         Command::Include => print(&xukut_native::include_file()).map(|()| 0),

@@ -19,7 +19,7 @@ const ROOM: usize = 256;
 /// Where a PE image with no MZ stub has its checksum. Zero there means that it has none.
 const CHECKSUM: std::ops::Range<usize> = 0x58..0x5C;
 
-fn load(bytes: &[u8]) -> Option<Guest> {
+pub fn load(bytes: &[u8]) -> Option<Guest> {
     let image = Image {
         path: "input",
         bytes,
@@ -27,7 +27,11 @@ fn load(bytes: &[u8]) -> Option<Guest> {
         is_rom: false,
         x87: Default::default(),
     };
-    let loaders = [xukut_xframe::LOADER, xukut_bjx2::LOADER];
+    let loaders = [
+        xukut_linux::LOADER,
+        xukut_xframe::LOADER,
+        xukut_bjx2::LOADER,
+    ];
     let loaded = Guest::load(
         &loaders,
         &image,
@@ -38,9 +42,13 @@ fn load(bytes: &[u8]) -> Option<Guest> {
     loaded.map_err(|error| error.to_string()).ok()
 }
 
-fn run(mut guest: Guest) {
+pub fn run(mut guest: Guest) {
     guest.set_limits(Some(MEMORY_LIMIT), Some(TIME_LIMIT));
-    guest.run_main(&["input"], &mut TestHost::default());
+    let invocation = xukut_guest::Invocation {
+        arguments: vec!["input".into()],
+        ..Default::default()
+    };
+    guest.run_main(&invocation, &mut TestHost::default());
 }
 
 /// What an assembler writes can be read back.

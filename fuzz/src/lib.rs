@@ -8,6 +8,7 @@
 mod formats;
 mod guests;
 mod link;
+mod linux;
 mod samples;
 mod scheme;
 
@@ -35,6 +36,7 @@ pub const TARGETS: &[Target] = &[
     target("jxbc-assembler", guests::jxbc_source, || sources("jxbc")),
     target("aleph-assembler", guests::aleph_source, || sources("aleph")),
     target("objects", guests::object, guests::objects),
+    target("linux", linux::executable, linux::executables),
     target("pe", guests::image, guests::images),
     target("pel4", guests::packed_image, guests::packed_images),
     target(

@@ -25,7 +25,11 @@ use xukut_guest::Loader;
 use xukut_link::{BootArguments, chainloader, status};
 
 /// The front ends, in the order in which each is asked whether a file is its own.
-const LOADERS: &[Loader] = &[xukut_xframe::LOADER, xukut_bjx2::LOADER];
+const LOADERS: &[Loader] = &[
+    xukut_linux::LOADER,
+    xukut_xframe::LOADER,
+    xukut_bjx2::LOADER,
+];
 
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
 const LEAST_MEMORY: usize = 52 << 20;

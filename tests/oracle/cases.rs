@@ -36,11 +36,27 @@ fn sources() -> impl Iterator<Item = (String, Vec<u8>)> {
 }
 
 pub fn trials() -> impl Iterator<Item = Trial> {
-    sources().map(|(name, source)| {
-        Trial::test(format!("oracle/case {name}, bare"), move || {
-            bare(&name, &source)
-        })
+    sources().flat_map(|(name, source)| {
+        let copy = source.clone();
+        [
+            Trial::test(format!("oracle/case {name}, linked"), move || linked(&copy)),
+            Trial::test(format!("oracle/case {name}, bare"), move || {
+                bare(&name, &source)
+            }),
+        ]
     })
+}
+
+fn linked(source: &[u8]) -> Outcome {
+    let sandbox = Sandbox::new()?;
+    sandbox.write("test.c", source)?;
+    succeed(
+        sandbox
+            .command("gcc")
+            .args(["-O2", "-static", "-w", "test.c", "-lm"]),
+    )?;
+    let output = succeed(&mut sandbox.command(sandbox.path("a.out")))?;
+    Expected::output(&output).check(&sandbox.run(&["a.out"], None)?)
 }
 
 fn bare(name: &str, source: &[u8]) -> Outcome {

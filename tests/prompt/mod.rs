@@ -1,6 +1,6 @@
 //! The prompt, as someone at a terminal sees it.
 
-mod terminal;
+pub mod terminal;
 
 use libtest_mimic::Trial;
 use rustix::process::{Pid, Signal, kill_process};

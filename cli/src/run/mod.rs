@@ -72,7 +72,7 @@ enum Event {
 /// Gives the program's exit status.
 pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Error> {
     options.check()?;
-    let launch = options.launch();
+    let launch = options.launch()?;
     if Encoder::new()
         .encode(&ToKernel::Launch(launch.clone()))
         .is_err()

@@ -1,5 +1,6 @@
 //! The options of `xukut run`, and what they tell the kernel.
 
+use std::env;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -195,8 +196,18 @@ impl Options {
         }
     }
 
-    pub fn launch(&self) -> Launch {
-        Launch {
+    pub fn launch(&self) -> Result<Launch, Error> {
+        let directory = env::current_dir().map_err(Error::host("find the current directory"))?;
+        let mut seed = [0; _];
+        getrandom::fill(&mut seed).map_err(|error| {
+            Error::host("get random bytes")(io::Error::other(error.to_string()))
+        })?;
+        Ok(Launch {
+            directory: match self.card {
+                Some(_) => String::new(),
+                None => directory.to_string_lossy().into(),
+            },
+            seed,
             file: self.file.as_ref().map(|path| path.to_string_lossy().into()),
             arguments: self.arguments.clone(),
             rom: self.rom,
@@ -212,7 +223,7 @@ impl Options {
             has_card: self.card.is_some(),
             x87: self.x87.unwrap_or_default(),
             stats: self.stats,
-        }
+        })
     }
 
     /// As with `env`, a name that is given again keeps its place and takes the later value.

@@ -202,6 +202,10 @@ impl Files for Host {
 }
 
 impl Clock for Host {
+    fn sleep_until(&mut self, deadline: u64) {
+        crate::cores::EVENT.wait_until(|| timer::has_reached(deadline));
+    }
+
     fn uptime(&mut self) -> u64 {
         timer::uptime()
     }

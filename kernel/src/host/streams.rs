@@ -84,6 +84,10 @@ impl Streams for Host {
         console::flush();
     }
 
+    fn log(&mut self, message: &str) {
+        defmt::warn!("{=str}", message);
+    }
+
     fn while_logging(&mut self, text: core::fmt::Arguments) {
         console::write_held(text);
     }
@@ -91,6 +95,9 @@ impl Streams for Host {
 
 impl Terminal for Host {
     fn take_terminal(&mut self) {
+        if self.terminal.is_some() {
+            return;
+        }
         console::send(&ToHost::Terminal(TerminalMode {
             raw: true,
             catch_interrupt: true,

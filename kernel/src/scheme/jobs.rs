@@ -2,9 +2,11 @@
 
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::task::Poll;
 
 use xukut_execution::Control;
 use xukut_guest::{Host, Stream};
+use xukut_link::files::FileSystem;
 use xukut_profile::Activity;
 
 use super::machine::Hardware;
@@ -19,22 +21,47 @@ impl Host for JobHost<'_> {
         with_world(|world| world.library().guest_host().write(stream, bytes));
     }
 
-    fn read_byte(&mut self) -> Option<u8> {
+    fn read(&mut self, buffer: &mut [u8]) -> usize {
         while !self.0.is_cancelled() {
             let read = |world: &mut World| {
                 (!world.library().guest_input_is_late())
-                    .then(|| world.library().guest_host().read_byte())
+                    .then(|| world.library().guest_host().read(buffer))
             };
-            if let Some(byte) = with_world(read) {
-                return byte;
+            if let Some(count) = with_world(read) {
+                return count;
             }
             self.0.await_input();
         }
-        None
+        0
     }
 
     fn input_ready(&mut self) -> bool {
         with_world(|world| world.library().guest_host().input_ready())
+    }
+
+    fn take_terminal(&mut self) {
+        with_world(|world| world.library().guest_host().take_terminal());
+    }
+
+    fn poll_key(&mut self) -> Poll<Option<u8>> {
+        with_world(|world| world.library().guest_host().poll_key())
+    }
+
+    fn columns(&mut self) -> usize {
+        with_world(|world| world.library().guest_host().columns())
+    }
+
+    fn log(&mut self, message: &str) {
+        with_world(|world| world.library().guest_host().log(message));
+    }
+
+    fn with_files(&mut self, act: &mut dyn FnMut(&mut dyn FileSystem)) {
+        with_world(|world| world.library().guest_host().with_files(act));
+    }
+
+    /// It only gives up its turn, and the guest asks again.
+    fn sleep_until(&mut self, _deadline: u64) {
+        self.0.pause();
     }
 
     fn nanoseconds(&mut self) -> u64 {

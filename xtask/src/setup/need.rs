@@ -42,6 +42,11 @@ impl Need {
         Self::File("usr/include/csmith/csmith.h", "libcsmith-dev"),
         // Installing the cross compiler for the peers removes this package, but not its libraries.
         Self::File("usr/include/asm", "gcc-multilib"),
+        Self::Program("g++", "g++"),
+        Self::Program("musl-gcc", "musl-tools"),
+        Self::Program("lua5.4", "lua5.4"),
+        Self::Program("sqlite3", "sqlite3"),
+        Self::File("var/lib/dpkg/info/busybox-static.list", "busybox-static"),
     ];
 
     /// What the tests of cards and of debugging need.

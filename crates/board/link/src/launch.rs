@@ -38,6 +38,10 @@ pub struct Launch {
     pub x87: X87Mode,
     /// Whether to print statistics at the end.
     pub stats: bool,
+    /// The host's absolute path for the directory of the run. It is empty if the files are a card's.
+    pub directory: String,
+    /// Random bytes from the host, which a guest's own are made from.
+    pub seed: [u8; 32],
 }
 
 /// How an x86 guest's x87 instructions compute.

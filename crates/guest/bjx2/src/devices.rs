@@ -100,6 +100,11 @@ impl Devices {
         self.waiting.is_some()
     }
 
+    /// See [`Host::await_input`].
+    pub fn await_input(&self, host: &mut dyn Host) -> bool {
+        self.waiting.is_some() || host.await_input(1)
+    }
+
     /// Waits for a byte; `None` at the end of the input.
     pub fn get(&mut self, host: &mut dyn Host) -> Option<u8> {
         self.waiting.take().or_else(|| host.read_byte())

@@ -8,13 +8,13 @@ use xukut_guest::c_library::{Ending, Function};
 use xukut_guest::ir::Builder;
 use xukut_guest::{
     Action, Architecture, Call, Cause, DataModel, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
-    Machine, RETURN_ADDRESS, Sharing, Symbols, Task,
+    Invocation, Machine, RETURN_ADDRESS, Sharing, Symbols, Task,
 };
 
 use crate::abi::{self, Frame};
 use crate::devices::Devices;
 use crate::lift::{self, Mode, Service};
-use crate::registers::{ADDRESS_MASK, DATA, LR};
+use crate::registers::{ADDRESS_MASK, BUS, DATA, LR};
 use crate::tasks::Tasks;
 use crate::testkern::TestKern;
 
@@ -54,9 +54,11 @@ impl Program {
     }
 
     /// `resume` waits in a register, which the engine keeps through any call that the import makes.
+    /// `again` is where the call is made from.
     fn call(
         &self,
         stub: Stub,
+        again: GuestAddr,
         resume: GuestAddr,
         machine: &mut Machine,
         host: &mut dyn Host,
@@ -75,6 +77,7 @@ impl Program {
                     frame.argument(machine, shape)
                 })? {
                     Ending::Exit(status) => Ok(Action::Exit(status)),
+                    Ending::Again => Ok(Action::Continue(again)),
                     Ending::Result(shape, result) => frame
                         .give(machine, shape, &result)
                         .and(Ok(Action::Continue(resume))),
@@ -91,7 +94,11 @@ impl Program {
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
         let number = machine.get(DATA) & 0xFFF;
+        let again = GuestAddr(machine.get(BUS));
         if number == 0 {
+            if TestKern::reads_input(machine) && !self.devices.await_input(host) {
+                return Ok(Action::Continue(again));
+            }
             return Ok(self
                 .system
                 .serve(machine, host, &mut self.devices)?
@@ -104,7 +111,7 @@ impl Program {
                 "system call {number} has no import `{name}` to serve it"
             ))
         })?;
-        self.call(Stub::Import(index), next, machine, host)
+        self.call(Stub::Import(index), again, next, machine, host)
     }
 }
 
@@ -156,6 +163,7 @@ impl FrontEnd for Program {
         match (Service::numbered(number), self.stub(next)) {
             (Service::Stub, Some(stub)) => self.call(
                 stub,
+                next,
                 GuestAddr(machine.get(LR) & ADDRESS_MASK & !1),
                 machine,
                 host,
@@ -175,11 +183,17 @@ impl FrontEnd for Program {
         Ok(GuestAddr(machine.get(DATA)))
     }
 
-    fn set_arguments(&mut self, machine: &mut Machine, arguments: &[&str]) -> Result<(), Cause> {
-        self.tasks.set_command_line(machine, arguments)
+    fn start(
+        &mut self,
+        invocation: &Invocation,
+        machine: &mut Machine,
+        _: &mut dyn Host,
+    ) -> Result<(), Cause> {
+        let arguments: Vec<_> = invocation.arguments.iter().map(|word| &**word).collect();
+        self.tasks.set_command_line(machine, &arguments)
     }
 
-    fn flush(&mut self, host: &mut dyn Host) -> Result<(), Cause> {
+    fn flush(&mut self, _: &mut Machine, host: &mut dyn Host) -> Result<(), Cause> {
         self.system.flush(host)
     }
 

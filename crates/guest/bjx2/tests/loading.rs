@@ -3,7 +3,7 @@
 use xukut_bjx2::{LOADER, assemble, dump};
 use xukut_formats::pe::{self, Directory};
 use xukut_guest::hosted::{TestHost, machine};
-use xukut_guest::{Datum, Event, Guest, Image, JitMode};
+use xukut_guest::{Event, Guest, Image, JitMode};
 
 const PROGRAM: &str = ".global main\nmain: MOV 42, R2\nRTS\n.data\n.quad main";
 
@@ -140,8 +140,8 @@ fn a_library_finds_its_data_as_compiled_code_does() {
         )
         .unwrap();
         assert_eq!(
-            guest.run_main(&[], &mut host),
-            Some(Event::Returned(Datum::Integer(42)))
+            guest.run_main(&Default::default(), &mut host),
+            Event::Exited(42)
         );
     }
 }
@@ -153,8 +153,8 @@ fn a_rom_may_be_text_with_its_lowest_address_last() {
     let mut host = TestHost::default();
     let ending = load(text.as_bytes(), true, &mut host)
         .unwrap()
-        .run_main(&[], &mut host);
-    assert!(matches!(ending, Some(Event::Faulted(_))) && host.output == b"!");
+        .run_main(&Default::default(), &mut host);
+    assert!(matches!(ending, Event::Faulted(_)) && host.output == b"!");
 
     for (file, expected) in [
         (

@@ -23,6 +23,8 @@ pub enum JitMode {
 pub(crate) enum Pause {
     Returned,
     Import(usize, Vec<Datum>),
+    /// The host wants a turn, after which the guest goes on from here.
+    Suspended(GuestAddr),
     Exited(i32),
     /// With the instruction to blame.
     Faulted(Cause, GuestAddr),
@@ -132,6 +134,7 @@ impl Engine {
                 Outcome::Fault(cause) => Err(cause),
             };
             match action {
+                Ok(Action::Continue(next)) if host.wants_turn() => return Pause::Suspended(next),
                 Ok(Action::Continue(next)) => (pc, previous) = (next, Some(from)),
                 Ok(Action::Import(index, arguments)) => return Pause::Import(index, arguments),
                 Ok(Action::Exit(status)) => return Pause::Exited(status),

@@ -67,6 +67,8 @@ pub struct Fault {
     pub pc: GuestAddr,
     /// The symbol that covers `pc`, and the distance from it.
     pub symbol: Option<(String, u64)>,
+    /// The general registers by name, if the front end shows them.
+    pub registers: Vec<(&'static str, u64)>,
     /// The functions in progress that the front end can describe, from the innermost.
     pub backtrace: Vec<String>,
 }
@@ -76,6 +78,12 @@ impl fmt::Display for Fault {
         write!(f, "{}, at pc {}", self.cause, self.pc)?;
         if let Some((name, offset)) = &self.symbol {
             write!(f, " ({name}+{offset:#x})")?;
+        }
+        for line in self.registers.chunks(4) {
+            f.write_str("\n")?;
+            for (name, value) in line {
+                write!(f, "  {name:>3} {value:016x}")?;
+            }
         }
         self.backtrace
             .iter()

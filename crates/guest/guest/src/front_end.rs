@@ -1,10 +1,11 @@
 //! What the engine asks of an instruction set and its platform.
 
 use crate::ir::{Builder, RegisterSet, Type};
-use crate::{Cause, DataModel, Datum, GuestAddr, Machine, MapError, Symbols};
+use crate::{
+    Cause, DataModel, Datum, Fault, GuestAddr, Host, Invocation, Machine, MapError, Symbols,
+};
 use alloc::{boxed::Box, string::String, vec::Vec};
 use xukut_formats::signature::Signature;
-use xukut_profile::Activity;
 
 /// A call from the host has returned when the guest jumps here. It is never mapped, and suits
 /// 32-bit guests too.
@@ -85,19 +86,16 @@ pub trait FrontEnd {
         result: &Datum,
     ) -> Result<GuestAddr, Cause>;
 
-    /// Describes the calls in progress after a fault. Compiled code leaves no registers behind, so
-    /// this can go only by memory.
-    fn backtrace(&self, _: &mut Machine) -> Vec<String> {
-        Vec::new()
-    }
+    /// Adds what it can tell to the report of a fault, such as the calls in progress.
+    fn describe_fault(&mut self, _: &mut Fault, _: &mut Machine, _: &mut dyn Host) {}
 
-    /// Is told the command line before a whole program starts.
-    fn set_arguments(&mut self, _: &mut Machine, _: &[&str]) -> Result<(), Cause> {
+    /// Is told that a whole program is about to start.
+    fn start(&mut self, _: &Invocation, _: &mut Machine, _: &mut dyn Host) -> Result<(), Cause> {
         Ok(())
     }
 
     /// Writes out what it has held back. The guest has returned to its host, or ended.
-    fn flush(&mut self, _: &mut dyn Host) -> Result<(), Cause> {
+    fn flush(&mut self, _: &mut Machine, _: &mut dyn Host) -> Result<(), Cause> {
         Ok(())
     }
 
@@ -225,41 +223,4 @@ pub struct Loader {
     pub recognises: fn(&Image<'_>) -> bool,
     /// Maps the file and a stack into an empty machine.
     pub load: Load,
-}
-
-/// Where a guest's text goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stream {
-    /// Standard output.
-    Output,
-    /// Standard error.
-    Error,
-}
-
-/// The world outside a guest.
-pub trait Host {
-    /// Writes to a standard stream.
-    fn write(&mut self, stream: Stream, bytes: &[u8]);
-    /// Waits for a byte of standard input; `None` at its end.
-    fn read_byte(&mut self) -> Option<u8>;
-    /// Whether [`read_byte`](Self::read_byte) would return at once.
-    fn input_ready(&mut self) -> bool;
-    /// The time since some fixed moment.
-    fn nanoseconds(&mut self) -> u64;
-    /// Whether the user wants the guest stopped.
-    fn is_interrupted(&mut self) -> bool {
-        false
-    }
-    /// Whether a profile is being taken.
-    fn is_profiled(&mut self) -> bool {
-        false
-    }
-    /// Tells the profile what has been done since it was last told.
-    fn charge(&mut self, _activity: Activity) {}
-    /// Whether anything has this path. If that cannot be told, it may.
-    fn exists(&mut self, path: &str) -> bool;
-    /// A whole file, or the reason that it cannot be read.
-    fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String>;
-    /// Replaces a whole file, or gives the reason that it cannot.
-    fn write_file(&mut self, path: &str, bytes: &[u8]) -> Result<(), String>;
 }

@@ -6,10 +6,10 @@
 use crate::engine::{Engine, Pause};
 use crate::ir::REGISTER_LIMIT;
 use crate::{
-    Call, Cause, DataModel, Datum, Fault, FrontEnd, GuestAddr, Host, Image, Import, JitMode,
-    LoadError, Loader, Machine, Protection, Shape, Sharing, Symbols, Task,
+    Call, Cause, DataModel, Datum, Entry, Fault, FrontEnd, GuestAddr, Host, Image, Import,
+    Invocation, JitMode, LoadError, Loader, Machine, Protection, Shape, Sharing, Symbols, Task,
 };
-use alloc::{boxed::Box, format, rc::Rc, vec, vec::Vec};
+use alloc::{boxed::Box, format, rc::Rc, string::String, vec, vec::Vec};
 use xukut_formats::signature::{Signature, Type};
 
 /// The room for the strings and bytevectors of all calls in progress.
@@ -25,6 +25,8 @@ pub enum Event {
     Returned(Datum),
     /// It calls the import with this index, and waits for [`Guest::resume`].
     Import(usize, Vec<Datum>),
+    /// Its host [wants a turn](Host::wants_turn), and it waits for [`Guest::go_on`].
+    Suspended,
     /// It has ended with this status.
     Exited(i32),
     /// It has gone wrong, and so has ended.
@@ -51,6 +53,10 @@ pub struct Guest {
     activations: Vec<Activation>,
     copy_room: Option<GuestAddr>,
     copied: u64,
+    /// Where it goes on from, while it is suspended.
+    suspended_at: GuestAddr,
+    /// Whether it has been started as a whole program.
+    is_program: bool,
     ending: Option<Event>,
     /// In nanoseconds, for each outermost call.
     time_limit: Option<u64>,
@@ -87,6 +93,8 @@ impl Guest {
             activations: Vec::new(),
             copy_room: None,
             copied: 0,
+            suspended_at: GuestAddr::default(),
+            is_program: false,
             ending: None,
             time_limit: None,
             task: Task::default(),
@@ -217,20 +225,44 @@ impl Guest {
         self.proceed(Ok(address), host)
     }
 
-    /// Runs the guest as a whole program; `None` if it has no entry point.
-    pub fn run_main(&mut self, arguments: &[&str], host: &mut dyn Host) -> Option<Event> {
-        let main = self.engine.blocks.front_end.entry()?.address;
+    /// Whether it can run as a whole program.
+    pub fn has_entry(&self) -> bool {
+        self.engine.blocks.front_end.entry().is_some()
+    }
+
+    /// Runs the guest as a whole program, which ends if its entry point returns.
+    pub fn run_main(&mut self, invocation: &Invocation, host: &mut dyn Host) -> Event {
+        let Engine {
+            blocks, machine, ..
+        } = &mut self.engine;
+        let Some(Entry { address: main }) = blocks.front_end.entry() else {
+            let cause = Cause::Platform("there is no `main` to run".into());
+            return self.fault(cause, GuestAddr::default(), host);
+        };
+        self.is_program = true;
         let signature = Rc::new("(iPPc)i".parse().expect("this signature is well formed"));
-        let count = Datum::Integer(arguments.len() as i128);
-        let told = self
-            .engine
-            .blocks
-            .front_end
-            .set_arguments(&mut self.engine.machine, arguments);
-        Some(match told.and_then(|()| self.copy_strings(arguments)) {
+        let count = Datum::Integer(invocation.arguments.len() as i128);
+        let started = blocks.front_end.start(invocation, machine, host);
+        match started.and_then(|()| self.copy_strings(&invocation.arguments)) {
             Ok(vector) => self.call(main, &signature, &[count, Datum::Bytes(vector)], host),
-            Err(cause) => self.fault(cause, main),
-        })
+            Err(cause) => self.fault(cause, main, host),
+        }
+    }
+
+    /// Goes on after [`Event::Suspended`].
+    pub fn go_on(&mut self, host: &mut dyn Host) -> Event {
+        self.proceed(Ok(self.suspended_at), host)
+    }
+
+    /// Ends it as Ctrl-C would, unless it has ended already, and frees its memory.
+    pub fn stop(&mut self, host: &mut dyn Host) {
+        if self.ending.is_none() {
+            // Nobody is left to hear that the last writes have failed.
+            let _ = self.flushed(Pause::Exited(0), host);
+            self.fault(Cause::Interrupted, self.suspended_at, host);
+        }
+        self.machine()
+            .discard(GuestAddr(0)..GuestAddr(crate::ADDRESS_LIMIT));
     }
 
     /// Goes on after an import, with its result.
@@ -332,7 +364,7 @@ impl Guest {
     }
 
     /// Copies in strings, and gives the bytes of a null-ended array of pointers to them.
-    fn copy_strings(&mut self, strings: &[&str]) -> Result<Vec<u8>, Cause> {
+    fn copy_strings(&mut self, strings: &[String]) -> Result<Vec<u8>, Cause> {
         let width = usize::from(self.model.pointer);
         let mut vector = vec![0; (strings.len() + 1) * width];
         for (slot, string) in vector.chunks_mut(width).zip(strings) {
@@ -368,21 +400,31 @@ impl Guest {
         let pause = self.flushed(pause, host);
         match pause {
             Pause::Returned => match self.end_call() {
+                Ok(Datum::Integer(status)) if self.is_program => {
+                    self.end(Event::Exited(status as i32))
+                }
                 Ok(result) => Event::Returned(result),
-                Err(cause) => self.fault(cause, self.function()),
+                Err(cause) => self.fault(cause, self.function(), host),
             },
             Pause::Import(index, arguments) => self.begin_import(index, arguments),
+            Pause::Suspended(next) => {
+                self.suspended_at = next;
+                Event::Suspended
+            }
             Pause::Exited(status) => self.end(Event::Exited(status)),
-            Pause::Faulted(cause, pc) => self.fault(cause, pc),
+            Pause::Faulted(cause, pc) => self.fault(cause, pc, host),
         }
     }
 
     /// A failure to write ends the guest, unless something else already has.
     fn flushed(&mut self, pause: Pause, host: &mut dyn Host) -> Pause {
-        if matches!(pause, Pause::Import(..)) {
+        if matches!(pause, Pause::Import(..) | Pause::Suspended(_)) {
             return pause;
         }
-        match (self.engine.blocks.front_end.flush(host), pause) {
+        let Engine {
+            blocks, machine, ..
+        } = &mut self.engine;
+        match (blocks.front_end.flush(machine, host), pause) {
             (Err(cause), Pause::Returned | Pause::Exited(_)) => {
                 Pause::Faulted(cause, self.function())
             }
@@ -420,23 +462,25 @@ impl Guest {
         Event::Import(index, arguments)
     }
 
-    fn fault(&mut self, cause: Cause, pc: GuestAddr) -> Event {
+    fn fault(&mut self, cause: Cause, pc: GuestAddr, host: &mut dyn Host) -> Event {
         let symbol = self.symbols().before(pc);
         let symbol = symbol.map(|symbol| (symbol.name.clone(), pc.0 - symbol.address.0));
         let Engine {
             blocks, machine, ..
         } = &mut self.engine;
-        let backtrace = blocks.front_end.backtrace(machine);
-        // Other memory is kept for a look at what went wrong, but this is needed elsewhere.
-        if cause == Cause::OutOfMemory {
-            machine.discard(GuestAddr(0)..GuestAddr(crate::ADDRESS_LIMIT));
-        }
-        self.end(Event::Faulted(Box::new(Fault {
+        let mut fault = Box::new(Fault {
             cause,
             pc,
             symbol,
-            backtrace,
-        })))
+            registers: Vec::new(),
+            backtrace: Vec::new(),
+        });
+        blocks.front_end.describe_fault(&mut fault, machine, host);
+        // Other memory is kept for a look at what went wrong, but this is needed elsewhere.
+        if fault.cause == Cause::OutOfMemory {
+            machine.discard(GuestAddr(0)..GuestAddr(crate::ADDRESS_LIMIT));
+        }
+        self.end(Event::Faulted(fault))
     }
 
     fn end(&mut self, ending: Event) -> Event {

@@ -19,6 +19,7 @@ pub mod extended;
 mod fault;
 mod front_end;
 mod guest;
+mod host;
 pub mod hosted;
 mod interpreter;
 pub mod ir;
@@ -26,6 +27,7 @@ pub mod ir;
 mod jit;
 mod machine;
 mod mappings;
+mod relay;
 mod symbols;
 
 pub use address::GuestAddr;
@@ -33,10 +35,12 @@ pub use datum::{DataModel, Datum, Shape};
 pub use engine::JitMode;
 pub use fault::{Access, Cause, Fault};
 pub use front_end::{
-    Action, Architecture, Call, Entry, FrontEnd, Host, Image, Import, LoadError, Loader,
-    RETURN_ADDRESS, Sharing, Stream, Task, X87Mode,
+    Action, Architecture, Call, Entry, FrontEnd, Image, Import, LoadError, Loader, RETURN_ADDRESS,
+    Sharing, Task, X87Mode,
 };
 pub use guest::{Event, Guest};
+pub use host::{Host, Invocation, Stream};
 pub use machine::{ADDRESS_LIMIT, Machine, MapError, PAGE_SIZE};
 pub use mappings::Protection;
+pub use relay::{Relay, Wish};
 pub use symbols::{Symbol, Symbols};

@@ -48,7 +48,8 @@ impl Program {
     }
 
     pub fn may_be_thunk(&self, address: GuestAddr) -> bool {
-        THUNKS.contains(&address) || self.arena.contains(address)
+        let is_placeholder = self.placeholders.iter().any(|all| all.contains(&address));
+        THUNKS.contains(&address) || self.arena.contains(address) || is_placeholder
     }
 
     /// The type of a thunk. A continuation takes the result of the function that captured it.

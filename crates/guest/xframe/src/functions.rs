@@ -45,6 +45,11 @@ impl Thunks {
             .filter(|&address| address + thunk::SPACING <= THUNKS.end)
     }
 
+    /// Gives the thunk of a function the address that a linker has chosen.
+    pub fn place(&mut self, name: &str, address: GuestAddr) {
+        self.0.insert(name.into(), address);
+    }
+
     /// The address of the thunk of a function that may not have been met yet.
     pub fn named(&mut self, name: &str) -> Option<GuestAddr> {
         let address = self.0.get(name).copied().or_else(|| self.next())?;

@@ -16,6 +16,7 @@ mod dump;
 mod floats;
 mod frames;
 mod functions;
+pub mod linked;
 mod load;
 mod platform;
 mod program;

@@ -1,6 +1,5 @@
 //! A loaded program, as the engine sees it.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -8,8 +7,8 @@ use xukut_formats::signature::Signature;
 use xukut_guest::c_library::{Ending, Function};
 use xukut_guest::ir::{Builder, Register, Type};
 use xukut_guest::{
-    Access, Action, Architecture, Call, Cause, Datum, Entry, FrontEnd, GuestAddr, Host, Import,
-    Machine, RETURN_ADDRESS, Shape, Symbols,
+    Access, Action, Architecture, Call, Cause, Datum, Entry, Fault, FrontEnd, GuestAddr, Host,
+    Import, Invocation, Machine, RETURN_ADDRESS, Shape, Symbols,
 };
 
 use crate::bytecode::Bytecode;
@@ -41,6 +40,8 @@ pub struct Program {
     pub routines: Routines,
     /// The third argument of `main`, if it is run as a whole program.
     pub environment: Option<GuestAddr>,
+    /// In a Linux executable, where its helpers and thunks are. A bare object has none.
+    pub placeholders: Option<Range<GuestAddr>>,
 }
 
 impl Program {
@@ -130,6 +131,7 @@ impl Program {
         &mut self,
         function: Function,
         popped: u64,
+        stub: GuestAddr,
         machine: &mut Machine,
         host: &mut dyn Host,
     ) -> Result<Action, Cause> {
@@ -143,6 +145,7 @@ impl Program {
             Ok(argument)
         };
         match function.call(machine, host, self.platform.model(), arguments)? {
+            Ending::Again => Ok(Action::Continue(stub)),
             Ending::Exit(status) => Ok(self.routines.destroy(machine, Action::Exit(status))),
             Ending::Result(shape, mut result) => {
                 if let Datum::Float(float) = &mut result {
@@ -181,20 +184,23 @@ impl Program {
     }
 }
 
+pub fn architecture(platform: Platform, has_bytecode: bool) -> Architecture {
+    Architecture {
+        has_tags: has_bytecode,
+        registers: if has_bytecode {
+            &TYPES
+        } else {
+            &TYPES[..FIRST_SPARE]
+        },
+        flags: FLAGS,
+        masks: &[],
+        model: platform.model(),
+    }
+}
+
 impl FrontEnd for Program {
     fn architecture(&self) -> Architecture {
-        let has_bytecode = !self.bytecode.is_empty();
-        Architecture {
-            has_tags: has_bytecode,
-            registers: if has_bytecode {
-                &TYPES
-            } else {
-                &TYPES[..FIRST_SPARE]
-            },
-            flags: FLAGS,
-            masks: &[],
-            model: self.platform.model(),
-        }
+        architecture(self.platform, !self.bytecode.is_empty())
     }
 
     fn symbols(&self) -> &Symbols {
@@ -242,7 +248,7 @@ impl FrontEnd for Program {
                 word: self.platform.word,
                 x87: self.platform.x87,
                 has_mxcsr: self.has_mxcsr,
-                has_system_calls: false,
+                has_system_calls: self.placeholders.is_some(),
                 inliner: Some(&inliner),
             };
             return match self.platform.abi {
@@ -269,8 +275,16 @@ impl FrontEnd for Program {
         })
     }
 
-    fn set_arguments(&mut self, machine: &mut Machine, _: &[&str]) -> Result<(), Cause> {
-        self.environment = Some(self.platform.copy_strings(machine, &[])?);
+    fn start(
+        &mut self,
+        invocation: &Invocation,
+        machine: &mut Machine,
+        _: &mut dyn Host,
+    ) -> Result<(), Cause> {
+        self.environment = Some(
+            self.platform
+                .copy_strings(machine, &invocation.variables())?,
+        );
         Ok(())
     }
 
@@ -308,7 +322,7 @@ impl FrontEnd for Program {
             (Some(service), _) => self.arena.serve(machine, service).map(|()| next),
             (_, Some(Stub::Import(index))) => return self.call_import(index, machine),
             (_, Some(Stub::Library(function, popped))) => {
-                return self.call_library(function, popped, machine, host);
+                return self.call_library(function, popped, next, machine, host);
             }
             (_, Some(Stub::NextRoutine)) => return self.routines.next(machine, self.platform),
             (_, Some(Stub::AfterMain)) => {
@@ -343,7 +357,7 @@ impl FrontEnd for Program {
         self.platform.pop(machine)
     }
 
-    fn backtrace(&self, machine: &mut Machine) -> Vec<String> {
-        self.calls_in_progress(machine)
+    fn describe_fault(&mut self, fault: &mut Fault, machine: &mut Machine, _: &mut dyn Host) {
+        fault.backtrace = self.calls_in_progress(machine);
     }
 }

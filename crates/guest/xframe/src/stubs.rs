@@ -1,5 +1,6 @@
 //! The addresses that stand for something other than code: helpers, imports and the C library.
 
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
 
@@ -52,13 +53,20 @@ impl Stub {
     }
 }
 
-pub struct Stubs(Vec<Stub>);
+pub struct Stubs {
+    all: Vec<Stub>,
+    /// Those whose addresses a linker has chosen.
+    placed: BTreeMap<GuestAddr, Stub>,
+}
 
 impl Default for Stubs {
     fn default() -> Self {
         let call = Helper::Call(None, Owner::XFrame);
         let helpers = [call, Helper::Return(None), Helper::Resume].map(Stub::Helper);
-        Self(helpers.into_iter().chain([Stub::BackToC]).collect())
+        Self {
+            all: helpers.into_iter().chain([Stub::BackToC]).collect(),
+            placed: BTreeMap::new(),
+        }
     }
 }
 
@@ -79,9 +87,13 @@ impl Stubs {
     }
 
     pub fn add(&mut self, stub: Stub) -> Option<GuestAddr> {
-        let index = Some(self.0.len() as u64).filter(|&index| index < Self::LIMIT)?;
-        self.0.push(stub);
+        let index = Some(self.all.len() as u64).filter(|&index| index < Self::LIMIT)?;
+        self.all.push(stub);
         Some(Self::address(index))
+    }
+
+    pub fn place(&mut self, address: GuestAddr, stub: Stub) {
+        self.placed.insert(address, stub);
     }
 
     /// Keeps the addresses from any other use, and names them for reports.
@@ -93,10 +105,10 @@ impl Stubs {
     ) -> Result<(), LoadError> {
         machine.map(
             Self::address(0),
-            Self::SPACING * self.0.len() as u64,
+            Self::SPACING * self.all.len() as u64,
             Protection::Read,
         )?;
-        for (address, stub) in (0..).map(Self::address).zip(&self.0) {
+        for (address, stub) in (0..).map(Self::address).zip(&self.all) {
             let name = match *stub {
                 Stub::Helper(helper) => format!("xframe_{}", helper.stem()),
                 Stub::BackToC => "xframe_Return".into(),
@@ -118,10 +130,13 @@ impl Stubs {
     }
 
     pub fn at(&self, address: GuestAddr) -> Option<Stub> {
+        if let Some(&stub) = self.placed.get(&address) {
+            return Some(stub);
+        }
         let offset = address
             .0
             .checked_sub(Self::START)
             .filter(|offset| offset.is_multiple_of(Self::SPACING))?;
-        self.0.get((offset / Self::SPACING) as usize).copied()
+        self.all.get((offset / Self::SPACING) as usize).copied()
     }
 }

@@ -137,7 +137,8 @@
 
 (define-library (xukut guest)
   (export guest-address guest-fault? guest-memory-size guest-procedure guest-read guest-ref
-          guest-set! guest-string guest-write! guest? load-guest set-guest-limits!))
+          guest-set! guest-string guest-write! guest? load-guest run-guest
+          set-guest-limits!))
 
 (define-library (xukut bjx2)
   (export guest-address guest-array guest-array-length guest-array-ref guest-array-set! guest-box

@@ -52,12 +52,13 @@
 (define (command-line) (%command-line))
 (define (features) (%features))
 
-;; The kernel has no environment variables, and is not shown the host's.
-(define (get-environment-variables) '())
+;; They are those of `--env`. The kernel is not shown the host's.
+(define (get-environment-variables) (%environment-variables))
 
 (define (get-environment-variable name)
   (if (string? name)
-      #f
+      (cond ((assoc name (%environment-variables)) => cdr)
+            (else #f))
       (%expected 'get-environment-variable "a string" name)))
 
 (define (current-second) (%current-second))

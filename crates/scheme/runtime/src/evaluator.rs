@@ -261,6 +261,7 @@ fn read_source(file: &Name, bytes: &[u8]) -> Result<Vec<Datum>, SyntaxError> {
 
 /// Gives the procedure that does what was launched.
 fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    call.runtime.started = call.runtime.host.uptime();
     let Some(path) = call.runtime.launch.file.clone() else {
         return form_by_form(call, "run-prompt");
     };

@@ -26,6 +26,7 @@ mod primitives;
 mod printer;
 mod processes;
 mod prompt;
+mod statistics;
 mod symbols;
 mod trap;
 pub mod unicode;
@@ -63,6 +64,8 @@ const PAUSE_LIMIT: usize = 1024;
 pub struct Runtime {
     host: Box<dyn Host>,
     launch: Launch,
+    /// The uptime at which FILE began to be loaded.
+    started: u64,
     symbols: Symbols,
     primitives: Primitives,
     evaluator: Evaluator,
@@ -102,6 +105,7 @@ impl Runtime {
             evaluator: Evaluator::new(code, storage, &mut linker)?,
             host,
             launch,
+            started: 0,
             symbols,
             primitives,
             guests: Guests::new(loaders),
@@ -169,6 +173,10 @@ impl Runtime {
             status = xukut_link::status::UNCAUGHT_ERROR;
         }
         self.report_failures();
+        if self.launch.stats {
+            let report = self.statistics(heap);
+            self.write_error(&report);
+        }
         self.host.flush();
         status
     }

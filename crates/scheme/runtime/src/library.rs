@@ -29,6 +29,7 @@ pub static SOURCES: &[(&str, &str)] = sources![
     "guest-arrays.scm",
     "guest-classes.scm",
     "guest-passing.scm",
+    "guest-programs.scm",
     "guest-variants.scm",
     "guests.scm",
     "hash-tables.scm",

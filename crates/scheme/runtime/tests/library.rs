@@ -12,38 +12,29 @@ use xukut_syntax::{Kind, Reader};
 
 #[path = "../../../../tests/random/mod.rs"]
 mod random;
+mod texts;
 
 const CHECK_LIBRARY: &str = include_str!("../../../../tests/programs/check.sld");
 const CONVENTIONS: [Convention; 2] = [Convention::Stacks, Convention::Frames];
 
 /// Has a program and the library `(check)`, and keeps the code that is published.
 struct OneProgram {
-    program: String,
-    unread: Vec<u8>,
+    texts: texts::Texts,
     base: VirtAddr,
     code: Vec<u32>,
 }
 
 impl Files for OneProgram {
     fn files(&mut self) -> &mut dyn xukut_link::files::FileSystem {
-        panic!("compiling needs only `open` and `read_from`")
+        &mut self.texts
     }
 
-    fn open(&mut self, path: &str, _: OpenMode) -> Result<FileId, FileError> {
-        let is_library = self.exists(path)?;
-        self.unread = if is_library {
-            CHECK_LIBRARY
-        } else {
-            &self.program
-        }
-        .into();
-        Ok(FileId(0))
+    fn open(&mut self, _: &str, _: OpenMode) -> Result<FileId, FileError> {
+        Err(FileError::Denied)
     }
 
-    fn read_from(&mut self, _: FileId, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let count = buffer.len().min(self.unread.len());
-        buffer[..count].copy_from_slice(self.unread.drain(..count).as_slice());
-        Ok(count)
+    fn read_from(&mut self, _: FileId, _: &mut [u8]) -> Result<usize, FileError> {
+        Err(FileError::Denied)
     }
 
     fn write_to(&mut self, _: FileId, _: &[u8]) -> Result<(), FileError> {
@@ -120,8 +111,10 @@ fn compile(text: &str, convention: Convention) -> Result<usize, String> {
         ..Launch::default()
     };
     let host = OneProgram {
-        program: text.into(),
-        unread: Vec::new(),
+        texts: texts::Texts(vec![
+            ("test.scm", text.into()),
+            ("check.sld", CHECK_LIBRARY.into()),
+        ]),
         base,
         code: Vec::new(),
     };

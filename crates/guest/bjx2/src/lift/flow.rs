@@ -7,7 +7,8 @@ use xukut_guest::ir::{Type, Value};
 use super::{Lifted, Lifter, Mode, Refusal, Service};
 use crate::isa::{Control, Gpr, Meaning, Operand, Relation};
 use crate::registers::{
-    ADDRESS_MASK, DATA, LR, SP, STATUS, VBR, control, link_flags, restore_flags, set_status, status,
+    ADDRESS_MASK, BUS, DATA, LR, SP, STATUS, VBR, control, link_flags, restore_flags, set_status,
+    status,
 };
 
 /// The bits of a tagged target that select XG2 or RISC-V. They are kept in the address that is
@@ -105,6 +106,7 @@ impl Lifter<'_> {
         let kind = block.and(block.shift_right(code, 12), 15);
         if self.mode == Mode::User {
             block.when(block.equal(kind, SYSTEM_CALL), || {
+                block.set(BUS, self.own_address);
                 self.ask(Service::SystemCall, code)
             });
             return block.fault(Cause::Platform(

@@ -41,6 +41,7 @@ struct Lifter<'a> {
     block: &'a Builder,
     mode: Mode,
     operands: &'a [Operand],
+    own_address: GuestAddr,
     next: GuestAddr,
 }
 
@@ -59,6 +60,7 @@ pub fn lift(mut address: GuestAddr, machine: &mut Machine, block: &Builder, mode
             block,
             mode,
             operands: &instruction.operands,
+            own_address: address,
             next,
         };
         let has_exit = match lifter.condition(&instruction) {

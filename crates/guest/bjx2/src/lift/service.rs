@@ -12,7 +12,7 @@ pub const DEVICES: RangeInclusive<u64> = 0xF000_0000..=0xFFFF_FFFF;
 pub enum Service {
     /// A function that the guest has imported, or that its platform supplies.
     Stub,
-    /// A system call, whose function number is the low 12 bits of the value.
+    /// A system call, whose function number is the low 12 bits of the value. The address is its own.
     SystemCall,
     /// CPUID, of the value.
     Identify,

@@ -20,6 +20,7 @@ const MESSAGE: Gpr = Gpr(5);
 const RESULT: Gpr = Gpr(6);
 const ARGUMENTS: Gpr = Gpr(7);
 
+const GET_CHARACTER: u16 = 0x1009;
 const DONE: i64 = 1;
 const FAILED: i64 = -1;
 const UNKNOWN_MESSAGE: i64 = 0xFFF0;
@@ -79,6 +80,11 @@ impl TestKern {
         }
     }
 
+    /// Whether the call in the registers is the one that waits for a key.
+    pub fn reads_input(machine: &mut Machine) -> bool {
+        machine.get(general(MESSAGE)) as u16 == GET_CHARACTER
+    }
+
     /// Gives the program's status, if the call ends it.
     pub fn serve(
         &mut self,
@@ -99,7 +105,7 @@ impl TestKern {
                 .int(0)
                 .map(|byte| devices.put(byte as u8, host))
                 .and(Ok(DONE))?,
-            0x1009 => request.give(I32, devices.get(host).map_or(FAILED, i64::from))?,
+            GET_CHARACTER => request.give(I32, devices.get(host).map_or(FAILED, i64::from))?,
             0x100A => request.give(I32, devices.has_input(host).into())?,
             // No other thread is waiting for a turn.
             0x1018 => DONE,

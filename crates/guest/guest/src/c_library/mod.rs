@@ -30,6 +30,8 @@ pub type Arguments<'a> = &'a mut dyn FnMut(&mut Machine, Shape) -> Result<Datum,
 pub enum Ending {
     Result(Shape, Datum),
     Exit(i32),
+    /// It has done nothing, and must be called again. See [`Host::await_input`].
+    Again,
 }
 
 type Ended = Result<Ending, Cause>;

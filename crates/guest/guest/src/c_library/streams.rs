@@ -82,6 +82,9 @@ fn stream(call: &mut Call) -> Result<Stream, Cause> {
 }
 
 fn get(call: &mut Call) -> Ended {
+    if !call.host.await_input(1) {
+        return Ok(super::Ending::Again);
+    }
     let byte = call.host.read_byte();
     call.give(byte.map_or(END_OF_FILE, u64::from))
 }

@@ -137,9 +137,19 @@ impl Host for TestHost {
         }
     }
 
-    fn read_byte(&mut self) -> Option<u8> {
-        self.input.pop_front()
+    fn read(&mut self, buffer: &mut [u8]) -> usize {
+        let count = buffer.len().min(self.input.len());
+        for (place, byte) in buffer.iter_mut().zip(self.input.drain(..count)) {
+            *place = byte;
+        }
+        count
     }
+
+    fn sleep_until(&mut self, deadline: u64) {
+        self.nanoseconds = self.nanoseconds.max(deadline);
+    }
+
+    fn log(&mut self, _: &str) {}
 
     fn input_ready(&mut self) -> bool {
         true

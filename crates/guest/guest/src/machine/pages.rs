@@ -22,6 +22,18 @@ impl Machine {
         self.mappings.reach(pages.clone(), |_| true) == pages.end
     }
 
+    /// The protection that all of `pages` have, if they are mapped and alike.
+    pub fn protection_of(&self, pages: &Range<GuestAddr>) -> Option<Protection> {
+        let first = self.protection(pages.start)?;
+        (self.mappings.reach(pages.clone(), |it| it == first) == pages.end).then_some(first)
+    }
+
+    /// About how many more bytes its pages could take.
+    pub fn memory_left(&self) -> u64 {
+        let allowed = self.memory_limit.saturating_sub(self.memory_size());
+        allowed.min(self.backend.room() as u64)
+    }
+
     /// The lowest place in `within` where `length` bytes are free.
     pub fn find_free(&self, within: Range<GuestAddr>, length: u64) -> Option<GuestAddr> {
         self.mappings.gap(within, length, 0)

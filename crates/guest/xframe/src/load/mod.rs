@@ -124,6 +124,7 @@ pub fn load(
         has_mxcsr: images.into_iter().any(may_reach_mxcsr),
         routines,
         environment: None,
+        placeholders: None,
         imports: image.imports.to_vec(),
         stubs: names.stubs,
         platform,

@@ -9,7 +9,7 @@ use core::mem;
 
 use xukut_execution::Turn;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Datum, Event, Guest, GuestAddr};
+use xukut_guest::{Datum, Event, Guest, GuestAddr, Invocation};
 use xukut_heap::Object;
 
 use super::deliver;
@@ -21,6 +21,9 @@ use crate::{ProcessId, Runtime};
 pub enum Work {
     Call(GuestAddr, Rc<Signature>, Vec<Datum>),
     Resume(Datum),
+    /// Runs it as a whole program, until it ends or is suspended.
+    Start(Box<Invocation>),
+    Proceed,
 }
 
 /// A guest, and what it is to do.
@@ -30,12 +33,23 @@ pub struct Job(Box<Loaded>, Work);
 pub struct Finished(Box<Loaded>, Event);
 
 impl Work {
-    fn run(&self, guest: &mut Guest, host: &mut dyn xukut_guest::Host) -> Event {
+    /// `%program-state` tells how a whole program has ended, once its last output has been taken.
+    fn run(&self, loaded: &mut Loaded, host: &mut dyn xukut_guest::Host) -> Event {
+        let Some(relay) = &mut loaded.relay else {
+            return self.perform(&mut loaded.guest, host);
+        };
+        self.perform(&mut loaded.guest, &mut relay.over(host));
+        Event::Suspended
+    }
+
+    fn perform(&self, guest: &mut Guest, host: &mut dyn xukut_guest::Host) -> Event {
         match self {
             Self::Call(function, signature, arguments) => {
                 guest.call(*function, signature, arguments, host)
             }
             Self::Resume(result) => guest.resume(result, host),
+            Self::Start(invocation) => guest.run_main(invocation, host),
+            Self::Proceed => guest.go_on(host),
         }
     }
 }
@@ -43,7 +57,7 @@ impl Work {
 impl Job {
     /// Runs it to its end. It is for `host` to let others run meanwhile.
     pub fn run(mut self, host: &mut dyn xukut_guest::Host) -> Finished {
-        let event = self.1.run(&mut self.0.guest, host);
+        let event = self.1.run(&mut self.0, host);
         Finished(self.0, event)
     }
 }
@@ -96,8 +110,8 @@ pub fn claim<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
 #[inline]
 pub fn start<'h>(call: &mut Call<'h, '_>, number: usize, work: Work) -> Outcome<'h> {
     if !call.runtime.has_scheduler() {
-        let (guest, mut host) = call.runtime.guest(number);
-        let event = work.run(guest, &mut host);
+        let Runtime { guests, host, .. } = call.runtime;
+        let event = work.run(&mut guests[number], &mut Outside(&mut **host));
         return deliver(call, number, event);
     }
     let place = &mut call.runtime.guests.entry(number).place;
@@ -141,6 +155,9 @@ pub fn release<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
                 .into());
             }
             Some(Place::Here(loaded, event)) => {
+                if loaded.relay.is_some() {
+                    loaded.guest.stop(&mut Outside(&mut *call.runtime.host));
+                }
                 loaded.guest.abandon(0);
                 *event = None;
                 call.runtime.host.announce();

@@ -1,22 +1,20 @@
-//! What crosses between Scheme and a guest: values, and the guest's use of the outside world.
+//! What crosses between Scheme and a guest: the values of arguments and results.
 
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::rc::Rc;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
 
 use dashu_int::IBig;
 use xukut_abi::Kind;
 use xukut_formats::signature::{Signature, Type};
-use xukut_guest::{DataModel, Datum, Shape, Stream};
+use xukut_guest::{DataModel, Datum, Shape};
 use xukut_heap::Object;
-use xukut_profile::Activity;
 
 use crate::call::{Call, Escape, Outcome};
 use crate::condition::Origin;
-use crate::host::{OpenMode, Outside, Sink, Source};
 use crate::number::{Real, load_integer};
 use crate::symbols::text;
 
@@ -157,63 +155,5 @@ pub fn from_guest<'h>(call: &Call<'h, '_>, datum: &Datum) -> Outcome<'h> {
         Datum::Unsigned(integer) => call.give(IBig::from(*integer)),
         Datum::Float(float) => call.give(*float),
         Datum::Bytes(bytes) => Ok(call.allocator().bytes(Kind::Bytevector, bytes)?),
-    }
-}
-
-impl xukut_guest::Host for Outside<'_> {
-    fn write(&mut self, stream: Stream, bytes: &[u8]) {
-        let sink = if stream == Stream::Error {
-            Sink::Error
-        } else {
-            Sink::Output
-        };
-        // The standard streams fail only when the run is over.
-        let _ = self.0.write(sink, bytes);
-    }
-
-    fn read_byte(&mut self) -> Option<u8> {
-        let mut byte = [0];
-        (self.0.read(Source::Input, &mut byte) == Ok(1)).then_some(byte[0])
-    }
-
-    fn input_ready(&mut self) -> bool {
-        // A guest that polls has shown its prompt, and will never wait in a read.
-        self.0.flush();
-        self.0.input_ready()
-    }
-
-    fn is_interrupted(&mut self) -> bool {
-        self.0.is_interrupted()
-    }
-
-    fn is_profiled(&mut self) -> bool {
-        self.0.is_profiled()
-    }
-
-    fn charge(&mut self, activity: Activity) {
-        self.0.charge(activity);
-    }
-
-    fn exists(&mut self, path: &str) -> bool {
-        self.0.exists(path) != Ok(false)
-    }
-
-    fn nanoseconds(&mut self) -> u64 {
-        self.0.uptime()
-    }
-
-    fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
-        self.0.read_file(path)
-    }
-
-    fn write_file(&mut self, path: &str, bytes: &[u8]) -> Result<(), String> {
-        let file = self
-            .0
-            .open(path, OpenMode::Write)
-            .map_err(|error| error.to_string())?;
-        let written = self.0.write(Sink::File(file), bytes);
-        written
-            .and(self.0.close(file))
-            .map_err(|error| error.to_string())
     }
 }

@@ -3,10 +3,12 @@
 //! Scheme knows a guest by a token, which is a cell with its number, and its functions by number.
 //! When a collection finds the token dead, the guest is dropped.
 
+mod host;
 mod job;
 mod marshal;
 pub mod memory;
 pub mod notation;
+mod program;
 mod table;
 
 use alloc::format;
@@ -20,6 +22,7 @@ use xukut_guest::{
     Event, Guest, GuestAddr, Image, Import, JitMode, LoadError, Sharing, Symbol, Task,
 };
 use xukut_heap::Object;
+use xukut_link::files::Path;
 
 use crate::Runtime;
 use crate::call::{Call, Escape, Outcome, Request, elements};
@@ -31,6 +34,7 @@ use crate::symbols::{spelling, text};
 
 use self::job::Work;
 pub use self::job::{Finished, Job};
+pub use self::program::run_main;
 pub use self::table::Guests;
 use self::table::{Function, Loaded, number_of};
 
@@ -47,6 +51,12 @@ pub const TABLE: &[Primitive] = &[
     ("%set-guest-limits!", 3..=3, set_limits),
     ("%guest-task", 3..=3, new_task),
     ("%guest-address", 3..=3, address_of),
+    ("%load-program", 1..=1, program::load),
+    ("%program-start", 5..=5, program::start),
+    ("%program-proceed", 2..=2, program::proceed),
+    ("%program-output", 2..=2, program::take_output),
+    ("%program-state", 1..=1, program::state),
+    ("%program-end", 1..=1, program::end),
 ];
 
 impl Runtime {
@@ -91,26 +101,6 @@ impl Runtime {
     }
 }
 
-/// Runs a guest as the whole program, and so never gives a value.
-pub fn run_main<'h>(call: &mut Call<'h, '_>, image: &Image) -> Outcome<'h> {
-    let refused = |message| Escape::of_kind("error", Origin::Placed, message, &[]);
-    let (path, number) = (image.path, call.runtime.load(image).map_err(refused)?);
-    let arguments = call.runtime.launch.arguments.clone();
-    let arguments: Vec<_> = [path]
-        .into_iter()
-        .chain(arguments.iter().map(String::as_str))
-        .collect();
-    let (guest, mut host) = call.runtime.guest(number);
-    match guest.run_main(&arguments, &mut host) {
-        Some(Event::Exited(status)) => Err(Request::Exit(status as u8).into()),
-        Some(Event::Returned(xukut_guest::Datum::Integer(status))) => {
-            Err(Request::Exit(status as u8).into())
-        }
-        Some(event) => deliver(call, number, event),
-        None => Err(refused(format!("{path}: there is no `main` to run"))),
-    }
-}
-
 fn name(object: Object<'_>) -> Outcome<'_, String> {
     let name = object.characters().or(spelling(object)).map(text);
     name.ok_or_else(|| Escape::expected("a name as a string or a symbol", object))
@@ -134,6 +124,15 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .map(import)
         .collect::<Outcome<Vec<_>>>()?;
     let path = call.text(0)?;
+    load_file(call, Path::run(&path), &imports).map(|(_, token)| token)
+}
+
+/// Gives the new guest's number and its token.
+fn load_file<'h>(
+    call: &mut Call<'h, '_>,
+    path: Path,
+    imports: &[Import],
+) -> Outcome<'h, (usize, Object<'h>)> {
     if call.runtime.guests.wants_collection() {
         return Err(Request::CollectAndRepeat.into());
     }
@@ -141,18 +140,18 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let bytes = call
         .runtime
         .host
-        .read_file(&path)
-        .map_err(|reason| Escape::file(&path, reason))?;
+        .read_file_at(path)
+        .map_err(|reason| Escape::file(path.text, reason))?;
     let number = call.runtime.load(&Image {
-        path: &path,
+        path: path.text,
         bytes: &bytes,
-        imports: &imports,
+        imports,
         is_rom: false,
         x87: Default::default(),
     });
     let number = number.map_err(|message| Escape::error(message, &[]))?;
     call.runtime.guests.give_token(call.heap, number, token);
-    Ok(token)
+    Ok((number, token))
 }
 
 /// The name, address and recorded signature of the function that `object` names or is the address of.
@@ -304,6 +303,7 @@ fn deliver<'h>(call: &mut Call<'h, '_>, number: usize, event: Event) -> Outcome<
                 .collect::<Outcome<Vec<_>>>()
                 .and_then(|items| call.new_list(&items))
         }
+        Event::Suspended => Ok(Object::UNSPECIFIED),
         Event::Exited(status) => Err(Escape::of_kind(
             "error",
             Origin::Stated,

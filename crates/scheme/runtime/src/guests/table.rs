@@ -9,7 +9,7 @@ use core::ops::{Index, IndexMut};
 use xukut_abi::Kind;
 use xukut_execution::Turn;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Event, Guest, GuestAddr, Image, Loader};
+use xukut_guest::{Event, Guest, GuestAddr, Image, Loader, Relay};
 use xukut_heap::{Heap, Object, Weak};
 
 use super::job::Job;
@@ -33,6 +33,8 @@ pub struct Loaded {
     pub path: String,
     pub guest: Guest,
     pub functions: Vec<Function>,
+    /// Its streams, if `run-guest` runs it.
+    pub relay: Option<Relay>,
 }
 
 pub enum Place {
@@ -128,6 +130,7 @@ impl Guests {
             path: path.into(),
             guest,
             functions: Vec::new(),
+            relay: None,
         };
         self.entries[number] = Some(Entry {
             place: Place::Here(Box::new(loaded), None),

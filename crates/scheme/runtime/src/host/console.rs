@@ -25,6 +25,9 @@ pub trait Streams {
     /// Sends any output that is still buffered.
     fn flush(&mut self) {}
 
+    /// Puts a warning in the kernel's log.
+    fn log(&mut self, _message: &str) {}
+
     /// Formats `text` while the console's lock is held. This tests a panic at that moment.
     fn while_logging(&mut self, _text: fmt::Arguments) {}
 }

@@ -5,10 +5,10 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_formats::kind;
-use xukut_link::files::FileSystem;
+use xukut_link::files::{FileSystem, Opening, Path};
 use xukut_link::{FileError, FileId, MAX_DATA, OpenMode};
 
-use super::{Host, Outside, Source};
+use super::{Host, Outside};
 
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
@@ -61,14 +61,17 @@ impl dyn Host + '_ {
         self.check_source(path, &bytes).map(|()| bytes)
     }
 
-    /// All of the file at `path`, which is refused if Rust's own heap might not hold it.
     pub(crate) fn read_file(&mut self, path: &str) -> Result<Vec<u8>, String> {
-        let file = self
-            .open(path, OpenMode::Read)
-            .map_err(|error| error.to_string())?;
+        self.read_file_at(Path::run(path))
+    }
+
+    /// All of the file at `path`, which is refused if Rust's own heap might not hold it.
+    pub(crate) fn read_file_at(&mut self, path: Path) -> Result<Vec<u8>, String> {
+        let opened = self.files().open(path, Opening::Read);
+        let file = opened.map_err(|error| error.to_string())?;
         let is_assembly = ASSEMBLY
             .iter()
-            .any(|known| kind::has_extension(path, known));
+            .any(|known| kind::has_extension(path.text, known));
         let cost = if is_assembly {
             READING_COST
         } else {
@@ -84,7 +87,7 @@ impl dyn Host + '_ {
                 ));
             }
             bytes.resize(start + MAX_DATA, 0);
-            match self.read(Source::File(file), &mut bytes[start..]) {
+            match self.files().read(file, start as u64, &mut bytes[start..]) {
                 Ok(length) => bytes.truncate(start + length),
                 Err(error) => break Err(error.to_string()),
             }
@@ -92,7 +95,8 @@ impl dyn Host + '_ {
                 break Ok(bytes);
             }
         };
-        self.close(file)
+        self.files()
+            .close(file)
             .map_err(|error| error.to_string())
             .and(outcome)
     }

@@ -22,6 +22,9 @@ pub trait Clock {
 
     /// Makes that the time, for the rest of the run.
     fn set_time(&mut self, _nanoseconds: u64) {}
+
+    /// Idles until the uptime is `deadline`. It is for a run that has no other process.
+    fn sleep_until(&mut self, _deadline: u64) {}
 }
 
 /// The memory that holds compiled code.

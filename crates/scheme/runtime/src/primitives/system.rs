@@ -25,6 +25,7 @@ pub const TABLE: &[Primitive] = &[
     }),
     ("%exit", 0..=1, exit),
     ("%command-line", 0..=0, command_line),
+    ("%environment-variables", 0..=0, environment_variables),
     ("%features", 0..=0, features),
     ("%current-jiffy", 0..=0, |call| {
         Ok(Object::count(call.runtime.host.uptime() as usize))
@@ -90,6 +91,17 @@ fn exit<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         None => u8::from(status != Object::TRUE),
     })
     .into())
+}
+
+fn environment_variables<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let mut pairs = Vec::new();
+    for (name, value) in &call.runtime.launch.environment {
+        pairs.push(
+            call.allocator()
+                .pair(call.new_string(name)?, call.new_string(value)?)?,
+        );
+    }
+    call.new_list(&pairs)
 }
 
 fn command_line<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
