@@ -13,7 +13,7 @@ lives   .req w26                                // Silences until a new start. Z
 action  .req w27
 part    .req x28
 
-.set .LLIVES, 40
+.set .LLIVES, 16
 
 .set .LGPIO, 0xFE200000
 .set .LFUNCTIONS, 0x00

@@ -2,17 +2,19 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use rustix::fs::OFlags;
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
-use xukut_link::chainloader::header;
+use xukut_link::chainloader::{COPY, header};
 
-use super::machine::{Machine, make_card};
+use super::machine::{Machine, RAM, make_card};
 use crate::link::{check_copy, prepare_copying};
 use crate::run::{Expected, Outcome, Sandbox};
 
@@ -24,6 +26,8 @@ const BYTES_PER_SECOND: usize = 92_160;
 struct Cable {
     /// One byte in so many is dropped or changed, on average.
     period: AtomicU32,
+    /// The least time that a byte takes, in microseconds.
+    byte_time: AtomicU32,
     /// Counts of bytes, in both directions together.
     carried: AtomicUsize,
     spoiled: AtomicUsize,
@@ -44,7 +48,7 @@ impl Cable {
     }
 
     fn carry(&self, mut from: File, mut to: File, seed: u64) -> std::io::Result<()> {
-        let (mut random, mut buffer) = (fastrand::Rng::with_seed(seed), [0; 1024]);
+        let (mut random, mut buffer) = (fastrand::Rng::with_seed(seed), [0; 256]);
         while let count @ 1.. = from.read(&mut buffer)? {
             let mut bytes = Vec::new();
             for &byte in &buffer[..count] {
@@ -56,6 +60,7 @@ impl Cable {
                 }
             }
             self.carried.fetch_add(count, Relaxed);
+            thread::sleep(Duration::from_micros(count as u64) * self.byte_time.load(Relaxed));
             to.write_all(&bytes)?;
         }
         Ok(())
@@ -119,16 +124,29 @@ pub fn version_1() -> Outcome {
     await_text(&mut line, b"is started")
 }
 
+/// QEMU would take minutes to receive a whole kernel. So the board starts with a copy that has decayed.
+fn leave_damaged_copy(sandbox: &Sandbox) -> Outcome {
+    Expected::default().check(&sandbox.tool()?.args(["image", "-o", "copy.img"]).output()?)?;
+    let mut image = fs::read(sandbox.path("copy.img"))?;
+    for place in [1000, image.len() / 2, image.len() - 1] {
+        image[place] ^= 1;
+    }
+    let ram = File::create(sandbox.path(RAM))?;
+    ram.set_len(2 << 30)?;
+    Ok(ram.write_all_at(&image, COPY.start)?)
+}
+
 pub fn two_runs() -> Outcome {
     let (sandbox, cable) = (Sandbox::new()?, Arc::new(Cable::default()));
     make_card(&sandbox, &["--chainloader", "--size", "64M"])?;
     sandbox.write("kernel8.img", super::released::chainloader()?)?;
+    leave_damaged_copy(&sandbox)?;
     let (_machine, line) = start_board(&sandbox)?;
-    cable.period.store(1_000_000, Relaxed);
+    cable.period.store(10_000, Relaxed);
+    cable.byte_time.store(150, Relaxed);
     let device = cable.plug_in(line)?;
 
-    // The kernel takes longer than this time-out to send.
-    let options = ["--serial", &device, "--timeout", "40"];
+    let (start, options) = (Instant::now(), ["--serial", &device, "--timeout", "20"]);
     sandbox.write("first.scm", "(exit 3)")?;
     let expected = Expected {
         errors: ["kernel, 0%", "kernel, 90%", "booted on Raspberry Pi 4"]
@@ -140,11 +158,14 @@ pub fn two_runs() -> Outcome {
         &[&options[..], &["--log", "info", "first.scm"]].concat(),
         None,
     )?)?;
-    assert!(cable.spoiled.swap(0, Relaxed) > 0);
+    // The transfer has taken longer than the time-out, and has not counted.
+    assert!(start.elapsed() > Duration::from_secs(20) && cable.spoiled.swap(0, Relaxed) > 0);
 
     // The board has reset itself, and still has the kernel.
     cable.carried.store(0, Relaxed);
+    cable.byte_time.store(0, Relaxed);
     cable.period.store(2000, Relaxed);
+    let options = ["--serial", &device, "--timeout", "120"];
     let text = prepare_copying(&sandbox, 20_001, 10_001)?;
     let found = sandbox.run(&[&options[..], &["copying.scm"]].concat(), Some("input"))?;
     let errors = String::from_utf8_lossy(&found.stderr);

@@ -13,6 +13,8 @@ use crate::run::{Expected, Outcome, Sandbox};
 
 /// How long the console may stay silent, when something is awaited.
 const PATIENCE: Duration = Duration::from_secs(90);
+/// If the sandbox has this file, it is what the memory holds at power-on.
+pub const RAM: &str = "ram";
 pub const TREE: &str = "bcm2711-rpi-4-b.dtb";
 
 /// Where the pattern goes, and how many MiB: round the image, and the memory that is handed out first.
@@ -66,6 +68,10 @@ impl<'s> Machine<'s> {
     /// QEMU's `wfe` does not sleep, so a core that is not needed is left off.
     pub fn start(sandbox: &'s Sandbox, cores: u32, has_card: bool, serial: &str) -> Outcome<Self> {
         let mut qemu = sandbox.command("qemu-system-aarch64");
+        if sandbox.path(RAM).exists() {
+            let backend = format!("memory-backend-file,id=ram,size=2G,mem-path={RAM}");
+            qemu.args(["-object", &backend, "-machine", "memory-backend=ram"]);
+        }
         qemu.args([
             "-M",
             "raspi4b",

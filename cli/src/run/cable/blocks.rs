@@ -3,7 +3,7 @@
 
 use std::io;
 use std::ops::Range;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use xukut_link::chainloader::{Action, Command, READY, SILENCE, WORD};
 use xukut_link::image;
@@ -15,6 +15,9 @@ use super::progress::Progress;
 const BLOCK: usize = 64 << 10;
 /// The least that is sent with one checksum. Damage makes the pieces shorter, down to this.
 const SHORTEST_PIECE: usize = 128;
+const FIRST_PIECE: usize = 2048;
+/// Pieces grow only while one takes less than this, so that a loss on a slow line wastes little.
+const PIECE_TIME: Duration = Duration::from_millis(500);
 /// How many commands in a row may fail.
 const FAILURE_LIMIT: u32 = 30;
 /// How often the blocks are gone through. Only bad memory needs more than once.
@@ -51,7 +54,7 @@ impl<'a> Transfer<'a> {
             image,
             commands: 0,
             failures: 0,
-            piece: BLOCK / 4,
+            piece: FIRST_PIECE,
         }
     }
 
@@ -93,11 +96,12 @@ impl<'a> Transfer<'a> {
 
     fn store(&mut self, mut rest: Range<usize>) -> io::Result<bool> {
         while !rest.is_empty() {
-            let end = rest.end.min(rest.start + self.piece);
+            let (start, end) = (Instant::now(), rest.end.min(rest.start + self.piece));
             match self.ask(Action::Store, rest.start..end)? {
                 Answer::Right => {
                     rest.start = end;
-                    self.piece += self.piece / 8;
+                    let eighths = if start.elapsed() < PIECE_TIME { 9 } else { 6 };
+                    self.piece = self.piece * eighths / 8;
                 }
                 Answer::Wrong | Answer::Silence if self.failures < FAILURE_LIMIT => self.piece /= 2,
                 _ => return Ok(false),
