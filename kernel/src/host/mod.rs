@@ -7,11 +7,9 @@ mod machine;
 mod remote;
 mod streams;
 
-use xukut_link::files::Timestamp;
-use xukut_link::{
-    FileError, FileId, Launch, MAX_DATA, OpenMode, Reply, Request, ToHost, ToKernel, VERSION,
-    status, version1,
-};
+use xukut_link::files::{FileSystem, Timestamp};
+use xukut_link::request::{Reply, Request};
+use xukut_link::{Exchange, Launch, ToHost, ToKernel, VERSION, status, version1};
 use xukut_prompt::LineDiscipline;
 use xukut_runtime::USUAL_COLUMNS;
 use xukut_runtime::host::{self, Clock, Files};
@@ -27,8 +25,6 @@ pub struct Host {
     inbox: Inbox,
     /// There is one if the run's files are the card's.
     card: Option<Card>,
-    /// Gives the card's open files the positions that [`Files`] expects.
-    old_server: version1::Server,
     /// For a tool that speaks only version 1 of the link.
     translator: Option<version1::Translator>,
     input: Input,
@@ -53,7 +49,6 @@ impl Host {
             input: Input::new(inbox.data_limit()),
             inbox,
             card: None,
-            old_server: Default::default(),
             translator: (version == 1).then(Default::default),
             terminal: None,
             ticks: None,
@@ -116,30 +111,6 @@ impl Host {
         }
     }
 
-    fn request<T>(
-        &mut self,
-        request: Request,
-        mut accept: impl FnMut(Reply) -> Option<T>,
-    ) -> Result<T, FileError> {
-        if self.card.is_some() {
-            let mut server = core::mem::take(&mut self.old_server);
-            let accepted = server.answer(self, request, calendar::now).map(accept);
-            self.old_server = server;
-            return accepted?.ok_or(FileError::Failed);
-        }
-        console::send(&ToHost::OldRequest(request)).ok_or(FileError::BadName)?;
-        self.await_message(|message| match message {
-            ToKernel::OldReply(reply) => {
-                Some(reply.and_then(|reply| accept(reply).ok_or(FileError::Failed)))
-            }
-            _ => None,
-        })
-    }
-
-    fn perform(&mut self, request: Request) -> Result<(), FileError> {
-        self.request(request, |reply| (reply == Reply::Done).then_some(()))
-    }
-
     /// What was typed ahead was meant for a program that went on.
     fn interrupt(&mut self) {
         self.is_interrupted = true;
@@ -155,49 +126,8 @@ impl Host {
 impl host::Host for Host {}
 
 impl Files for Host {
-    fn files(&mut self) -> &mut dyn xukut_link::files::FileSystem {
+    fn files(&mut self) -> &mut dyn FileSystem {
         self
-    }
-
-    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError> {
-        self.request(Request::Open { path, mode }, |reply| match reply {
-            Reply::Opened { file, .. } => Some(file),
-            _ => None,
-        })
-    }
-
-    fn read_from(&mut self, file: FileId, buffer: &mut [u8]) -> Result<usize, FileError> {
-        let limit = buffer.len().min(MAX_DATA) as u32;
-        self.request(Request::Read { file, limit }, |reply| {
-            let Reply::Data(data) = reply else {
-                return None;
-            };
-            buffer.get_mut(..data.len())?.copy_from_slice(data);
-            Some(data.len())
-        })
-    }
-
-    fn write_to(&mut self, file: FileId, bytes: &[u8]) -> Result<(), FileError> {
-        bytes
-            .chunks(MAX_DATA)
-            .try_for_each(|data| self.perform(Request::Write { file, data }))
-    }
-
-    fn close(&mut self, file: FileId) -> Result<(), FileError> {
-        self.perform(Request::Close(file))
-    }
-
-    fn exists(&mut self, path: &str) -> Result<bool, FileError> {
-        match self.request(Request::Exists(path), |reply| {
-            Some(reply == Reply::Exists(true))
-        }) {
-            Err(FileError::NotFound | FileError::NoCard) => Ok(false),
-            outcome => outcome,
-        }
-    }
-
-    fn delete(&mut self, path: &str) -> Result<(), FileError> {
-        self.perform(Request::Delete(path))
     }
 }
 
@@ -218,8 +148,8 @@ impl Clock for Host {
         if !self.inbox.is_linked() || calendar::is_set() {
             return calendar::now().0;
         }
-        let time = self.request(Request::Time, |reply| match reply {
-            Reply::Time(nanoseconds) => Some(nanoseconds),
+        let time = self.exchange(Request::Time, |reply| match reply {
+            Reply::Time(Timestamp(nanoseconds)) => Some(nanoseconds),
             _ => None,
         });
         time.unwrap_or_else(|_| timer::uptime())

@@ -46,7 +46,12 @@ impl version1::Exchange for Host {
         request: version1::Request,
         accept: impl FnOnce(version1::Reply) -> Option<T>,
     ) -> Result<T, FileError> {
+        console::send(&ToHost::OldRequest(request)).ok_or(FileError::Failed)?;
         let mut accept = Some(accept);
-        self.request(request, |reply| accept.take()?(reply))
+        let accepted = self.await_message(|message| match message {
+            ToKernel::OldReply(reply) => Some(reply.map(accept.take()?)),
+            _ => None,
+        });
+        accepted?.ok_or(FileError::Failed)
     }
 }

@@ -30,7 +30,6 @@ pub use frame::{Decoder, Encoder, FrameError, MAX_DATA, MAX_FRAME};
 pub use launch::{Convention, GcStress, JitMode, Launch, X87Mode};
 pub use message::{FileError, FileId, TerminalMode, ToHost, ToKernel};
 pub use server::Server;
-pub use version1::{OpenMode, Reply, Request};
 
 /// The protocol's latest version. The kernel states the one that it will speak in [`ToHost::Hello`].
 ///

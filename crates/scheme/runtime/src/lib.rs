@@ -48,7 +48,7 @@ use xukut_link::{Convention, Launch};
 pub use board::{Peripherals, Pin, PinMode};
 pub use escape::{Escape, Outcome, Request, Shortage};
 pub use guests::{Finished, Job};
-pub use host::{FileError, FileId, Host, OpenMode, ProcessId, Sink, Source, USUAL_COLUMNS};
+pub use host::{FileError, FileId, Host, ProcessId, USUAL_COLUMNS};
 pub use library::SOURCES;
 
 use call::Call;
@@ -183,6 +183,6 @@ impl Runtime {
 
     fn write_error(&mut self, text: &str) {
         // There is nowhere to report a failure to report.
-        let _ = self.host.write(Sink::Error, text.as_bytes());
+        let _ = self.host.write_error(text.as_bytes());
     }
 }

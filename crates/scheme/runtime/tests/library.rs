@@ -7,7 +7,7 @@ use xukut_abi::VirtAddr;
 use xukut_heap::Heap;
 use xukut_link::{Convention, Launch};
 use xukut_runtime::host::{self, Clock, CodeMemory, Files, Streams};
-use xukut_runtime::{FileError, FileId, OpenMode, Runtime, SOURCES};
+use xukut_runtime::{FileError, Runtime, SOURCES};
 use xukut_syntax::{Kind, Reader};
 
 #[path = "../../../../tests/random/mod.rs"]
@@ -27,30 +27,6 @@ struct OneProgram {
 impl Files for OneProgram {
     fn files(&mut self) -> &mut dyn xukut_link::files::FileSystem {
         &mut self.texts
-    }
-
-    fn open(&mut self, _: &str, _: OpenMode) -> Result<FileId, FileError> {
-        Err(FileError::Denied)
-    }
-
-    fn read_from(&mut self, _: FileId, _: &mut [u8]) -> Result<usize, FileError> {
-        Err(FileError::Denied)
-    }
-
-    fn write_to(&mut self, _: FileId, _: &[u8]) -> Result<(), FileError> {
-        Err(FileError::Denied)
-    }
-
-    fn close(&mut self, _: FileId) -> Result<(), FileError> {
-        Ok(())
-    }
-
-    fn exists(&mut self, path: &str) -> Result<bool, FileError> {
-        Ok(path == "check.sld")
-    }
-
-    fn delete(&mut self, _: &str) -> Result<(), FileError> {
-        Err(FileError::Denied)
     }
 }
 

@@ -15,7 +15,7 @@ use xukut_heap::Object;
 use super::deliver;
 use super::table::{Loaded, Place, any_number_of, number_of};
 use crate::call::{Call, Escape, Outcome, Request};
-use crate::host::{Outside, Source};
+use crate::host::Outside;
 use crate::{ProcessId, Runtime};
 
 pub enum Work {
@@ -83,7 +83,7 @@ impl Runtime {
 
     /// Whether a guest had better wait before it reads.
     pub fn guest_input_is_late(&mut self) -> bool {
-        self.host.would_hold_up(Source::Input)
+        self.host.input_would_hold_up()
     }
 }
 

@@ -5,13 +5,15 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use xukut_formats::kind;
-use xukut_link::files::{FileSystem, Opening, Path};
-use xukut_link::{FileError, FileId, MAX_DATA, OpenMode};
+use xukut_link::files::{FileSystem, Links, Opening, Path};
+use xukut_link::{FileError, ring};
 
 use super::{Host, Outside};
 
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
+
+const FIRST_READ: usize = 8 << 10;
 
 /// What a loader may need of Rust's heap, for each byte of a file.
 const LOADING_COST: usize = 16;
@@ -23,27 +25,18 @@ const ASSEMBLY: [&str; 3] = ["bjx2", "jxbc", "aleph"];
 pub trait Files {
     /// The tool's files, or the card's.
     fn files(&mut self) -> &mut dyn FileSystem;
-
-    /// Opens the file at `path`.
-    fn open(&mut self, path: &str, mode: OpenMode) -> Result<FileId, FileError>;
-
-    /// Reads the next bytes of `file`, and gives how many. Zero means the end.
-    fn read_from(&mut self, file: FileId, buffer: &mut [u8]) -> Result<usize, FileError>;
-
-    /// Writes all of `bytes` to `file`.
-    fn write_to(&mut self, file: FileId, bytes: &[u8]) -> Result<(), FileError>;
-
-    /// Closes a file.
-    fn close(&mut self, file: FileId) -> Result<(), FileError>;
-
-    /// Whether `path` names anything.
-    fn exists(&mut self, path: &str) -> Result<bool, FileError>;
-
-    /// Deletes the file at `path`.
-    fn delete(&mut self, path: &str) -> Result<(), FileError>;
 }
 
 impl dyn Host + '_ {
+    /// Whether `path` names anything that can be reached. Only a failure of the device is an error.
+    pub(crate) fn exists(&mut self, path: &str) -> Result<bool, FileError> {
+        use FileError::{Damaged, Failed, NoFileSystem};
+        match self.files().info(Path::run(path), Links::Follow) {
+            Err(error @ (Damaged | Failed | NoFileSystem)) => Err(error),
+            found => Ok(found.is_ok()),
+        }
+    }
+
     /// Refuses a source of Scheme that is of another kind, or too large to read.
     pub(crate) fn check_source(&self, path: &str, bytes: &[u8]) -> Result<(), String> {
         let limit = self.room() / READING_COST;
@@ -80,13 +73,15 @@ impl dyn Host + '_ {
         let (mut bytes, limit) = (Vec::new(), FILE_LIMIT.min(self.room() / cost));
         let outcome = loop {
             let start = bytes.len();
-            if bytes.try_reserve(MAX_DATA).is_err() || start > limit {
+            // A small file needs no large buffer, and a large one should need few requests.
+            let piece = start.clamp(FIRST_READ, ring::MAX_DATA);
+            if bytes.try_reserve(piece).is_err() || start > limit {
                 break Err(format!(
                     "it is too large to load (with this memory the limit is {} KiB)",
                     limit >> 10
                 ));
             }
-            bytes.resize(start + MAX_DATA, 0);
+            bytes.resize(start + piece, 0);
             match self.files().read(file, start as u64, &mut bytes[start..]) {
                 Ok(length) => bytes.truncate(start + length),
                 Err(error) => break Err(error.to_string()),

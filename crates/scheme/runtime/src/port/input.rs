@@ -12,7 +12,6 @@ use super::{Device, Field, Port, copied};
 use crate::Runtime;
 use crate::call::Call;
 use crate::escape::{Outcome, Request};
-use crate::host::Source;
 use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
@@ -82,7 +81,7 @@ impl<'h> Port<'h> {
     fn read_more(self, call: &mut Call<'h, '_>) -> Outcome<'h, usize> {
         if self.device() == Device::StandardInput {
             let Runtime { streams, host, .. } = call.runtime;
-            if host.would_hold_up(Source::Input) {
+            if host.input_would_hold_up() {
                 return Err(Request::Later.into());
             }
             let pending = &mut streams.standard_input.pending;
