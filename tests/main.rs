@@ -23,6 +23,7 @@ mod properties;
 mod random;
 mod released;
 mod run;
+mod strict;
 mod tool;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
         programs::trials(),
         released::trials(),
         examples::trials(),
+        strict::trials(),
         conformance::trials(),
         properties::trials(),
         oracle::trials(),

@@ -46,7 +46,9 @@ pub fn trials_in(root: &Path, prefix: &str) -> Vec<Trial> {
                 format!("{prefix}{} {options}", name.display()),
                 program.clone(),
             );
-            trials.push(Trial::test(name.trim_end(), move || program.run(&options)));
+            trials.push(Trial::test(name.trim_end(), move || {
+                program.run(&options, &[])
+            }));
         }
     }
     assert!(
@@ -55,6 +57,13 @@ pub fn trials_in(root: &Path, prefix: &str) -> Vec<Trial> {
         root.display()
     );
     trials
+}
+
+/// Runs one program with other options than its own.
+pub fn run_with(name: &str, options: &str, more: &[String]) -> Outcome {
+    let path = checkout().join(format!("tests/programs/{name}.scm"));
+    let text = fs::read_to_string(&path)?;
+    Program { path, text }.run(options, more)
 }
 
 fn words(text: &str) -> Outcome<Vec<String>> {
@@ -98,7 +107,7 @@ impl Program {
         })
     }
 
-    fn run(&self, options: &str) -> Outcome {
+    fn run(&self, options: &str, more: &[String]) -> Outcome {
         let (sandbox, area) = (
             Sandbox::new()?,
             self.path.parent().ok_or("a test is in an area")?,
@@ -116,6 +125,7 @@ impl Program {
             words(options)?,
             self.path.file_name().unwrap_or_default().to_string_lossy(),
         );
+        arguments.extend_from_slice(more);
         arguments.extend(
             self.directives("file")
                 .next()

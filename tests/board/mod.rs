@@ -4,6 +4,8 @@ mod cable;
 mod machine;
 mod released;
 mod run_card;
+mod screenshot;
+mod trees;
 
 use std::fs;
 
@@ -62,6 +64,27 @@ pub fn trials() -> Vec<Trial> {
         Trial::test(
             "board/--card refuses a bad image, and leaves it alone",
             run_card::refusals,
+        ),
+        Trial::test(
+            "board/the trees of the 4B, the 400 and the CM4 boot, as the firmware leaves them",
+            trees::each_model,
+        ),
+        Trial::test("board/an edge reaches its pin's channel", trees::edges),
+        Trial::test(
+            "board/the thermometer's plot is in the screenshot",
+            screenshot::thermometer,
+        ),
+        Trial::test(
+            "board/a time-out still saves the screenshot",
+            screenshot::at_a_time_out,
+        ),
+        Trial::test(
+            "board/(xukut file) works on a card as on the host",
+            run_card::like_the_host,
+        ),
+        Trial::test(
+            "board/the example keeps a log on the card",
+            run_card::boot_log,
         ),
     ];
     for program in run_card::programs() {

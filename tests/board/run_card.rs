@@ -115,3 +115,28 @@ pub fn refusals() -> Outcome {
     let on_virt = sandbox.run(&["--card", "sd.img", "--board", "virt"], None)?;
     Expected::failure(2, "--card needs --board raspi4b").check(&on_virt)
 }
+
+/// The program also runs on the host's files, as a test of its own.
+pub fn like_the_host() -> Outcome {
+    let (sandbox, programs) = (Sandbox::new()?, checkout().join("tests/programs"));
+    small_card(&sandbox)?;
+    put(&sandbox, "check.sld", fs::read(programs.join("check.sld"))?)?;
+    sandbox.copy(&programs.join("io/folders.scm"))?;
+    let found = sandbox.run(&["--card", "sd.img", "folders.scm"], None)?;
+    Expected::output("all checks held\n").check(&found)?;
+    super::machine::check_file_system(&sandbox)
+}
+
+pub fn boot_log() -> Outcome {
+    let sandbox = Sandbox::new()?;
+    small_card(&sandbox)?;
+    sandbox.copy(&checkout().join("examples/boot-log.scm"))?;
+    for boot in 1..=2 {
+        let found = sandbox.run(&["--card", "sd.img", "boot-log.scm"], None)?;
+        Expected::output(&format!("This is boot {boot}.\n")).check(&found)?;
+    }
+    let log = String::from_utf8(mtools(&sandbox, "mtype", &["::logs/boots.txt"])?)?;
+    let boots = log.lines().map(|line| line.split(" at ").next());
+    assert_eq!(Vec::from_iter(boots), [Some("boot 1"), Some("boot 2")]);
+    Ok(())
+}

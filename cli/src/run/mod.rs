@@ -14,6 +14,7 @@ mod options;
 mod outbox;
 mod qemu;
 mod ram;
+mod screen;
 mod session;
 mod terminal;
 
@@ -35,6 +36,7 @@ pub use self::options::Options;
 use self::outbox::{Outbox, forward_input};
 use self::qemu::Qemu;
 use self::ram::SharedRam;
+use self::screen::Camera;
 use self::session::Session;
 use self::terminal::Terminal;
 use crate::Error;
@@ -121,7 +123,10 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
         });
         let _ = events.send(Event::Ended(outcome));
     });
-    supervise(options, &mut qemu, &received)
+    let outcome = supervise(options, &mut qemu, &received);
+    let camera = qemu.as_ref().and_then(|qemu| qemu.camera.as_ref());
+    let saved = camera.map_or(Ok(()), Camera::save);
+    outcome.and_then(|status| saved.map(|()| status))
 }
 
 fn show_error(bytes: &[u8]) -> Result<(), Error> {

@@ -49,6 +49,9 @@ pub struct Options {
     /// Boot raspi4b with this SD image as its files. FILE is still the host's
     #[arg(long, value_name = "IMAGE", conflicts_with = "serial")]
     pub card: Option<PathBuf>,
+    /// Save the screen of raspi4b when the run ends, also at a time-out
+    #[arg(long, value_name = "PNG", conflicts_with = "serial")]
+    pub screenshot: Option<PathBuf>,
     /// One more argument for QEMU, as in --qemu=-device --qemu=tmp105; may be repeated
     #[arg(
         long,
@@ -154,7 +157,9 @@ impl Options {
 
     /// An option that has been given, and that only a Raspberry Pi can honour.
     fn needs_pi(&self) -> Option<&'static str> {
-        self.card.as_ref().map(|_| "--card")
+        let card = self.card.as_ref().map(|_| "--card");
+        let screenshot = self.screenshot.as_ref().map(|_| "--screenshot");
+        card.or(screenshot)
     }
 
     /// Refuses what the parser cannot: values that are wrong only for this board.
@@ -187,7 +192,8 @@ impl Options {
             rings: false,
             packets: self.serial.is_some(),
             count: self.count,
-            semihosting: self.serial.is_none() && !self.gdb,
+            // Semihosting would end QEMU before its screen could be saved.
+            semihosting: self.serial.is_none() && !self.gdb && self.screenshot.is_none(),
             reboot: self.serial.is_some(),
             baud_rate: self.serial.as_ref().map(|_| self.baud),
             memory: Some(self.memory),

@@ -16,6 +16,7 @@ use xukut_link::BootArguments;
 use super::card::Card;
 use super::options::{Board, Options};
 use super::ram::SharedRam;
+use super::screen::Camera;
 use super::{Medium, Serial, debugger, device_tree};
 use crate::Error;
 use crate::kernel::Kernel;
@@ -36,6 +37,7 @@ pub struct Qemu {
     diagnostics: Option<JoinHandle<()>>,
     directory: Option<TempDir>,
     _card: Option<Card>,
+    pub camera: Option<Camera>,
 }
 
 impl Qemu {
@@ -57,8 +59,13 @@ impl Qemu {
             let drive = card.attach(directory.path());
             command.args(["-drive", &drive.map_err(Error::host("give QEMU the card"))?]);
         }
+        let camera = options
+            .screenshot
+            .as_ref()
+            .map(|path| Camera::new(path, &mut command));
+        let camera = camera.transpose()?;
         command.args(&options.qemu);
-        Self::spawn(command, medium, directory, card).map_err(Error::host(
+        Self::spawn(command, medium, directory, card, camera).map_err(Error::host(
             "start qemu-system-aarch64, which comes with QEMU 9 or later",
         ))
     }
@@ -68,6 +75,7 @@ impl Qemu {
         medium: Medium,
         directory: TempDir,
         card: Option<Card>,
+        camera: Option<Camera>,
     ) -> io::Result<(Self, Serial)> {
         let (stdin, to_kernel) = io::pipe()?;
         let (from_kernel, stdout) = io::pipe()?;
@@ -82,6 +90,7 @@ impl Qemu {
             diagnostics: Some(thread::spawn(|| show_diagnostics(diagnostics))),
             directory: Some(directory),
             _card: card,
+            camera,
         };
         let serial = Serial {
             from_kernel: File::from(OwnedFd::from(from_kernel)),

@@ -10,7 +10,7 @@ use xukut_abi::VirtAddr;
 use xukut_board::CORE_LIMIT;
 
 use super::context::{Context, Trap};
-use super::unprivileged;
+use super::{device, unprivileged};
 use crate::cores::Core;
 use crate::memory::collected;
 
@@ -50,7 +50,7 @@ pub fn install(core: &Core) {
 /// Runs on a stack of its own, in case the kernel's has overflowed. If it returns, the kernel goes
 /// on from `context`.
 extern "C" fn kernel_fault(context: &mut Context) {
-    match unprivileged::recovery(context.pc) {
+    match unprivileged::recovery(context.pc).or_else(|| device::recovery(context.pc)) {
         Some(pc) => context.pc = pc,
         None if matches!(context.trap(), Trap::Access { address, write: true } if collected::allow_write(address)) =>
             {}

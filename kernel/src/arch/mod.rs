@@ -15,6 +15,7 @@ pub mod backtrace;
 mod boot;
 pub mod context;
 pub mod coroutine;
+pub mod device;
 pub mod exceptions;
 pub mod unprivileged;
 
@@ -59,16 +60,31 @@ pub fn without_interrupts<T>(act: impl FnOnce() -> T) -> T {
 /// Sleeps until `ready` gives something. An interrupt that comes after the check ends the sleep
 /// even while it is masked, so none is missed.
 pub fn wait_for<T>(mut ready: impl FnMut() -> Option<T>) -> T {
-    loop {
-        if let Some(found) = without_interrupts(|| ready().or_else(sleep)) {
-            return found;
+    let were_masked = DAIF.is_set(DAIF::I);
+    without_interrupts(|| {
+        loop {
+            if let Some(found) = ready() {
+                return found;
+            }
+            wfi();
+            if !were_masked {
+                take_interrupt();
+            }
         }
-    }
+    })
 }
 
-fn sleep<T>() -> Option<T> {
-    wfi();
-    None
+/// Unmasks interrupts for a moment. Without the `isb`, a core need not take the one that is waiting.
+fn take_interrupt() {
+    // SAFETY: as for `unmask_interrupts`.
+    unsafe {
+        asm!(
+            "msr daifclr, #2",
+            "isb",
+            "msr daifset, #2",
+            options(nostack, preserves_flags)
+        )
+    }
 }
 
 pub fn halt() -> ! {

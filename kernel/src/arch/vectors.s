@@ -107,6 +107,7 @@ xukut_resume:
     mrs x1, sp_el0
     save_rest
     msr daifclr, #2
+    isb                         // Otherwise the core may mask the interrupt again without taking it
     preserved ldp
     add sp, sp, #176
     ret

@@ -1,6 +1,7 @@
 //! The interrupt controller, the timer and the serial line.
 
 pub mod calendar;
+pub mod drivers;
 pub mod serial;
 pub mod timer;
 
@@ -44,7 +45,7 @@ impl Controller {
 /// # Safety
 ///
 /// It must be called once, with the board's registers mapped at their direct addresses.
-pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
+pub unsafe fn initialise(board: &Board<'static>, arguments: BootArguments) {
     timer::set_counting(arguments.count);
     // SAFETY: the caller vouches for the board.
     let pi = board.pi.map(|devices| unsafe { pi::initialise(devices) });
@@ -60,13 +61,12 @@ pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
         .inspect(|pi| pi.start_display());
 
     let distributor = direct(board.distributor).pointer::<Gicd>();
-    // The driver cannot choose a processor for an interrupt. The register has a byte for each.
-    // SAFETY: the register is mapped, and the driver does not exist yet.
+    // The driver cannot choose a core for an interrupt. These registers have a byte for each interrupt,
+    // and all go to the first core. Those of an interrupt that is private or missing ignore the write.
+    // SAFETY: the registers are mapped, and the driver does not exist yet.
     unsafe {
-        (&raw mut (*distributor).itargetsr)
-            .cast::<u8>()
-            .add(board.uart_interrupt.0 as usize)
-            .write_volatile(1)
+        let targets = (&raw mut (*distributor).itargetsr).cast::<u32>();
+        (0..255).for_each(|index| targets.add(index).write_volatile(0x0101_0101));
     };
     // SAFETY: the caller vouches for the registers.
     let gic = unsafe { GicV2::new(distributor, direct(board.cpu_interface).pointer()) };
@@ -79,6 +79,25 @@ pub unsafe fn initialise(board: &Board, arguments: BootArguments) {
             .enable(uart)
     });
     join();
+    drivers::DRIVERS.call_once(|| drivers::Drivers(board.clone()));
+}
+
+/// How many interrupts the GIC has, with the private ones.
+fn interrupt_count() -> u32 {
+    let count = CONTROLLER.with(|controller| Some(controller.as_ref()?.gic.typer().num_irqs()));
+    count
+        .unwrap_or(0)
+        .min(IntId::spi(IntId::MAX_SPI_COUNT - 1).raw_value() + 1)
+}
+
+/// Enables an interrupt for a driver in Scheme. If secure software has kept it, nothing happens.
+fn enable_shared(Interrupt(number): Interrupt) {
+    if let Ok(interrupt) = IntId::try_from(number) {
+        with_controller(|Controller { gic, .. }| {
+            gic.set_interrupt_priority(interrupt, PRIORITY);
+            let _ = gic.enable_interrupt(interrupt, true);
+        });
+    }
 }
 
 /// Sets up what each core has its own copy of.
@@ -116,13 +135,20 @@ pub extern "C" fn handle_interrupt(interrupted: &Context) {
     let (mut is_timer, mut is_uart) = (false, false);
     with_controller(|Controller { gic, timer, uart }| {
         // Group 0's registers are also the ones through which a non-secure kernel sees its own.
+        let mut shared = None;
         gic.handle_interrupt(InterruptGroup::Group0, |interrupt| {
+            shared = Some(interrupt).filter(|it| it.is_spi() && it != uart);
             is_timer = interrupt == *timer;
             is_uart = interrupt == *uart;
             if is_timer {
                 timer::acknowledge();
             }
         });
+        if let Some(interrupt) = shared {
+            // Only its driver can end its cause. Disabling cannot fail.
+            let _ = gic.enable_interrupt(interrupt, false);
+            drivers::raise(Interrupt(interrupt.raw_value()));
+        }
     });
     // Every core needs the controller's lock, so longer work is done without it. The PL011's interrupt
     // is level-sensitive, and stops being pending once its cause has been served.

@@ -39,6 +39,10 @@ pub fn count() -> u64 {
     CNTVCT_EL0.get()
 }
 
+pub fn hertz() -> u64 {
+    CNTFRQ_EL0.get()
+}
+
 pub fn nanoseconds(count: u64) -> u64 {
     (u128::from(count) * NANOSECONDS_PER_SECOND / u128::from(CNTFRQ_EL0.get().max(1))) as u64
 }

@@ -8,9 +8,12 @@ use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
 use xukut_profile::Activity;
 use xukut_runtime::host::{Board, CodeMemory, Cores, Memory, Profiler};
-use xukut_runtime::{Peripherals, ProcessId};
+use xukut_runtime::{Fact, Hardware, Peripherals, ProcessId};
 
 use super::Host;
+use crate::devices::drivers::DRIVERS;
+use crate::devices::timer;
+use crate::memory::frames;
 use crate::memory::layout::CODE;
 use crate::memory::paging::Rights;
 use crate::memory::{code, with_kernel_space};
@@ -69,6 +72,22 @@ impl Cores for Host {
 }
 
 impl Board for Host {
+    fn hardware(&mut self) -> Option<&'static dyn Hardware> {
+        Some(DRIVERS.get()?)
+    }
+
+    fn facts(&mut self) -> Vec<(&'static str, Fact)> {
+        let model = DRIVERS.get().map_or("", |drivers| drivers.0.model);
+        let mut facts = alloc::vec![
+            ("model", Fact::Text(model)),
+            ("cores", Fact::Number(self.cores)),
+            ("memory", Fact::Number(frames::total())),
+            ("timer-hertz", Fact::Number(timer::hertz() as usize)),
+        ];
+        facts.extend(pi::get().into_iter().flat_map(pi::Pi::facts));
+        facts
+    }
+
     fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
         Some(pi::get()?)
     }

@@ -11,6 +11,7 @@ use core::ops::Range;
 
 use aarch64_cpu::asm::barrier;
 use aarch64_cpu::registers::{TTBR0_EL1, TTBR1_EL1};
+use spin::mutex::SpinMutex;
 use tock_registers::interfaces::Writeable;
 use xukut_abi::VirtAddr;
 use xukut_board::{Board, PhysAddr};
@@ -19,7 +20,7 @@ use xukut_heap::PAGE_SIZE;
 use self::frames::Purpose;
 use self::layout::{EARLY_TREE_OFFSET, IMAGE, KERNEL_STACK, direct};
 use self::paging::{FirstTables, Rights, Space};
-use crate::lock::Lock;
+use crate::lock::Yield;
 
 /// The size of a block in the second level of tables, and the most that a device tree may have.
 const BLOCK_SIZE: usize = 2 << 20;
@@ -29,7 +30,9 @@ struct Pages<const COUNT: usize>([[u8; PAGE_SIZE]; COUNT]);
 
 static mut FIRST_TABLES: Pages<64> = Pages([[0; PAGE_SIZE]; _]);
 
-static KERNEL: Lock<Option<Space>> = Lock::new(None);
+/// Mapping or releasing much memory takes longer than the UART can wait, so this lock leaves interrupts
+/// unmasked. No interrupt handler takes it.
+static KERNEL: SpinMutex<Option<Space>, Yield> = SpinMutex::new(None);
 
 static IMAGE_START: spin::Once<PhysAddr> = spin::Once::new();
 
@@ -40,7 +43,7 @@ unsafe extern "C" {
 }
 
 pub fn with_kernel_space<T>(act: impl FnOnce(&mut Space) -> T) -> T {
-    KERNEL.with(|space| act(space.as_mut().expect("memory is initialised first")))
+    act(KERNEL.lock().as_mut().expect("memory is initialised first"))
 }
 
 /// Where an address of the kernel's image is in memory.
@@ -127,7 +130,7 @@ pub unsafe fn initialise(
     for registers in [board.uart, board.distributor, board.cpu_interface] {
         space.map(direct(registers), registers..registers + 1, Rights::Device);
     }
-    KERNEL.with(|kernel| *kernel = Some(space));
+    *KERNEL.lock() = Some(space);
     use_upper_half();
     // SAFETY: what is left of the memory is unused, and has just been mapped.
     unsafe { frames::initialise(ram) };

@@ -1,5 +1,8 @@
 //! The HDMI framebuffer. The firmware scales it to whatever is plugged in.
 
+use core::sync::atomic::AtomicBool;
+use core::sync::atomic::Ordering::Relaxed;
+
 use spin::{Mutex, Once};
 use xukut_board::PhysAddr;
 use xukut_screen::{Canvas, Order, Terminal};
@@ -15,6 +18,12 @@ const DEPTH: u32 = 32;
 /// Drawing is slow, so the lock leaves interrupts unmasked. No handler draws.
 static DISPLAY: Once<Option<Mutex<Terminal<'static>>>> = Once::new();
 
+static IS_MIRRORING: AtomicBool = AtomicBool::new(true);
+
+pub fn set_mirror(is_on: bool) {
+    IS_MIRRORING.store(is_on, Relaxed);
+}
+
 /// Sets it up when it is first wanted. `None` if there is none.
 pub fn get(firmware: Firmware) -> Option<&'static Mutex<Terminal<'static>>> {
     DISPLAY
@@ -26,6 +35,7 @@ pub fn get(firmware: Firmware) -> Option<&'static Mutex<Terminal<'static>>> {
 pub fn mirror(bytes: &[u8]) {
     if let Some(mut terminal) = DISPLAY
         .get()
+        .filter(|_| IS_MIRRORING.load(Relaxed))
         .and_then(|display| display.as_ref()?.try_lock())
     {
         terminal.write(bytes);

@@ -25,8 +25,12 @@ const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy)]
 pub enum Tag {
+    FirmwareRevision = 0x0_0001,
+    BoardRevision = 0x1_0002,
     ClockRate = 0x3_0002,
     GreatestClockRate = 0x3_0004,
+    Temperature = 0x3_0006,
+    Throttling = 0x3_0046,
     SetClockRate = 0x3_8002,
     SetExpanderPin = 0x3_8041,
     AllocateFramebuffer = 0x4_0001,
@@ -43,6 +47,8 @@ pub enum Clock {
     Emmc = 1,
     Uart = 2,
     Cores = 3,
+    /// The VideoCore's own, which I2C and SPI count on.
+    Bus = 4,
     Emmc2 = 12,
 }
 
@@ -110,9 +116,13 @@ impl Firmware {
         self.rate(Tag::ClockRate, clock, 0)
     }
 
+    pub fn greatest_rate(self, clock: Clock) -> Option<u32> {
+        self.rate(Tag::GreatestClockRate, clock, 0)
+    }
+
     /// The cores start at their idle rate, and stay there unless someone asks.
     pub fn speed_up(self) -> Option<u32> {
-        let greatest = self.rate(Tag::GreatestClockRate, Clock::Cores, 0)?;
+        let greatest = self.greatest_rate(Clock::Cores)?;
         self.rate(Tag::SetClockRate, Clock::Cores, greatest)
     }
 }

@@ -1,20 +1,14 @@
-//! The pins.
-
-use xukut_runtime::{Pin, PinMode};
+//! The console's pins. All others are driven from Scheme, in `runtime/scheme/pins.scm`.
 
 use super::registers::{Register, Registers};
 
 const FUNCTIONS: Register = Register(0x00);
-const SET: Register = Register(0x1C);
-const CLEAR: Register = Register(0x28);
-const LEVELS: Register = Register(0x34);
 /// The BCM2711 has these in place of the older chips' clocked sequence.
 const PULLS: Register = Register(0xE4);
 
 #[derive(Clone, Copy)]
 enum Function {
     Input = 0,
-    Output = 1,
     FirstAlternative = 4,
 }
 
@@ -22,7 +16,6 @@ enum Function {
 enum Pull {
     None = 0,
     Up = 1,
-    Down = 2,
 }
 
 /// The PL011's pins on the header, and those by which the firmware gives it to Bluetooth.
@@ -51,24 +44,5 @@ impl Gpio {
         BLUETOOTH.for_each(|pin| self.configure(pin, Function::Input, Pull::Up));
         self.configure(TRANSMIT, Function::FirstAlternative, Pull::None);
         self.configure(RECEIVE, Function::FirstAlternative, Pull::Up);
-    }
-
-    pub fn set_mode(self, pin: Pin, mode: PinMode) {
-        let (function, pull) = match mode {
-            PinMode::Output => (Function::Output, Pull::None),
-            PinMode::Input => (Function::Input, Pull::None),
-            PinMode::PullUp => (Function::Input, Pull::Up),
-            PinMode::PullDown => (Function::Input, Pull::Down),
-        };
-        self.configure(pin.number(), function, pull);
-    }
-
-    pub fn write(self, pin: Pin, is_high: bool) {
-        self.0
-            .set(if is_high { SET } else { CLEAR }, 1 << pin.number());
-    }
-
-    pub fn read(self, pin: Pin) -> bool {
-        self.0.get(LEVELS) >> pin.number() & 1 != 0
     }
 }

@@ -11,7 +11,7 @@ use core::time::Duration;
 
 use spin::Once;
 use xukut_board::PiDevices;
-use xukut_runtime::{Peripherals, Pin, PinMode};
+use xukut_runtime::{Fact, Peripherals};
 use xukut_screen::Canvas;
 
 use self::firmware::{Clock, Firmware, Tag};
@@ -35,11 +35,12 @@ const MOMENT: u32 = 10;
 const LOW_VOLTAGE_PIN: u32 = 128 + 4;
 const VOLTAGE_SETTLING: Duration = Duration::from_millis(5);
 
+const USUAL_BUS_CLOCK: u32 = 500_000_000;
+
 static PI: Once<Pi> = Once::new();
 
 pub struct Pi {
     firmware: Firmware,
-    gpio: Gpio,
     power: Option<Registers>,
     /// On a board the card is on the first. QEMU leaves that empty, and uses the second.
     sd_hosts: [(&'static str, Option<Registers>, Clock); 2],
@@ -60,7 +61,6 @@ pub unsafe fn initialise(devices: PiDevices) -> &'static Pi {
     gpio.connect_uart();
     PI.call_once(|| Pi {
         firmware,
-        gpio,
         power: devices.power.map(map),
         sd_hosts: [
             ("EMMC2", devices.emmc2.map(map), Clock::Emmc2),
@@ -117,6 +117,29 @@ impl Pi {
             })
     }
 
+    /// What the firmware says of the board.
+    pub fn facts(&self) -> impl Iterator<Item = (&'static str, Fact)> {
+        let word = |tag, index: usize| Some(self.firmware.ask([(tag, [0; 3])])?[0][index]);
+        let bus_rate = self.firmware.greatest_rate(Clock::Bus);
+        let numbers = [
+            ("revision", word(Tag::BoardRevision, 0)),
+            ("firmware", word(Tag::FirmwareRevision, 0)),
+            ("core-hertz", self.firmware.clock_rate(Clock::Cores)),
+            ("bus-hertz", bus_rate.or(Some(USUAL_BUS_CLOCK))),
+            ("uart-hertz", self.uart_clock()),
+            ("card-hertz", self.firmware.clock_rate(Clock::Emmc2)),
+            ("millicelsius", word(Tag::Temperature, 1)),
+            ("throttling", word(Tag::Throttling, 0)),
+        ];
+        let card = self
+            .card_controller()
+            .map(|name| ("card-controller", Fact::Text(name)));
+        numbers
+            .into_iter()
+            .filter_map(|(name, number)| Some((name, Fact::Number(number? as usize))))
+            .chain(card)
+    }
+
     pub fn reboot(&self) -> ! {
         if let Some(power) = self.power {
             power.set(WATCHDOG, PASSWORD | MOMENT);
@@ -131,16 +154,10 @@ impl Pi {
 }
 
 impl Peripherals for Pi {
-    fn set_mode(&self, pin: Pin, mode: PinMode) {
-        self.gpio.set_mode(pin, mode);
-    }
-
-    fn write(&self, pin: Pin, is_high: bool) {
-        self.gpio.write(pin, is_high);
-    }
-
-    fn read(&self, pin: Pin) -> bool {
-        self.gpio.read(pin)
+    fn set_mirror(&self, is_on: bool) {
+        // What has been written so far is shown, or not, as it was to be.
+        crate::console::flush();
+        display::set_mirror(is_on);
     }
 
     fn draw(&self, act: &mut dyn FnMut(&mut Canvas)) {

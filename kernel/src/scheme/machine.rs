@@ -15,6 +15,7 @@ use xukut_runtime::{Finished, Job, Runtime};
 use super::jobs::JobHost;
 use crate::arch::context::{Context, Level};
 use crate::arch::coroutine::Coroutine;
+use crate::devices::drivers;
 use crate::devices::timer::{self, Ticks};
 use crate::memory::frames::{self, Purpose};
 use crate::memory::layout::{CODE, JOB_STACKS, NUMBER_STACK, OBJECT_STACK};
@@ -117,7 +118,16 @@ impl Timer for Hardware {
     }
 
     fn tick_soon() {
-        timer::interrupt_soon();
+        if drivers::is_any_raised() {
+            drivers::retry_soon();
+        } else {
+            timer::interrupt_soon();
+        }
+    }
+
+    #[inline]
+    fn has_device_waiting() -> bool {
+        drivers::is_any_raised()
     }
 }
 

@@ -1,4 +1,4 @@
-;;; `(xukut file)`: folders, names, facts, appending and positions.
+;;; `(xukut file)`: folders, names, facts, appending and positions. A test of the board runs it on a card too.
 
 (import (scheme base) (scheme file) (scheme time) (xukut file) (xukut gc) (check))
 
@@ -35,6 +35,12 @@
 (check-file-error (file-info "gone") "file-info: gone: no such file or directory")
 (check-file-error (open-append-file "no/log") "open-append-file: no/log: no such file or directory")
 (check-file-error (directory-files "box/.hidden") "directory-files: box/.hidden: it is not a folder")
+(check-file-error (open-output-file "a\x0;b") "open-output-file: a\x0;b: the path is not a valid file name")
+(check-file-error (create-directory (make-string 256 #\n))
+                  (string-append "create-directory: " (make-string 256 #\n) ": the name is too long"))
+(check-file-error (open-input-file "box") "open-input-file: box: it is a folder")
+(check-file-error (rename-file "box/inner" "box/.hidden")
+                  "rename-file: box/inner to box/.hidden: it is not a folder")
 
 (delete-file "box/inner/c.txt")
 (delete-directory "box/inner")

@@ -35,10 +35,17 @@ pub fn rows<'tree, const N: usize>(
     })
 }
 
+pub fn is_enabled(node: FdtNode) -> bool {
+    node.property("status")
+        .is_none_or(|status| status.as_str() == Some("okay"))
+}
+
 pub struct Device<'node, 'tree> {
     pub node: FdtNode<'node, 'tree>,
     /// The starts of its first two blocks of registers.
     pub registers: [Option<PhysAddr>; 2],
+    /// The size of the first.
+    pub size: usize,
 }
 
 impl Device<'_, '_> {
@@ -65,24 +72,28 @@ impl<'node, 'tree> Bus<'_, 'node, 'tree> {
 
     /// The first enabled device on this bus, or below it, that has one of the names.
     pub fn find(&self, compatible: &[&str]) -> Option<Device<'node, 'tree>> {
-        self.node.children().find_map(|node| {
-            let enabled = node
-                .property("status")
-                .is_none_or(|status| status.as_str() == Some("okay"));
+        self.search(&|node| {
             let matches = node
                 .compatible()
                 .is_some_and(|names| names.all().any(|name| compatible.contains(&name)));
-            if !(enabled && matches) {
-                return Bus {
-                    node,
-                    parent: Some(self),
-                }
-                .find(compatible);
+            is_enabled(node) && matches
+        })
+    }
+
+    /// The first device on this bus, or below it, that is wanted.
+    pub fn search(&self, is_wanted: &dyn Fn(FdtNode) -> bool) -> Option<Device<'node, 'tree>> {
+        self.node.children().find_map(|node| {
+            if !is_wanted(node) {
+                let parent = Some(self);
+                return Bus { node, parent }.search(is_wanted);
             }
             let sizes = self.node.cell_sizes();
-            let mut blocks = rows(node, "reg", [sizes.address_cells, sizes.size_cells]);
-            let registers = [(); 2].map(|()| self.translate(blocks.next()?[0]));
-            Some(Device { node, registers })
+            let blocks = || rows(node, "reg", [sizes.address_cells, sizes.size_cells]);
+            Some(Device {
+                node,
+                registers: [0, 1].map(|index| self.translate(blocks().nth(index)?[0])),
+                size: blocks().next().map_or(0, |[_, size]| size as usize),
+            })
         })
     }
 

@@ -6,6 +6,7 @@
 mod bus;
 mod cores;
 mod gaps;
+mod named;
 mod ram;
 
 use core::ops::{Add, Sub};
@@ -15,6 +16,7 @@ use fdt::Fdt;
 use bus::{Bus, cells};
 pub use cores::{CORE_LIMIT, Start};
 pub use gaps::close_gaps;
+pub use named::Described;
 pub use ram::Ram;
 
 /// The Pi's firmware sets the UART's clock to this by default, and its tree does not say so.
@@ -109,6 +111,9 @@ pub struct Board<'tree> {
     pub other_cores: heapless::Vec<Start, CORE_LIMIT>,
     /// What it has if it is a Raspberry Pi 4.
     pub pi: Option<PiDevices>,
+    /// Its memory, with what the tree reserves.
+    all_memory: Ram,
+    tree: &'tree [u8],
 }
 
 impl<'tree> Board<'tree> {
@@ -139,6 +144,8 @@ impl<'tree> Board<'tree> {
                 .ok_or(BoardError::Missing("PL011 interrupt"))?,
             other_cores: cores::others(&tree).unwrap_or_default(),
             pi: PiDevices::find(&Bus::root(root)),
+            all_memory: Ram::listed(root),
+            tree: bytes,
             uart_clock: clock().unwrap_or(DEFAULT_UART_CLOCK),
             distributor: gic.registers[0].ok_or(BoardError::Missing("GIC distributor"))?,
             cpu_interface: gic.registers[1]

@@ -19,23 +19,21 @@ impl Ram {
     /// No memory at all.
     pub const EMPTY: Self = Self(Vec::new());
 
-    pub(crate) fn new(tree: &Fdt, root: FdtNode) -> Option<Self> {
-        let blocks = |parent: FdtNode, node| {
-            let sizes = parent.cell_sizes();
-            let rows = rows(node, "reg", [sizes.address_cells, sizes.size_cells]);
-            rows.map(|[start, size]| PhysAddr(start)..PhysAddr(start) + size as usize)
-        };
+    /// All that the tree's memory nodes list.
+    pub(crate) fn listed(root: FdtNode) -> Self {
         let is_memory = |node: &FdtNode| {
             node.property("device_type").and_then(|it| it.as_str()) == Some("memory")
         };
         let mut ram = Self::EMPTY;
-        for range in root
-            .children()
-            .filter(is_memory)
+        let nodes = root.children().filter(is_memory);
+        nodes
             .flat_map(|node| blocks(root, node))
-        {
-            ram.add(range);
-        }
+            .for_each(|range| ram.add(range));
+        ram
+    }
+
+    pub(crate) fn new(tree: &Fdt, root: FdtNode) -> Option<Self> {
+        let mut ram = Self::listed(root);
         for reservation in tree.memory_reservations() {
             let start = PhysAddr(reservation.address().addr() as u64);
             ram.remove(start..start + reservation.size());
@@ -95,4 +93,13 @@ impl Ram {
         self.add(split..range.end);
         Some(range.start..split)
     }
+}
+
+fn blocks<'tree>(
+    parent: FdtNode,
+    node: FdtNode<'_, 'tree>,
+) -> impl Iterator<Item = Range<PhysAddr>> + use<'tree> {
+    let sizes = parent.cell_sizes();
+    let rows = rows(node, "reg", [sizes.address_cells, sizes.size_cells]);
+    rows.map(|[start, size]| PhysAddr(start)..PhysAddr(start) + size as usize)
 }

@@ -4,7 +4,10 @@
 #![forbid(unsafe_code)]
 
 mod canvas;
+mod drawing;
+mod style;
 mod terminal;
 
 pub use canvas::{Canvas, Colour, Order};
+pub use drawing::Point;
 pub use terminal::Terminal;

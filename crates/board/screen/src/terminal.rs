@@ -1,17 +1,11 @@
-//! As much of a VT100 as the prompt uses. Other sequences are swallowed, and LF starts a new line.
+//! As much of a VT100 as the prompt uses, and colours. Other sequences are swallowed, and LF starts a new line.
 
-use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 use vte::{Params, Parser, Perform};
 
+use crate::drawing::{HEIGHT, WIDTH};
+use crate::style::{BLACK as PAPER, Style, WHITE};
 use crate::{Canvas, Colour};
 
-const WEIGHT: FontWeight = FontWeight::Regular;
-const SIZE: RasterHeight = RasterHeight::Size16;
-const WIDTH: usize = get_raster_width(WEIGHT, SIZE);
-const HEIGHT: usize = SIZE.val();
-
-const PAPER: Colour = Colour(0);
-const WHITE: u32 = 0xFF_FFFF;
 const TAB_STOPS: usize = 8;
 const BACKSPACE: u8 = 8;
 
@@ -27,6 +21,7 @@ struct Page<'p> {
     /// After the last column has been written, it is one past that.
     column: usize,
     shows_cursor: bool,
+    style: Style,
 }
 
 impl<'p> Terminal<'p> {
@@ -37,6 +32,7 @@ impl<'p> Terminal<'p> {
             row: 0,
             column: 0,
             shows_cursor: false,
+            style: Style::default(),
         };
         page.erase_below(0);
         Self {
@@ -75,7 +71,7 @@ impl Page<'_> {
                 let inverse = self
                     .canvas
                     .get(x, bottom)
-                    .map(|colour| Colour(colour.0 ^ WHITE));
+                    .map(|colour| Colour(colour.0 ^ WHITE.0));
                 self.canvas.draw(x, bottom, inverse.into_iter());
             }
         }
@@ -112,15 +108,10 @@ impl Perform for Page<'_> {
         if self.column == self.columns() {
             self.new_line();
         }
-        let glyph = [character, char::REPLACEMENT_CHARACTER]
-            .into_iter()
-            .find_map(|it| get_raster(it, WEIGHT, SIZE));
-        for (y, inks) in (self.row * HEIGHT..).zip(glyph.iter().flat_map(|glyph| glyph.rows())) {
-            let greys = inks
-                .iter()
-                .map(|&ink| Colour(u32::from(ink) * (WHITE / 0xFF)));
-            self.canvas.draw(self.column * WIDTH, y, greys);
-        }
+        let corner = [self.column * WIDTH, self.row * HEIGHT].map(|it| it as i64);
+        let [ink, paper] = self.style.colours();
+        self.canvas
+            .text(corner, [character].into_iter(), ink, Some(paper));
         self.column += 1;
     }
 
@@ -154,6 +145,7 @@ impl Perform for Page<'_> {
             }
             ('J', 2) => self.erase_below(0),
             ('K', 0) => self.erase_line(),
+            ('m', _) => self.style.apply(parameters.iter().flatten().copied()),
             _ => {}
         }
     }

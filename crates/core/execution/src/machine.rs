@@ -126,6 +126,11 @@ pub trait Timer {
 
     /// Asks for an extra tick on this core, well within a time slice.
     fn tick_soon();
+
+    /// Whether a device has interrupted, and the scheduler has yet to tell its driver.
+    fn has_device_waiting() -> bool {
+        false
+    }
 }
 
 /// Events for the log and the profiler.

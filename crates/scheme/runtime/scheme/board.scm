@@ -1,8 +1,6 @@
-;;; A Raspberry Pi's pins, screen and reset.
+;;; The board's facts and clock, and a Raspberry Pi's screen and reset.
 
-(define (gpio-mode! pin mode) (%gpio-mode! pin mode))
-(define (gpio-ref pin) (%gpio-ref pin))
-(define (gpio-set! pin high?) (%gpio-set! pin high?))
+(define (board-info) (%board-info))
 
 (define (screen-width) (%screen-size 0))
 (define (screen-height) (%screen-size 1))
@@ -10,6 +8,14 @@
 (define (pixel-set! x y colour) (%fill-rectangle! x y 1 1 colour))
 (define (fill-rectangle! x y width height colour) (%fill-rectangle! x y width height colour))
 (define (draw-pixels! x y width bytes) (%draw-pixels! x y width bytes))
+(define (draw-line! from-x from-y to-x to-y colour) (%draw-line! from-x from-y to-x to-y colour))
+
+(define draw-text!
+  (case-lambda
+    ((x y text colour) (%draw-text! x y text colour #f))
+    ((x y text colour background) (%draw-text! x y text colour background))))
+
+(define (screen-mirror! on?) (%screen-mirror! on?))
 
 (define (reboot) (%reboot))
 

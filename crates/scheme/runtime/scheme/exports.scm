@@ -122,8 +122,22 @@
           integer-length))
 
 (define-library (xukut board)
-  (export draw-pixels! fill-rectangle! gpio-mode! gpio-ref gpio-set! pixel-ref pixel-set! reboot
-          screen-height screen-width set-clock!))
+  (export board-info draw-pixels! fill-rectangle! gpio-edge-channel gpio-mode! gpio-ref gpio-set!
+          pixel-ref pixel-set! reboot screen-height screen-width set-clock!))
+
+(define-library (xukut screen)
+  (export draw-line! draw-pixels! draw-text! fill-rectangle! pixel-ref pixel-set! screen-height
+          screen-mirror! screen-width))
+
+(define-library (xukut device)
+  (export device-address device-change! device-interrupts device-length device-ref device-set!
+          device? find-device interrupt-channel interrupt-done! map-device))
+
+(define-library (xukut i2c)
+  (export i2c-read i2c-write! open-i2c))
+
+(define-library (xukut spi)
+  (export open-spi spi-transfer))
 
 (define-library (xukut file)
   (export create-directory delete-directory directory-files file-info file-info-directory?

@@ -42,7 +42,7 @@
 
 ;; Its field 4 is the first that is ready, so it can stand as the last while there is none.
 (define scheduler
-  (let ((scheduler (%record 'scheduler #f 1 0 #f #f 0 (make-ring) (make-ring))))
+  (let ((scheduler (%record 'scheduler #f 1 0 #f #f 0 (make-ring) (make-ring) '() #f)))
     (set-last-ready! scheduler scheduler)
     scheduler))
 
@@ -56,6 +56,17 @@
 (define (living) (%slot scheduler 6))
 ;; Those that wait for input or for a guest. They try again whenever anything may have changed.
 (define (deferred) (%slot scheduler 7))
+;; Each device's interrupt with its channel. The procedure that delivers one is kept here too, so that a
+;; program with no driver does not have it compiled.
+(define (interrupt-channels) (%slot scheduler 8))
+(define (set-interrupt-channels! entries deliver!)
+  (%set-slot! scheduler 8 entries)
+  (%set-slot! scheduler 9 deliver!))
+
+;; Tells whether there was an interrupt to deliver.
+(define (heed-devices!)
+  (let ((deliver! (%slot scheduler 9)))
+    (and deliver! (deliver!))))
 
 (define (set-last-ready! scheduler process) (%set-slot! scheduler 0 process))
 (define (add-busy-cores! count) (%set-slot! scheduler 1 (+ (busy-cores) count)))
@@ -214,9 +225,11 @@
 
 (define (preempt)
   (let ((self (%lock)))
-    (wake-those-due!)
-    (wake-all! (deferred))
-    (heed-interrupt!)
+    ;; A driver is not kept waiting for what can wait until the next tick.
+    (unless (heed-devices!)
+      (wake-those-due!)
+      (wake-all! (deferred))
+      (heed-interrupt!))
     (if (or (first-ready) (process-doomed? self))
         (suspending (self) (enqueue! scheduler self))
         (%unlock self))))
@@ -237,6 +250,7 @@
   (let look ()
     (wake-those-due!)
     (when (%take-news)
+      (heed-devices!)
       (wake-all! (deferred))
       (heed-interrupt!))
     (cond ((first-ready)
@@ -244,7 +258,8 @@
            (when (process-next (first-ready))
              (share-work!))
            (run-next scheduler))
-          ((and (= (busy-cores) 0) (not (next-deadline)) (ring-empty? (deferred)))
+          ((and (= (busy-cores) 0) (not (next-deadline)) (ring-empty? (deferred))
+                (null? (interrupt-channels)))
            (disturb! (first-process) "deadlock: every process is blocked for ever")
            (look))
           (else

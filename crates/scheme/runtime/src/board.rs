@@ -1,23 +1,26 @@
-//! The primitives of `(xukut board)`: pins, pixels and rebooting.
+//! The primitives of `(xukut board)` and `(xukut screen)`.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_heap::Object;
-use xukut_screen::{Canvas, Colour};
+use xukut_screen::{Canvas, Colour, Point};
 
 use crate::call::{Call, Escape, Outcome, Request, bytevector};
 use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
-    ("%gpio-mode!", 2..=2, set_mode),
-    ("%gpio-set!", 2..=2, write),
-    ("%gpio-ref", 1..=1, |call| {
-        Ok(peripherals(call)?.read(pin(call)?).into())
-    }),
+    ("%board-info", 0..=0, facts),
     ("%screen-size", 1..=1, size),
     ("%pixel-ref", 2..=2, pixel),
     ("%fill-rectangle!", 5..=5, fill),
     ("%draw-pixels!", 4..=4, draw),
+    ("%draw-line!", 5..=5, line),
+    ("%draw-text!", 5..=5, text),
+    ("%screen-mirror!", 1..=1, |call| {
+        peripherals(call)?.set_mirror(call.argument(0) != Object::FALSE);
+        Ok(Object::UNSPECIFIED)
+    }),
     ("%set-clock!", 2..=2, |call| {
         let nanoseconds = call.count(0)? as u64 * 1_000_000_000 + call.count(1)? as u64;
         call.runtime.host.set_time(nanoseconds);
@@ -29,41 +32,18 @@ pub const TABLE: &[Primitive] = &[
     }),
 ];
 
-/// A pin of the 40-pin header, by its GPIO number. It is neither of the console's two.
+/// Something that is known of a board.
 #[derive(Clone, Copy, Debug)]
-pub struct Pin(u8);
-
-impl Pin {
-    fn new(number: i64) -> Option<Self> {
-        matches!(number, 0..=13 | 16..=27).then_some(Self(number as u8))
-    }
-
-    /// From 0 to 27.
-    pub fn number(self) -> u8 {
-        self.0
-    }
+#[expect(missing_docs, reason = "the names say all")]
+pub enum Fact {
+    Number(usize),
+    Text(&'static str),
 }
 
-/// What a pin does. All but the first are inputs.
-#[derive(Clone, Copy, Debug)]
-#[expect(missing_docs, reason = "the names are those that programs use")]
-pub enum PinMode {
-    Output,
-    Input,
-    PullUp,
-    PullDown,
-}
-
-/// A board's devices.
+/// The devices of a Pi that the kernel drives for programs.
 pub trait Peripherals {
-    /// Makes a pin an input or an output.
-    fn set_mode(&self, pin: Pin, mode: PinMode);
-
-    /// Sets the level that a pin has as an output.
-    fn write(&self, pin: Pin, is_high: bool);
-
-    /// Whether a pin is high.
-    fn read(&self, pin: Pin) -> bool;
+    /// Says whether the console's text is shown on the screen too.
+    fn set_mirror(&self, is_on: bool);
 
     /// Lends `act` the screen, if there is one.
     fn draw(&self, act: &mut dyn FnMut(&mut Canvas));
@@ -77,47 +57,16 @@ fn peripherals<'h>(call: &mut Call<'h, '_>) -> Outcome<'h, &'static dyn Peripher
     call.runtime.host.peripherals().ok_or_else(missing)
 }
 
-fn pin<'h>(call: &Call<'h, '_>) -> Outcome<'h, Pin> {
-    let wrong = || {
-        Escape::expected(
-            "a pin from 0 to 27, other than the console's 14 and 15",
-            call.argument(0),
-        )
-    };
-    call.argument(0)
-        .as_fixnum()
-        .and_then(Pin::new)
-        .ok_or_else(wrong)
-}
-
-fn set_mode<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    use PinMode::{Input, Output, PullDown, PullUp};
-    for (name, mode) in [
-        ("output", Output),
-        ("input", Input),
-        ("pull-up", PullUp),
-        ("pull-down", PullDown),
-    ] {
-        if call.symbol(name)? == call.argument(1) {
-            peripherals(call)?.set_mode(pin(call)?, mode);
-            return Ok(Object::UNSPECIFIED);
-        }
+fn facts<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let mut entries = Vec::new();
+    for (name, fact) in call.runtime.host.facts() {
+        let value = match fact {
+            Fact::Number(number) => Object::count(number),
+            Fact::Text(text) => call.new_string(text)?,
+        };
+        entries.push(call.allocator().pair(call.symbol(name)?, value)?);
     }
-    Err(Escape::expected(
-        "output, input, pull-up or pull-down",
-        call.argument(1),
-    ))
-}
-
-/// In Scheme 0 is true, which nobody would mean here.
-fn write<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    match call.argument(1) {
-        level @ (Object::TRUE | Object::FALSE) => {
-            peripherals(call)?.write(pin(call)?, level == Object::TRUE)
-        }
-        other => return Err(Escape::expected("a boolean", other)),
-    }
-    Ok(Object::UNSPECIFIED)
+    call.new_list(&entries)
 }
 
 fn with_canvas<'h, T>(
@@ -134,6 +83,20 @@ fn coordinate<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, i64> {
     object
         .as_fixnum()
         .ok_or_else(|| Escape::expected("an exact integer", object))
+}
+
+fn point<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, Point> {
+    Ok([coordinate(call, index)?, coordinate(call, index + 1)?])
+}
+
+fn colour<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, Colour> {
+    match call.argument(index).as_fixnum() {
+        Some(colour @ 0..=0xFF_FFFF) => Ok(Colour(colour as u32)),
+        _ => Err(Escape::expected(
+            "a colour from 0 to #xFFFFFF",
+            call.argument(index),
+        )),
+    }
 }
 
 /// What is not negative of so many places from `start` on.
@@ -155,14 +118,9 @@ fn pixel<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 fn fill<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let across = visible(coordinate(call, 0)?, call.count(2)?);
     let down = visible(coordinate(call, 1)?, call.count(3)?);
-    let Some(colour @ 0..=0xFF_FFFF) = call.argument(4).as_fixnum() else {
-        return Err(Escape::expected(
-            "a colour from 0 to #xFFFFFF",
-            call.argument(4),
-        ));
-    };
+    let colour = colour(call, 4)?;
     with_canvas(call, |canvas| {
-        canvas.fill(across.clone(), down.clone(), Colour(colour as u32))
+        canvas.fill(across.clone(), down.clone(), colour)
     })?;
     Ok(Object::UNSPECIFIED)
 }
@@ -188,5 +146,19 @@ fn draw<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
             );
         }
     })?;
+    Ok(Object::UNSPECIFIED)
+}
+
+fn line<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let (from, to, colour) = (point(call, 0)?, point(call, 2)?, colour(call, 4)?);
+    with_canvas(call, |canvas| canvas.line(from, to, colour))?;
+    Ok(Object::UNSPECIFIED)
+}
+
+fn text<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
+    let (corner, text, ink) = (point(call, 0)?, call.text(2)?, colour(call, 3)?);
+    let has_paper = call.argument(4) != Object::FALSE;
+    let paper = has_paper.then(|| colour(call, 4)).transpose()?;
+    with_canvas(call, |canvas| canvas.text(corner, text.chars(), ink, paper))?;
     Ok(Object::UNSPECIFIED)
 }

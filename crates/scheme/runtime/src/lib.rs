@@ -13,6 +13,7 @@ mod board;
 mod call;
 mod condition;
 mod datum;
+mod device;
 mod escape;
 mod evaluator;
 mod execution;
@@ -45,7 +46,8 @@ use xukut_guest::Loader;
 use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
-pub use board::{Peripherals, Pin, PinMode};
+pub use board::{Fact, Peripherals};
+pub use device::{DeviceError, Hardware};
 pub use escape::{Escape, Outcome, Request, Shortage};
 pub use guests::{Finished, Job};
 pub use host::{FileError, FileId, Host, ProcessId, USUAL_COLUMNS};

@@ -72,6 +72,9 @@ impl<M: Machine> World<M> {
     /// Gives a process that has just been resumed a whole time slice, so that it makes progress.
     pub(super) fn begin_slice(&mut self) {
         self.thread.core.take_tick();
+        if M::has_device_waiting() {
+            self.thread.core.tick();
+        }
         self.steps = 0;
     }
 

@@ -1,12 +1,13 @@
 //! The clock, memory, cores, board and profiler.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_abi::VirtAddr;
 use xukut_guest::Machine;
 use xukut_profile::Activity;
 
-use crate::Peripherals;
+use crate::{Fact, Hardware, Peripherals};
 
 /// The number of a process. The first is 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,7 +81,17 @@ pub trait Cores {
 
 /// The devices that only some boards have.
 pub trait Board {
-    /// The board's pins and screen, if it has any.
+    /// The devices that programs may drive.
+    fn hardware(&mut self) -> Option<&'static dyn Hardware> {
+        None
+    }
+
+    /// What is known of the board, by name.
+    fn facts(&mut self) -> Vec<(&'static str, Fact)> {
+        Vec::new()
+    }
+
+    /// A Pi's screen and reset.
     fn peripherals(&mut self) -> Option<&'static dyn Peripherals> {
         None
     }

@@ -38,6 +38,7 @@ const TABLES: &[&[Primitive]] = &[
     refusals::TABLE,
     system::TABLE,
     board::TABLE,
+    crate::device::TABLE,
     evaluator::TABLE,
     guests::TABLE,
     guests::memory::TABLE,

@@ -1,0 +1,65 @@
+;;; Registers and interrupts, on virt's real-time clock and its pins. Arm's manuals of the PL031 and the
+;;; PL061 give the offsets and the identifying bytes.
+;; run: --count
+;; run: --cpus 2 --convention stacks
+
+(import (scheme base) (scheme time) (xukut device) (xukut process) (check))
+
+(define clock (find-device "arm,pl031"))
+(check (list (device-address clock) (device-length clock) (device-interrupts clock))
+       '(#x9010000 #x1000 (34)))
+(check (map (lambda (name) (device-address (find-device name))) '("pl031" "pl031@9010000" "/pl031@9010000"))
+       (make-list 3 #x9010000))
+(check (map find-device '("nothing" "" "/" "/nothing" "chosen")) (make-list 5 #f))
+(check (device-ref clock #xFE0) #x31)
+(check (device-ref (map-device #x9010FE0 4) 0) #x31)
+(device-set! clock 4 #xFFFF0000)
+(device-change! clock 4 #x00FFFF00 #x12345678)
+(check (device-ref clock 4) #xFF345600)
+
+(define bad-offset "device-ref: expected an offset from 0 to 4092 that is a multiple of 4, found")
+(for-each (lambda (offset) (check-error (device-ref clock offset) bad-offset offset))
+          '(-4 2 4096 1.0 one))
+(check-error (device-set! clock 4 #x100000000)
+             "device-set!: expected an integer from 0 to #xFFFFFFFF, found" #x100000000)
+(check-error (device-ref 5 0) "device-ref: expected a device, found" 5)
+(check-error (map-device #x3FFFFFFC 8)
+             "map-device: the addresses from 0x3ffffffc include RAM, which belongs to the kernel")
+(check-error (map-device #x8000100 4)
+             "map-device: the addresses from 0x8000100 include the interrupt controller, which belongs to the kernel")
+(check-error (find-device "arm,pl011")
+             "find-device: the addresses from 0x9000000 include the console's UART, which belongs to the kernel")
+(check-error (map-device (expt 2 50) 4) "map-device: physical addresses end at 0x10000000000")
+(check-error (map-device #x9010002 4) "map-device: expected an address that is a multiple of 4, found" #x9010002)
+(check-error (map-device #x9010000 0) "map-device: expected a length that is a multiple of 4, and not 0, found" 0)
+
+(define absent (map-device #xB000000 16))
+(check-error (device-ref absent 4) "device-ref: bus error: no device answers at 0xb000004")
+(check-error (device-set! absent 8 0) "device-set!: bus error: no device answers at 0xb000008")
+
+(check-error (interrupt-channel 27) "interrupt-channel: expected a shared interrupt, from 32 to 287, found 27")
+(check-error (interrupt-channel 288) "interrupt-channel: expected a shared interrupt, from 32 to 287, found 288")
+(check-error (interrupt-channel 33) "interrupt-channel: interrupt 33 is the console's, which belongs to the kernel")
+(check-error (interrupt-done! 34) "interrupt-done!: expected the channel of an interrupt, found" 34)
+
+;; The alarm rings as soon as it is set to the present, and goes on until it is cleared.
+(define alarms (interrupt-channel 34))
+(define (ring!) (device-set! clock 4 (device-ref clock 0)))
+(define (clear!) (device-set! clock #x1C 1))
+(define (poll channel seconds)
+  (let-values (((which value) (channel-select (list channel) seconds)))
+    value))
+
+(check (eq? alarms (interrupt-channel 34)) #t)
+(device-set! clock #x10 1)
+(check (poll alarms 1/50) #f)
+(let again ()
+  (ring!)
+  (unless (poll alarms 1/2) (again)))
+(check (poll alarms 1/50) #f)
+(interrupt-done! alarms)
+(check (channel-receive alarms) 34)
+(clear!)
+(interrupt-done! alarms)
+(check (poll alarms 1/50) #f)
+(done)
