@@ -49,6 +49,9 @@
        '("ASS" "ας z" "\x13F0;a"))
 (check (list (char-foldcase #\x1E9E) (char-downcase #\x130) (char-upcase #\x1FB3)) '(#\xDF #\i #\x1FBC))
 
+;; The library's helpers are never named, even when the program's own procedure is inlined.
+(define (tail-of string) (string-copy string 9))
+(check-error (tail-of "abc") "string-copy: the index is out of range for length 3:" 9)
 (check-error (string-copy "abc" 4) "string-copy: the index is out of range for length 3:" 4)
 (check-error (vector-copy #(1) 0 'x) "vector-copy: expected an exact non-negative integer, found" 'x)
 (check-error (vector-fill! "a" 0) "vector-fill!: expected a vector, found" "a")

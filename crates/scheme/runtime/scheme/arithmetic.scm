@@ -135,9 +135,12 @@
          (let* ((root (%flsqrt (%fixnum->flonum z)))
                 (whole (%flonum->fixnum root)))
            (if (%fx= (%fx* whole whole) z) whole root)))
+        ((and (flonum-complex? z) (moderate-complex? z) (not (%fl= (%item-ref z 1) 0.)))
+         (complex-root z))
         (else (%tower-sqrt z))))
 
 (define (general-exact z)
   (cond ((not (%flonum? z)) (if (or (exact-integer? z) (%ratio? z)) z (%tower-exact z)))
         ((and (%fl< (%flabs z) 1e17) (%fl= z (%fltruncate z))) (%flonum->fixnum z))
+        ((and (%fl< (%flabs z) 1e17) (%fl>= (%flabs z) 0.015625)) (flonum->ratio z))
         (else (%tower-exact z))))

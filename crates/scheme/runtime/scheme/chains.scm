@@ -52,6 +52,12 @@
   (push-link! (chains-buckets chains) hash entry)
   (set-chains-count! chains (%fx+ (chains-count chains) 1)))
 
+;; The link must be the first of its bucket.
+(define (drop-first-link! chains link)
+  (let ((buckets (chains-buckets chains)))
+    (%item-set! buckets (bucket-index buckets (link-hash link)) (link-rest link))
+    (set-chains-count! chains (%fx- (chains-count chains) 1))))
+
 ;; Does nothing if the link's entry is not in these chains.
 (define (chains-remove! chains unwanted)
   (define (is-unwanted? link) (%eq? (link-entry link) (link-entry unwanted)))

@@ -73,13 +73,36 @@
 ;; Whether products of two such parts neither overflow nor vanish.
 (define (moderate? x)
   (or (not (%flonum? x))
-      (%fl= x 0.)
-      (and (%fl< (%flabs x) 1e75) (%fl> (%flabs x) 1e-75))))
+      (and (%fl< (%flabs x) 1e75) (%fl> (%flabs x) 1e-75))
+      (%fl= x 0.)))
+
+(define (moderate-complex? z) (and (moderate? (real-of z)) (moderate? (imaginary-of z))))
+
+(define-syntax complex-quotient
+  (syntax-rules ()
+    ((_ (plus minus times over above?) zero (a b c d) otherwise)
+     (let ((norm (plus (times c c) (times d d))))
+       (if (above? norm zero)
+           (rectangular (over (plus (times a c) (times b d)) norm)
+                        (over (minus (times b c) (times a d)) norm))
+           otherwise)))))
 
 (define (complex/ z w)
-  (with-parts ((z a b) (w c d))
-    (let ((norm (%+ (%* c c) (%* d d))))
-      (cond ((%eq? d 0) (rectangular (%/ a c) (%/ b c)))
-            ((and (moderate? a) (moderate? b) (moderate? c) (moderate? d) (%> norm 0))
-             (rectangular (%/ (%+ (%* a c) (%* b d)) norm) (%/ (%- (%* b c) (%* a d)) norm)))
-            (else (%tower/ z w))))))
+  (cond ((not (%complex? w)) (rectangular (%/ (real-of z) w) (%/ (imaginary-of z) w)))
+        ((and (moderate-complex? z) (moderate-complex? w))
+         (on-complex-flonums ((z a b) (w c d))
+           (complex-quotient (%fl+ %fl- %fl* %fl/ %fl>) 0. (a b c d) (%tower/ z w))
+           (with-parts ((z a b) (w c d))
+             (complex-quotient (%+ %- %* %/ %>) 0 (a b c d) (%tower/ z w)))))
+        (else (%tower/ z w))))
+
+;; For a complex flonum of moderate size that is not on the real axis. The root's greater part is
+;; found first, since the sum that gives it cannot cancel.
+(define (complex-root z)
+  (let* ((x (%item-ref z 0))
+         (y (%item-ref z 1))
+         (greater (%flsqrt (%fl* .5 (%fl+ (%flabs x) (%flhypot x y)))))
+         (lesser (%fl/ y (%fl* 2. greater))))
+    (cond ((%fl>= x 0.) (%complex greater lesser))
+          ((%fl> y 0.) (%complex lesser greater))
+          (else (%complex (%flnegate lesser) (%flnegate greater))))))

@@ -28,7 +28,7 @@
 ;;; While it has fuel, the comparison is a plain walk. It then takes some careful steps, which put
 ;;; the two blocks into one class, and skip two that are in one class already. Then it gets more fuel.
 
-(define first-fuel 20000)
+(define first-fuel 10000)
 (define later-fuel 4000)
 (define careful-steps 10)
 
@@ -43,7 +43,10 @@
         ((%pair? a)
          (and (%pair? b)
               (if (%fx> fuel 0)
-                  (compare-pairs a b (%fx- fuel 1) classes)
+                  (let ((fuel (if (%eq? (%car a) (%car b))
+                                  (%fx- fuel 1)
+                                  (compare-objects (%car a) (%car b) (%fx- fuel 1) classes))))
+                    (and fuel (compare-objects (%cdr a) (%cdr b) fuel classes)))
                   (compare-carefully a b fuel classes))))
         ((%string? a) (and (%string? b) (same-chars? a b) fuel))
         ((%vector? a)
@@ -54,14 +57,6 @@
                   (compare-carefully a b fuel classes))))
         ((%bytevector? a) (and (%bytevector? b) (same-bytes? a b) fuel))
         (else (and (boxed-number? a) (same-number? a b) fuel))))
-
-(define-syntax compare-pairs
-  (syntax-rules ()
-    ((_ a b fuel classes)
-     (let ((left (if (%eq? (%car a) (%car b))
-                     fuel
-                     (compare-objects (%car a) (%car b) fuel classes))))
-       (and left (compare-objects (%cdr a) (%cdr b) left classes))))))
 
 (define (compare-vectors a b fuel classes)
   (let loop ((index 0) (fuel fuel))
@@ -77,8 +72,16 @@
     (%set-car! classes (make-identity-map)))
   (let ((fuel (if (%fx> (%fx+ fuel careful-steps) 0) (%fx- fuel 1) later-fuel)))
     (cond ((not (join-classes! (%car classes) a b)) 0)
-          ((%pair? a) (compare-pairs a b fuel classes))
+          ((%pair? a) (compare-run a b fuel classes))
           (else (compare-vectors a b fuel classes)))))
+
+;; One careful step takes in a run of a list's pairs. A circle is still found, a little later.
+(define (compare-run a b fuel classes)
+  (let loop ((a a) (b b) (fuel fuel) (left 32))
+    (if (and (%fx> left 0) (%pair? a) (%pair? b) (not (%eq? a b)))
+        (let ((fuel (compare-objects (%car a) (%car b) fuel classes)))
+          (and fuel (loop (%cdr a) (%cdr b) fuel (%fx- left 1))))
+        (compare-objects a b fuel classes))))
 
 ;; A class is a pair, whose car is #f or the class that it has been joined to.
 (define (class-of-block map block)

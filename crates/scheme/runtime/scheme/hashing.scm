@@ -74,19 +74,26 @@
 
 ;; Gives the new hash, and the fuel that is left.
 (define (hash-structure object hash fuel)
-  (cond ((%fixnum? object) (%values (stir-hash hash object) fuel))
-        ((%fx<= fuel 0) (%values hash fuel))
+  (cond ((%fx<= fuel 0) (%values hash fuel))
         ((%pair? object)
-         (let-values (((hash fuel) (hash-structure (%car object) (%fx+ hash 7) (%fx- fuel 1))))
+         (with-element-hashed ((%car object) hash fuel)
            (hash-structure (%cdr object) hash fuel)))
         ((%vector? object)
          (let loop ((index 0) (hash (stir-hash hash (%length object))) (fuel fuel))
            (if (or (%fx= index (%length object)) (%fx<= fuel 0))
                (%values hash fuel)
-               (let-values (((hash fuel)
-                             (hash-structure (%item-ref object index) hash (%fx- fuel 1))))
+               (with-element-hashed ((%item-ref object index) hash fuel)
                  (loop (%fx+ index 1) hash fuel)))))
         (else (%values (stir-hash hash (leaf-hash object)) fuel))))
+
+;; Evaluates `rest` with `hash` and `fuel` bound to what they are after one more element.
+(define-syntax with-element-hashed
+  (syntax-rules ()
+    ((_ (expression hash fuel) rest)
+     (let ((element expression) (hash (%fx+ hash 7)) (fuel (%fx- fuel 1)))
+       (if (%fixnum? element)
+           (let ((hash (stir-hash hash element))) rest)
+           (let-values (((hash fuel) (hash-structure element hash fuel))) rest))))))
 
 ;; A step for words that may differ only in their upper bits, which a product alone would lose.
 (define (stir-hash hash word)

@@ -79,6 +79,6 @@
     (unless (and (%eq? (chains-clock recent) young-clock) (current-chains? recent))
       (for-links (link recent)
         (chains-add! (settled-chains map) (address-hash (link-key link)) (link-entry link))
-        (chains-remove! recent link))
+        (drop-first-link! recent link))
       (%set-slot! map 0 (make-timed-chains young-clock 8))))
   (chains-add! (recent-chains map) (address-hash key) (cons key value)))

@@ -97,6 +97,8 @@
         ((and (%char? object) (code-between? #\! (%char->code object) #\~))
          (put-string! port "#\\")
          (put-ascii! port object))
+        ((%eq? object #\space) (put-string! port "#\\space"))
+        ((%eq? object #\newline) (put-string! port "#\\newline"))
         ((%null? object) (put-string! port "()"))
         ((boolean? object) (put-string! port (if object "#t" "#f")))
         ((%bytevector? object) (put-bytevector! port object))

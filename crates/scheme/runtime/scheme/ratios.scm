@@ -43,6 +43,13 @@
 (define (rational->flonum q)
   (%fl/ (%fixnum->flonum (top-of q)) (%fixnum->flonum (bottom-of q))))
 
+;; `x` is no integer, and its size is at least 1/64. So its denominator is a fixnum.
+(define (flonum->ratio x)
+  (let* ((places (%fx- 1075 (%fxand (%fxshift-right (%flonum-high x) 20) #x7FF)))
+         (top (%flonum->fixnum (%fl* x (%fixnum->flonum (%fxshift-left 1 places)))))
+         (zeros (%fx- (%fxlength (%fxand top (%fx- 0 top))) 1)))
+    (%ratio (%fxshift-right top zeros) (%fxshift-left 1 (%fx- places zeros)))))
+
 ;; `q` is no integer.
 (define (ratio-floor q)
   (%fx- (ratio-truncate q) (if (%fx< (top-of q) 0) 1 0)))

@@ -24,7 +24,7 @@
         (hash (hash-chars name)))
     (let probe ((place hash))
       (let ((symbol (%item-ref table (%fxand place (%fx- (%length table) 1)))))
-        (cond ((%null? symbol) (%intern name))
+        (cond ((%null? symbol) (%intern name hash))
               ((and (%fx= (hash-of-symbol symbol) hash) (same-chars? (symbol-name symbol) name))
                symbol)
               (else (probe (%fx+ place 1))))))))

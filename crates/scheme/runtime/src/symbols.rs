@@ -68,20 +68,21 @@ impl Symbols {
     }
 
     pub fn intern<'h>(&mut self, heap: &'h Heap, name: &str) -> Result<Object<'h>, HeapFull> {
-        self.intern_characters(heap, name.chars())
+        self.intern_hashed(heap, name.chars(), hash(name.chars()))
     }
 
     /// Another process may change the characters meanwhile. The symbol is then garbled, and harmless.
-    pub fn intern_characters<'h>(
+    pub fn intern_hashed<'h>(
         &mut self,
         heap: &'h Heap,
         name: impl Iterator<Item = char> + Clone,
+        hash: usize,
     ) -> Result<Object<'h>, HeapFull> {
-        if 2 * self.count >= self.table(heap).len() {
-            self.grow(heap)?;
+        let mut table = self.table(heap);
+        if 2 * self.count >= table.len() {
+            table = self.grow(heap)?;
         }
-        let hash = hash(name.clone());
-        let slot = probe(self.table(heap), hash, |symbol| {
+        let slot = probe(table, hash, |symbol| {
             spelling(symbol).is_some_and(|known| known.iter().map(Cell::get).eq(name.clone()))
         });
         if slot.get() == Object::NIL {
@@ -97,7 +98,7 @@ impl Symbols {
     }
 
     #[cold]
-    fn grow(&self, heap: &Heap) -> Result<(), HeapFull> {
+    fn grow<'h>(&self, heap: &'h Heap) -> Result<&'h [Slot], HeapFull> {
         let old = self.table(heap);
         let new = heap.permanent().block(Kind::Vector, 2 * old.len())?;
         let table = elements(new);
@@ -105,7 +106,7 @@ impl Symbols {
             heap.set(probe(table, hash_of(symbol), |_| false), symbol);
         }
         heap.set(&elements(self.holder(heap))[0], new);
-        Ok(())
+        Ok(table)
     }
 }
 

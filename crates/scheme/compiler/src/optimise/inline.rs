@@ -117,7 +117,9 @@ impl Simplifier<'_> {
             return self.inline(operator, operands, site);
         }
         let name = self.session.global(global).name.clone();
-        let operation = if site.built_in || self.blame.is_some() {
+        // A call that came with a built-in procedure's body is already named after that procedure.
+        let is_named = name != site.operation && self.session.has_built_in(&site.operation);
+        let operation = if site.built_in || self.blame.is_some() || is_named {
             site.operation.clone()
         } else {
             name.clone()

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::cell::Cell;
 
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 use xukut_abi::Kind;
 use xukut_heap::{Allocator, Object};
@@ -54,6 +55,9 @@ fn sign_byte(byte: u8) -> u8 {
 
 pub fn store_integer<'h>(integer: &IBig, new: Allocator<'h>) -> Outcome<'h> {
     let Ok(short) = i128::try_from(integer) else {
+        if integer.bit_len() > MAX_BITS {
+            return Err(ArithmeticError::TooLarge.into());
+        }
         return store_limbs(&integer.to_le_bytes(), new);
     };
     match i64::try_from(short).ok().and_then(Object::fixnum) {
@@ -97,7 +101,6 @@ impl Real {
 
     pub fn store<'h>(&self, new: Allocator<'h>) -> Outcome<'h> {
         match self {
-            _ if self.bits() > MAX_BITS => Err(ArithmeticError::TooLarge.into()),
             Self::Integer(integer) => store_integer(integer, new),
             Self::Float(float) => Ok(new.flonum(*float)?),
             Self::Ratio(ratio) => {

@@ -11,9 +11,7 @@ use crate::number::{ArithmeticError, MAX_BITS, Real, load_integer};
 pub const TABLE: &[Primitive] = &[
     ("%tower-quotient", 2..=2, |call| divide(call, |n, d| n / d)),
     ("%tower-remainder", 2..=2, |call| divide(call, |n, d| n % d)),
-    ("%tower-modulo", 2..=2, |call| {
-        divide(call, |n, d| (n % &d + &d) % d)
-    }),
+    ("%tower-modulo", 2..=2, |call| divide(call, modulo)),
     ("%gcd", 2..=2, |call| {
         combine(call, |a, b| Ok(gcd(&a, &b).into()))
     }),
@@ -41,6 +39,9 @@ pub const TABLE: &[Primitive] = &[
 
 /// An integer's value, and whether it is exact.
 fn integer<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, (IBig, bool)> {
+    if let Some(integer) = load_integer(call.argument(index)) {
+        return Ok((integer, true));
+    }
     let integer = Real::load(call.argument(index))
         .and_then(|real| Some((real.to_integer()?, real.is_exact())));
     integer.ok_or_else(|| Escape::expected("an integer", call.argument(index)))
@@ -64,6 +65,15 @@ fn divide<'h>(call: &Call<'h, '_>, divide: fn(IBig, IBig) -> IBig) -> Outcome<'h
         true => Err(ArithmeticError::DivisionByZero),
         false => Ok(divide(dividend, divisor)),
     })
+}
+
+fn modulo(dividend: IBig, divisor: IBig) -> IBig {
+    let remainder = dividend % &divisor;
+    if remainder.is_zero() || remainder.sign() == divisor.sign() {
+        remainder
+    } else {
+        remainder + divisor
+    }
 }
 
 fn gcd(left: &IBig, right: &IBig) -> UBig {

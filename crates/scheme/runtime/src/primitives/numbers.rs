@@ -2,22 +2,24 @@
 
 use alloc::string::String;
 use core::cmp::Ordering;
+use core::ops::{Add, Mul, Sub};
 
+use dashu_int::IBig;
 use xukut_heap::Object;
 
 use super::Primitive;
 use crate::call::{Call, Escape, Outcome};
-use crate::number::{Number, Radix, Real, Rounding};
+use crate::number::{Number, Radix, Real, Rounding, load_integer, store_integer};
 
 pub const TABLE: &[Primitive] = &[
     ("%tower+", 2..=2, |call| {
-        call.give(call.number(0)? + call.number(1)?)
+        combine(call, IBig::add, Number::add)
     }),
     ("%tower-", 2..=2, |call| {
-        call.give(call.number(0)? - call.number(1)?)
+        combine(call, IBig::sub, Number::sub)
     }),
     ("%tower*", 2..=2, |call| {
-        call.give(call.number(0)? * call.number(1)?)
+        combine(call, IBig::mul, Number::mul)
     }),
     ("%tower/", 2..=2, |call| {
         call.give(call.number(0)?.divide(call.number(1)?)?)
@@ -99,6 +101,18 @@ impl<'h> Call<'h, '_> {
                 .and_then(Radix::new)
                 .ok_or_else(|| Escape::expected("a radix from 2 to 36", radix))
         })
+    }
+}
+
+/// Long integers are the usual operands, and need nothing of the tower.
+fn combine<'h>(
+    call: &Call<'h, '_>,
+    on_integers: impl Fn(IBig, IBig) -> IBig,
+    on_numbers: impl Fn(Number, Number) -> Number,
+) -> Outcome<'h> {
+    match [0, 1].map(|index| load_integer(call.argument(index))) {
+        [Some(left), Some(right)] => store_integer(&on_integers(left, right), call.allocator()),
+        _ => call.give(on_numbers(call.number(0)?, call.number(1)?)),
     }
 }
 

@@ -15,9 +15,12 @@ pub const TABLE: &[Primitive] = &[
     ("%symbol-table", 0..=0, |call| {
         Ok(call.runtime.symbols.holder(call.heap))
     }),
-    ("%intern", 1..=1, |call| {
-        let name = string(call.argument(0))?.iter().map(Cell::get);
-        Ok(call.runtime.symbols.intern_characters(call.heap, name)?)
+    ("%intern", 2..=2, |call| {
+        let (name, hash) = (
+            string(call.argument(0))?.iter().map(Cell::get),
+            call.count(1)?,
+        );
+        Ok(call.runtime.symbols.intern_hashed(call.heap, name, hash)?)
     }),
     ("%move-counts", 0..=0, |call| Ok(call.heap.move_counts()?)),
     ("%identity", 1..=1, |call| {
