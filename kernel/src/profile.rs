@@ -1,7 +1,6 @@
 //! `--profile`: the timer notes where each core is, and [`charge`] later says what that was for.
 
 use alloc::collections::BTreeMap;
-use alloc::string::String;
 use core::fmt::Write;
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicBool, AtomicU64};
@@ -111,7 +110,7 @@ pub fn report() {
     let (mut profile, mut functions) = (core::mem::take(&mut *NAMED.lock()), Functions::new());
     for ((pc, part), count) in unnamed {
         let name = functions.at(pc).map_or("the kernel", |(name, _)| name);
-        profile.add(part, String::from(name), count);
+        profile.add(part, xukut_profile::short_name(name), count);
     }
     console::end_line();
     // Writing to the console cannot fail.

@@ -50,7 +50,7 @@ pub fn trials() -> Vec<Trial> {
         .into_iter()
         .filter(|_| cfg!(target_arch = "x86_64"))
     {
-        for mode in ["off", "always"] {
+        for mode in ["off", "hot", "always"] {
             trials.push(Trial::test(
                 format!("aleph/every row runs, N = {} --jit {mode}", native as u8),
                 move || run(native, mode),

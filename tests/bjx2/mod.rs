@@ -5,7 +5,7 @@ mod sequences;
 
 use libtest_mimic::Trial;
 
-use crate::oracle::{BOTH_ENGINES, seeds};
+use crate::oracle::{EVERY_TIER, seeds};
 use crate::run::{Expected, Outcome, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
@@ -13,7 +13,7 @@ pub fn trials() -> Vec<Trial> {
         "bjx2/every instruction has a case",
         cases::check_coverage,
     )];
-    for &engine in BOTH_ENGINES {
+    for &engine in EVERY_TIER {
         trials.push(Trial::test(
             format!("bjx2/described results --jit {engine}"),
             move || cases::check(engine),

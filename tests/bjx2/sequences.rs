@@ -144,14 +144,17 @@ pub fn check(seed: u64) -> Outcome {
         writeln!(body, "MOV.Q R2, results + {}", 8 * case)?;
         listings.push(listing);
     }
+    // Going round again and again makes each case hot, so that it changes tier.
+    body += "MOV.Q rounds, R2\nADD -1, R2\nMOV.Q R2, rounds\nBREQ.L R2, finished\nBRA start\n";
+    body += ".data\nrounds: .quad 16\n.text\nfinished:\n";
     let program = super::program(&body, CASES);
-    let (interpreted, compiled) = (
-        super::lines_of(&program, "off")?,
-        super::lines_of(&program, "always")?,
-    );
-    assert_eq!((interpreted.len(), compiled.len()), (CASES, CASES));
-    match (0..CASES).find(|&case| interpreted[case] != compiled[case]) {
-        Some(case) => Err(format!("the engines differ in case {case}:\n{}", listings[case]).into()),
-        None => Ok(()),
+    let interpreted = super::lines_of(&program, "off")?;
+    for tier in ["hot", "always"] {
+        let compiled = super::lines_of(&program, tier)?;
+        assert_eq!((interpreted.len(), compiled.len()), (CASES, CASES));
+        if let Some(case) = (0..CASES).find(|&case| interpreted[case] != compiled[case]) {
+            return Err(format!("--jit {tier} differs in case {case}:\n{}", listings[case]).into());
+        }
     }
+    Ok(())
 }

@@ -9,7 +9,7 @@ use xukut_toolchain::checkout;
 use crate::run::{Expected, Outcome, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
-    let modes = ["off", "always"]
+    let modes = ["off", "hot", "always"]
         .into_iter()
         .filter(|_| cfg!(target_arch = "x86_64"));
     modes

@@ -1,5 +1,5 @@
 //! The oracle for x86 is the processor. One object is linked and run here, and is also run as a
-//! guest, interpreted and compiled. All three must print the same.
+//! guest in each tier. All must print the same.
 
 mod cases;
 mod sequences;
@@ -13,7 +13,8 @@ use xukut_toolchain::checkout;
 use crate::run::{Expected, Outcome, Sandbox};
 
 const WIDTHS: [u32; 2] = [64, 32];
-pub const BOTH_ENGINES: &[&str] = &["off", "always"];
+/// Interpreted, compiled, and changing from one to the other as it runs.
+pub const EVERY_TIER: &[&str] = &["off", "hot", "always"];
 
 /// The seeds from the variable, as in `0..500`, or else the usual ones.
 pub fn seeds(variable: &str, usual: Range<u64>) -> Range<u64> {
@@ -109,7 +110,7 @@ fn compile_and_compare(sandbox: &Sandbox, bits: u32, flags: &str) -> Outcome {
     compare(
         sandbox,
         &succeed(&mut sandbox.command(sandbox.path("a.out")))?,
-        BOTH_ENGINES,
+        EVERY_TIER,
     )
 }
 
@@ -164,7 +165,7 @@ fn csmith(bits: u32, seed: u64) -> Outcome {
             compile(&sandbox, bits, "-Os")?;
             compare(&sandbox, &checksum, &["hot"])?;
             compile(&sandbox, bits, "-O2")?;
-            return compare(&sandbox, &checksum, &["always"]);
+            return compare(&sandbox, &checksum, EVERY_TIER);
         }
     }
     Err("no program came to an end".into())

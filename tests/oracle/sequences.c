@@ -70,7 +70,7 @@ int main(void) {
     unsigned next = 0;
     for (unsigned index = 0; index < COUNT(cases); index++) {
         uint64_t digest = 0;
-        for (unsigned step = 1; step <= 8; step++) {
+        for (unsigned step = 1; step <= 16; step++) {
             for (unsigned i = 0; i < COUNT(state); i++) state[i] = inputs[next = (next + step) % COUNT(inputs)];
             state[56] &= 0x8D5;
             /* Every exception is masked, and every other run has the usual modes. */

@@ -1,5 +1,6 @@
 //! A guest's address space. The guest's own pages come first; far above lie those of the JIT.
 
+mod identifier;
 mod processor;
 
 use alloc::boxed::Box;
@@ -16,15 +17,15 @@ use xukut_guest::ir::Type;
 use xukut_guest::{GuestAddr, Protection};
 use xukut_heap::PAGE_SIZE;
 
+use self::identifier::Asid;
 use crate::arch::unprivileged;
 use crate::cores;
 use crate::memory::frames::{self, Purpose};
 use crate::memory::layout::direct;
 use crate::memory::paging::{Rights, Space};
-use crate::memory::set_lower_half;
+use crate::memory::switch_lower_half;
 
-/// The start of the JIT's pages, where a stray pointer is unlikely to land.
-const STATE: VirtAddr = VirtAddr(0x7A5C_0000_0000);
+const STATE: VirtAddr = VirtAddr(xukut_guest::backend::STATE.0);
 const LOWER_HALF: Range<VirtAddr> = VirtAddr(0)..VirtAddr(1 << 47);
 
 const _: () = assert!(size_of::<State>() <= PAGE_SIZE && STATE.0 >= xukut_guest::ADDRESS_LIMIT);
@@ -35,24 +36,27 @@ const _: () = assert!(size_of::<State>() <= PAGE_SIZE && STATE.0 >= xukut_guest:
 pub fn leave() {
     if cores::current().lower_half.load(Ordering::Relaxed) != 0 {
         cores::current().lower_half.store(0, Ordering::Relaxed);
-        set_lower_half(None);
+        switch_lower_half(None);
     }
 }
 
 /// What a guest's [`Pages`] and its processor share.
 struct AddressSpace {
-    /// It is only ever absent while it is dropped.
+    /// These two are only ever absent while it is dropped.
     space: RefCell<Option<Space>>,
-    root: PhysAddr,
+    asid: Option<Asid>,
+    /// The value for the translation table register: the root table and the ASID.
+    base: u64,
 }
 
 impl AddressSpace {
     #[inline]
     fn enter(&self) {
         let current = &cores::current().lower_half;
-        if current.load(Ordering::Relaxed) != self.root.0 {
-            current.store(self.root.0, Ordering::Relaxed);
-            set_lower_half(Some(self.root));
+        if current.load(Ordering::Relaxed) != self.base {
+            current.store(self.base, Ordering::Relaxed);
+            switch_lower_half(Some(self.base));
+            self.asid.iter().for_each(Asid::claim);
         }
     }
 
@@ -73,8 +77,9 @@ impl AddressSpace {
 impl Drop for AddressSpace {
     fn drop(&mut self) {
         leave();
+        drop(self.asid.take());
         if let Some(space) = self.space.take() {
-            // SAFETY: the guest is gone, and its space is no longer in the lower half.
+            // SAFETY: the guest is gone, and no core has its space in the lower half or in the TLB.
             unsafe { space.retire(LOWER_HALF) };
         }
     }
@@ -89,9 +94,10 @@ pub struct Pages {
 impl Pages {
     pub fn new() -> Option<Self> {
         (frames::available(Purpose::Program) > 0).then_some(())?;
-        let space = Space::lower();
+        let (space, asid) = (Space::lower(), Asid::new());
         let space = Rc::new(AddressSpace {
-            root: space.root(),
+            base: space.root().0 | asid.bits(),
+            asid: Some(asid),
             space: RefCell::new(Some(space)),
         });
         Some(Self {

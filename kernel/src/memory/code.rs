@@ -27,17 +27,26 @@ pub fn publish(
             Some(frame)
         })?;
         let (part, rest) = code.split_at(code.len().min(page + PAGE_SIZE - address));
-        let alias = direct(frame) + (address - page);
         // SAFETY: the part fits in the frame, which holds nothing but code.
-        unsafe {
-            alias
-                .pointer::<u8>()
-                .copy_from_nonoverlapping(part.as_ptr(), part.len())
-        };
-        synchronise_code(alias..alias + part.len());
+        unsafe { write_through(direct(frame) + (address - page), part) };
         (address, code) = (address + part.len(), rest);
     }
     Some(())
+}
+
+/// Writes code at its address in the direct map, and makes it ready to run at its own.
+///
+/// # Safety
+///
+/// The memory must be mapped there, and hold nothing that Rust refers to.
+pub unsafe fn write_through<T: Copy>(alias: VirtAddr, code: &[T]) {
+    // SAFETY: the caller vouches for the memory.
+    unsafe {
+        alias
+            .pointer::<u8>()
+            .copy_from_nonoverlapping(code.as_ptr().cast(), size_of_val(code))
+    };
+    synchronise_code(alias..alias + size_of_val(code));
 }
 
 /// Frees the pages of `code` that lie wholly in `gap`.

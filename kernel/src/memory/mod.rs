@@ -148,12 +148,18 @@ pub fn join() {
     set_lower_half(None);
 }
 
-/// Makes the lower half that of the root table given, or empty.
+/// Makes the lower half that of the root table given, or empty, and empties this core's TLB.
 pub fn set_lower_half(root: Option<PhysAddr>) {
+    switch_lower_half(root.map(|root| root.0));
+    flush_translations();
+}
+
+/// Makes the lower half that of a root table and an ASID, or empty. The TLB keeps what it has.
+pub fn switch_lower_half(base: Option<u64>) {
     static EMPTY: spin::Once<PhysAddr> = spin::Once::new();
     let empty = || frames::allocate_zeroed(Purpose::Promised).expect("there is some memory");
-    TTBR0_EL1.set(root.unwrap_or_else(|| *EMPTY.call_once(empty)).0);
-    flush_translations();
+    TTBR0_EL1.set(base.unwrap_or_else(|| EMPTY.call_once(empty).0));
+    barrier::isb(barrier::SY);
 }
 
 fn flush_translations() {

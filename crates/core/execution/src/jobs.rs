@@ -11,7 +11,7 @@ use xukut_abi::VirtAddr;
 
 use crate::machine::{Coroutine, FinishedOf, JobOf, Machine, Memory};
 
-/// Enough for Cranelift. As much again is left unmapped below each stack, to catch an overflow.
+/// Enough for the JIT's recursion over the values of one trace. As much again is left unmapped below each stack, to catch an overflow.
 const STACK_SIZE: usize = 512 << 10;
 /// How many stacks keep their memory while they are unused.
 const POOLED: usize = 8;

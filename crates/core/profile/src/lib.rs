@@ -22,13 +22,17 @@ const LEAST_SHARE: f64 = 0.005;
 pub enum Part {
     /// Compiled Scheme, and machine code that was loaded.
     Scheme,
-    /// Guests' own code, compiled or interpreted.
+    /// Guests' own code, compiled.
     Guests,
+    /// Guests' own code, interpreted.
+    Interpreter,
     /// The collector.
     Collector,
     /// Reading, expanding and compiling Scheme.
     Compiler,
-    /// Lifting and compiling guests' code.
+    /// Decoding guests' code, and lifting it to the IR.
+    Lifter,
+    /// Compiling guests' code.
     Jit,
     /// The rest of the kernel: primitives, traps and waiting for the host.
     Runtime,
@@ -38,7 +42,9 @@ impl Part {
     fn name(self) -> &'static str {
         match self {
             Self::Scheme => "Scheme",
-            Self::Guests => "guests",
+            Self::Guests => "guests, compiled",
+            Self::Interpreter => "guests, interpreted",
+            Self::Lifter => "lifter",
             Self::Collector => "collector",
             Self::Compiler => "compiler",
             Self::Jit => "JIT",
@@ -50,6 +56,28 @@ impl Part {
 /// What samples were for. It is a function, since there are seldom any and a name takes time to find.
 /// With no name, they go under those of the kernel's own functions.
 pub type Activity<'a> = &'a dyn Fn() -> (Part, Option<String>);
+
+/// The last two parts of a Rust function's path, with no generic arguments and no trait.
+pub fn short_name(name: &str) -> String {
+    let (mut plain, mut depth, mut is_trait) = (String::new(), 0_usize, false);
+    // The type that a method belongs to is in brackets at the very start.
+    let own_depth = usize::from(name.starts_with('<'));
+    for (index, character) in name.char_indices() {
+        match character {
+            '<' => depth += 1,
+            '>' if !name[..index].ends_with('-') => {
+                depth = depth.saturating_sub(1);
+                is_trait |= depth == 0;
+            }
+            ' ' if depth == own_depth && name[index..].starts_with(" as ") => is_trait = true,
+            _ if depth == 0 || depth == own_depth && !is_trait => plain.push(character),
+            _ => {}
+        }
+    }
+    let parts = plain.split("::");
+    let parts = Vec::from_iter(parts.filter(|part| !part.is_empty() && !part.starts_with('{')));
+    parts[parts.len().saturating_sub(2)..].join("::")
+}
 
 /// The samples of a run.
 #[derive(Default)]
@@ -96,6 +124,25 @@ mod tests {
     use alloc::string::ToString;
 
     use super::*;
+
+    #[test]
+    fn a_short_name_is_a_function_and_what_it_belongs_to() {
+        for (name, short) in [
+            ("memcpy", "memcpy"),
+            ("the kernel", "the kernel"),
+            ("a::b::sort::<(u8, a::C), fn() -> u8>", "b::sort"),
+            (
+                "<a::Host>::request::<usize, <a::Host as b::Files>::read>",
+                "Host::request",
+            ),
+            (
+                "<a::Vec<b::T> as core::Clone>::clone::{closure#0}",
+                "Vec::clone",
+            ),
+        ] {
+            assert_eq!(short_name(name), short);
+        }
+    }
 
     #[test]
     fn the_largest_come_first_and_the_smallest_are_only_counted() {

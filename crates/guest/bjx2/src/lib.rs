@@ -53,6 +53,8 @@ fn architecture(model: DataModel) -> Architecture {
     Architecture {
         masks: &[(registers::T, 1), (registers::SAVED, registers::SAVED_MASK)],
         registers: &registers::TYPES,
+        busiest: &registers::BUSIEST,
+        stack_pointer: registers::SP,
         flags: RegisterSet::of(&[registers::T]),
         model,
         has_tags: true,

@@ -35,6 +35,18 @@ pub const TYPES: [Type; DATA.0 as usize + 1] = {
     types
 };
 
+/// The arguments, the results and the registers that a compiler takes first.
+pub const BUSIEST: [Register; 24] = {
+    let mut registers = [SP; _];
+    let mut number = 2;
+    while number < 22 {
+        registers[number as usize - 2] = general(Gpr(number));
+        number += 1;
+    }
+    [registers[20], registers[21], registers[22], registers[23]] = [T, LR, SAVED, general(Gpr::R1)];
+    registers
+};
+
 /// The processor ignores the top 16 bits of an address. A return address keeps SR's low 16 there.
 pub const ADDRESS_BITS: u32 = 48;
 pub const ADDRESS_MASK: u64 = (1 << ADDRESS_BITS) - 1;

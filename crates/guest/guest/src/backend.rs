@@ -1,12 +1,28 @@
 //! What the engine needs of the hardware. The kernel provides it, and [`crate::hosted`] a stand-in.
 //!
 //! Compiled code shares its address space with the guest, so nothing that it leaves behind is
-//! trusted: a [`State`], a [`Stop`] or an upcall may hold any numbers at all.
+//! trusted: a [`State`], a [`Trap`] or a register may hold any numbers at all.
+//!
+//! ```text
+//! 0                    STATE     TABLES                  CODE
+//! | the guest's own ... | State | first | second table | routines | units ...
+//! ```
 
 use crate::ir::{REGISTER_LIMIT, Type};
 use crate::{Access, GuestAddr, PAGE_SIZE, Protection};
 use alloc::{boxed::Box, vec::Vec};
-use core::ops::Range;
+use core::ops::{Range, Sub};
+
+/// Where compiled code finds the [`State`]. A stray pointer is unlikely to land near it.
+pub const STATE: GuestAddr = GuestAddr(0x7A5C_0000_0000);
+/// Where the two tables of computed jumps are, and the size of each.
+pub const TABLES: GuestAddr = GuestAddr(STATE.0 + (1 << 20));
+/// See [`TABLES`].
+pub const TABLE_SIZE: u64 = 128 << 10;
+/// Where compiled code goes. One `b` reaches all of it.
+pub const CODE: Range<CodeAddr> = CodeAddr(STATE.0 + (4 << 20))..CodeAddr(STATE.0 + (68 << 20));
+/// How many values one trace can put aside for want of registers.
+pub const SPILL_SLOTS: usize = 256;
 
 /// What compiled code and the engine share.
 #[derive(Clone, Debug)]
@@ -14,18 +30,18 @@ use core::ops::Range;
 pub struct State {
     /// The guest's registers.
     pub registers: [u64; REGISTER_LIMIT],
-    /// Stores to the `watch_length` bytes from here may change code.
-    pub watch_start: u64,
-    /// See `watch_start`.
-    pub watch_length: u64,
+    /// A helper's arguments. Its result takes the place of the first.
+    pub arguments: [u64; 4],
+    /// Room for compiled code's own values.
+    pub spills: [u64; SPILL_SLOTS],
 }
 
 impl Default for State {
     fn default() -> Self {
         Self {
             registers: [0; REGISTER_LIMIT],
-            watch_start: 0,
-            watch_length: 0,
+            arguments: [0; _],
+            spills: [0; _],
         }
     }
 }
@@ -54,7 +70,7 @@ pub trait Backend {
     /// Frees the present pages in a range.
     fn release(&mut self, pages: Range<GuestAddr>);
     /// Something that runs compiled code against these pages, if there can be one. It is asked for
-    /// once.
+    /// once, and makes the [`TABLES`] present, as zeros.
     fn processor(&mut self) -> Option<Box<dyn Processor>>;
 }
 
@@ -62,48 +78,43 @@ pub trait Backend {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CodeAddr(pub u64);
 
-/// The bit that is set in the number of a site after which the engine must see to the guest.
-pub const SITE_NEEDS_ENGINE: u64 = 1;
-
-/// Runs compiled regions. Each is a C function that takes the [`State`]'s address, and returns
-/// the guest's next address and the number of the site that it left by.
-pub trait Processor {
-    /// The address of a C function of five integers that gives the answer of
-    /// [`Supervisor::upcall`] to them.
-    fn upcall(&self) -> CodeAddr;
-    /// The address of the [`State`], as compiled code sees it.
-    fn state(&self) -> GuestAddr;
-    /// Copies in position-independent code; `None` if there is no room.
-    fn install(&mut self, code: &[u8]) -> Option<CodeAddr>;
-    /// Forgets all code.
-    fn discard(&mut self);
-    /// Runs `code`, the region that starts at `entry`. Unless a site has [`SITE_NEEDS_ENGINE`],
-    /// it may go on to any region that it has been given in this way before.
-    fn run(&mut self, entry: GuestAddr, code: CodeAddr, supervisor: &mut dyn Supervisor) -> Stop;
+impl CodeAddr {
+    /// The address so many instructions on.
+    pub fn after(self, instructions: u32) -> Self {
+        Self(self.0 + 4 * u64::from(instructions))
+    }
 }
 
-/// What a [`Processor`] may ask while it runs.
-pub trait Supervisor {
-    /// Answers a request from compiled code.
-    fn upcall(&mut self, request: [u64; 5]) -> u64;
-    /// Whether an access that the hardware refused should be tried again.
-    fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool;
-    /// Whether [`Self::may_go_on`] must be asked now and then, even of code that never stops.
-    fn keeps_time(&self) -> bool;
-    /// Whether code that has been interrupted at `pc` should go on.
-    fn may_go_on(&mut self, pc: CodeAddr) -> bool;
+impl Sub for CodeAddr {
+    type Output = i64;
+
+    fn sub(self, other: Self) -> i64 {
+        self.0.wrapping_sub(other.0).cast_signed()
+    }
+}
+
+/// Runs aarch64 code with a guest's rights, and with `sp` at [`STATE`].
+pub trait Processor {
+    /// Writes instructions in [`CODE`], with no gap after the earlier ones. `None` if there is no room.
+    fn write(&mut self, address: CodeAddr, code: &[u32]) -> Option<()>;
+    /// An instruction that has been written.
+    fn read(&self, address: CodeAddr) -> u32;
+    /// x0 to x30. All registers keep their values from one run to the next.
+    fn registers(&mut self) -> &mut [u64; 31];
+    /// Runs until a trap, and gives that with the address to go on from. If it `keeps_time`, even code
+    /// that never stops is interrupted now and then.
+    fn run(&mut self, from: CodeAddr, keeps_time: bool) -> (Trap, CodeAddr);
 }
 
 /// Why compiled code has stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    /// A region returned.
-    Left {
-        /// The guest's next address.
-        next: GuestAddr,
-        /// The way out that it took.
-        site: u64,
-    },
-    /// The instruction here trapped, or was stopped by the supervisor.
-    Trapped(CodeAddr),
+pub enum Trap {
+    /// An `svc` with this number.
+    Call(u16),
+    /// A load or store that the present pages do not allow.
+    Access(GuestAddr, Access),
+    /// An interrupt, which has been handled.
+    Interrupt,
+    /// Anything else. Compiled code does nothing else unless its data has been damaged.
+    Other,
 }

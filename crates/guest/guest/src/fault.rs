@@ -1,6 +1,7 @@
 //! The ways in which a guest can go wrong.
 
 use crate::GuestAddr;
+use crate::ir::RegisterSet;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
@@ -69,6 +70,9 @@ pub struct Fault {
     pub symbol: Option<(String, u64)>,
     /// The general registers by name, if the front end shows them.
     pub registers: Vec<(&'static str, u64)>,
+    /// The registers that still hold what they did at `pc`. After a load or store in compiled code
+    /// these are the general ones. After a time-out or an interrupt there may be none.
+    pub exact_registers: RegisterSet,
     /// The functions in progress that the front end can describe, from the innermost.
     pub backtrace: Vec<String>,
 }
@@ -84,6 +88,11 @@ impl fmt::Display for Fault {
             for (name, value) in line {
                 write!(f, "  {name:>3} {value:016x}")?;
             }
+        }
+        if !self.registers.is_empty() && self.exact_registers == RegisterSet::EMPTY {
+            f.write_str(
+                "\n  (compiled code was stopped within an instruction, so these are not exact)",
+            )?;
         }
         self.backtrace
             .iter()

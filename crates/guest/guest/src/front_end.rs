@@ -1,6 +1,6 @@
 //! What the engine asks of an instruction set and its platform.
 
-use crate::ir::{Builder, RegisterSet, Type};
+use crate::ir::{Builder, Register, RegisterSet, Type};
 use crate::{
     Cause, DataModel, Datum, Fault, GuestAddr, Host, Invocation, Machine, MapError, Symbols,
 };
@@ -16,11 +16,16 @@ pub const RETURN_ADDRESS: GuestAddr = GuestAddr(0x7fff_f000);
 pub struct Architecture {
     /// The type of each register, by its number.
     pub registers: &'static [Type],
-    /// The condition flags. Compiled code does not keep them across a return, until some code is
-    /// seen to read them after a call.
+    /// The registers that compiled code should keep in the processor's own, with the most used
+    /// first. There is room for 24 integers and 24 floats.
+    pub busiest: &'static [Register],
+    /// The register that a guest steps up and down by small constants.
+    pub stack_pointer: Register,
+    /// The registers that hold the condition flags. They are set often and seldom read, so compiled
+    /// code sets them only on its way to code that may read them.
     pub flags: RegisterSet,
     /// The registers in which only some bits are ever ones, with those bits.
-    pub masks: &'static [(crate::ir::Register, u64)],
+    pub masks: &'static [(Register, u64)],
     /// The sizes of C's types.
     pub model: DataModel,
     /// Whether variants, references and fat pointers are the BJX2 ABI's, and not mere bits.

@@ -112,6 +112,11 @@ impl Guest {
         self.time_limit = time;
     }
 
+    /// How much of its code has been translated so far.
+    pub fn jit_counts(&self) -> crate::JitCounts {
+        self.engine.counts()
+    }
+
     /// Its names.
     pub fn symbols(&self) -> &Symbols {
         self.engine.blocks.front_end.symbols()
@@ -466,12 +471,16 @@ impl Guest {
         let symbol = self.symbols().before(pc);
         let symbol = symbol.map(|symbol| (symbol.name.clone(), pc.0 - symbol.address.0));
         let Engine {
-            blocks, machine, ..
+            blocks,
+            machine,
+            exact,
+            ..
         } = &mut self.engine;
         let mut fault = Box::new(Fault {
             cause,
             pc,
             symbol,
+            exact_registers: *exact,
             registers: Vec::new(),
             backtrace: Vec::new(),
         });

@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 
 /// How a block was left.
 pub(crate) enum Outcome {
-    Direct(GuestAddr),
-    /// To a computed address.
-    Indirect(GuestAddr),
+    Jump(GuestAddr),
+    /// Compiled code found that the block at this address has been overwritten.
+    Stale(GuestAddr),
     Service(u32, GuestAddr),
     Fault(Cause),
 }
@@ -41,7 +41,7 @@ fn run_from(
     loop {
         let of = |value: Value| values[value.index()];
         values[*index] = match block.ops[*index] {
-            Op::Instruction(_) => 0,
+            Op::Instruction(_) | Op::Forget(_) => 0,
             Op::Constant(_, bits) => bits,
             Op::Get(ty, register) => machine.get(register) & ty.mask(),
             Op::Set(register, value) => {
@@ -82,9 +82,9 @@ fn run_from(
                 continue;
             }
             Op::When(..) => 0,
-            Op::Exit(Exit::Direct(target, _)) => return Ok(Outcome::Direct(target)),
+            Op::Exit(Exit::Direct(target, _)) => return Ok(Outcome::Jump(target)),
             Op::Exit(Exit::Indirect(target, _)) => {
-                return Ok(Outcome::Indirect(GuestAddr(of(target))));
+                return Ok(Outcome::Jump(GuestAddr(of(target))));
             }
             Op::Exit(Exit::Service(number, next)) => return Ok(Outcome::Service(number, next)),
             Op::Exit(Exit::Fault(cause)) => return Err(block.causes[usize::from(cause)].clone()),

@@ -23,7 +23,6 @@ mod host;
 pub mod hosted;
 mod interpreter;
 pub mod ir;
-#[cfg(feature = "jit")]
 mod jit;
 mod machine;
 mod mappings;
@@ -32,7 +31,7 @@ mod symbols;
 
 pub use address::GuestAddr;
 pub use datum::{DataModel, Datum, Shape};
-pub use engine::JitMode;
+pub use engine::{JitCounts, JitMode};
 pub use fault::{Access, Cause, Fault};
 pub use front_end::{
     Action, Architecture, Call, Entry, FrontEnd, Image, Import, LoadError, Loader, RETURN_ADDRESS,

@@ -41,10 +41,8 @@ pub enum MapError {
 pub struct Machine {
     pub(crate) backend: Box<dyn Backend>,
     mappings: Mappings,
-    /// Covers all the code that was lifted from writable memory.
-    watched: Range<GuestAddr>,
-    /// Covers the code that may have changed since the engine last looked.
-    pub(crate) changed: Option<Range<GuestAddr>>,
+    /// Where code may have changed since the engine last looked, other than by the guest's stores.
+    pub(crate) changed: Vec<Range<GuestAddr>>,
     /// The most bytes that its present pages may take.
     pub(crate) memory_limit: u64,
     pub(crate) heap: Heap,
@@ -58,22 +56,13 @@ pub(crate) fn overlap(first: &Range<GuestAddr>, second: &Range<GuestAddr>) -> bo
     first.start < second.end && second.start < first.end
 }
 
-/// The least range that covers both.
-fn cover(known: Option<Range<GuestAddr>>, more: Range<GuestAddr>) -> Range<GuestAddr> {
-    match known {
-        Some(known) => known.start.min(more.start)..known.end.max(more.end),
-        None => more,
-    }
-}
-
 impl Machine {
     /// A machine with nothing mapped.
     pub fn new(backend: Box<dyn Backend>) -> Self {
         Self {
             backend,
             mappings: Mappings::default(),
-            watched: Range::default(),
-            changed: None,
+            changed: Vec::new(),
             memory_limit: u64::MAX,
             heap: Heap::default(),
         }
@@ -81,16 +70,6 @@ impl Machine {
 
     pub(crate) fn state(&mut self) -> &mut State {
         self.backend.state()
-    }
-
-    /// Makes stores to `code` count as changes.
-    pub(crate) fn watch(&mut self, code: Range<GuestAddr>) {
-        let known = Some(self.watched.clone()).filter(|known| !known.is_empty());
-        self.watched = cover(known, code);
-        // A store that starts up to seven bytes early still reaches it.
-        let start = self.watched.start.0.wrapping_sub(7);
-        self.state().watch_start = start;
-        self.state().watch_length = self.watched.end.0.wrapping_sub(start);
     }
 
     /// A register's bits.
@@ -250,7 +229,16 @@ impl Machine {
     }
 
     pub(crate) fn note_change(&mut self, range: Range<GuestAddr>) {
-        self.changed = Some(cover(self.changed.take(), range));
+        match self.changed.last_mut() {
+            Some(last) if last.end == range.start || *last == range => last.end = range.end,
+            _ => self.changed.push(range),
+        }
+    }
+
+    /// Whether the guest can both write and run anything in `range`.
+    pub(crate) fn has_writable_code(&self, range: &Range<GuestAddr>) -> bool {
+        let mut mappings = self.mappings.overlapping(range).iter();
+        mappings.any(|mapping| mapping.protection == Protection::ReadWriteExecute)
     }
 
     /// Loads as the guest would.
@@ -267,10 +255,6 @@ impl Machine {
     /// Stores as the guest would.
     #[inline]
     pub fn store(&mut self, address: GuestAddr, ty: Type, bits: u64) -> Result<(), Cause> {
-        let written = address..address + ty.bytes();
-        if overlap(&written, &self.watched) {
-            self.note_change(written);
-        }
         if self.backend.store(address, ty, bits).is_some() {
             return Ok(());
         }

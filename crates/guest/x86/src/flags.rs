@@ -1,11 +1,12 @@
 //! The condition flags. Within a block each is only a note of the operation that last defined it,
 //! so most are never computed, and a condition after a comparison becomes one comparison.
 
-use core::cell::Cell;
+use core::cell::{Cell, OnceCell};
 
 use iced_x86::ConditionCode;
-use xukut_guest::ir::{Binary, Builder, Condition, Type, Unary, Value};
+use xukut_guest::ir::{Binary, Builder, Condition, Type, Value};
 
+use super::deferred::{Deferred, Operation, defer};
 use super::registers::Flag;
 
 /// An operation that defines flags. One that the processor leaves undefined may be anything.
@@ -44,9 +45,36 @@ pub enum Source {
     Known(Value),
 }
 
+/// The operation to leave in the registers for `source`, and the flags that follow from that.
+fn operation_of(source: Source) -> (Operation, &'static [Flag]) {
+    use Flag::{Adjust, Parity, Sign, Zero};
+    match source {
+        Source::Add {
+            right,
+            carry: None,
+            result,
+            ..
+        } => (Operation::Sum { result, right }, &Flag::ALL),
+        Source::Subtract {
+            left,
+            right,
+            carry: None,
+            ..
+        } => (Operation::Difference { left, right }, &Flag::ALL),
+        Source::Logic(result) => (Operation::Result(result), &Flag::ALL),
+        Source::Add { result, .. } | Source::Subtract { result, .. } => {
+            (Operation::Result(result), &[Zero, Sign, Parity])
+        }
+        Source::Shift { result, .. } | Source::Multiply { result, .. } => {
+            (Operation::Result(result), &[Zero, Sign, Parity, Adjust])
+        }
+        Source::FloatComparison(..) | Source::Known(_) => (Operation::None, &[]),
+    }
+}
+
 pub struct Flags<'a> {
     block: &'a Builder,
-    /// For each flag, its source, unless its register is up to date.
+    /// For each flag, its source, unless the registers have it.
     sources: [Cell<Option<Source>>; Flag::ALL.len()],
 }
 
@@ -85,19 +113,33 @@ impl<'a> Flags<'a> {
 
     /// Brings the registers up to date, as they must be when the block is left.
     pub fn settle(&self) {
-        for flag in Flag::ALL {
-            if let Some(source) = self.sources[flag as usize].take() {
-                self.block.set(flag.register(), self.compute(flag, source));
-            }
+        let sources = self.sources.each_ref().map(Cell::take);
+        let main = sources[Flag::Zero as usize];
+        if sources.iter().all(Option::is_none) {
+            return;
         }
+        let (operation, follows) = main.map_or((Operation::Unchanged, &[][..]), operation_of);
+        let exception = |flag: Flag| match sources[flag as usize] {
+            source if source == main && (main.is_none() || follows.contains(&flag)) => None,
+            Some(source) => Some(self.compute(flag, source)),
+            None => Some(Deferred::read(self.block).flag(flag)),
+        };
+        defer(self.block, operation, Flag::ALL.map(exception));
     }
 
     pub fn get(&self, flag: Flag) -> Value {
-        let source = self.sources[flag as usize].get();
-        source.map_or_else(
-            || self.block.get(flag.register()),
-            |source| self.compute(flag, source),
-        )
+        self.getter()(flag)
+    }
+
+    /// Gives flags, and reads the registers at most once for them.
+    pub fn getter(&self) -> impl Fn(Flag) -> Value {
+        let deferred = OnceCell::new();
+        move |flag| match self.sources[flag as usize].get() {
+            Some(source) => self.compute(flag, source),
+            None => deferred
+                .get_or_init(|| Deferred::read(self.block))
+                .flag(flag),
+        }
     }
 
     fn is_negative(&self, value: Value) -> Value {
@@ -122,10 +164,7 @@ impl<'a> Flags<'a> {
         match (flag, source) {
             (Flag::Zero, _) => block.equal(result, 0),
             (Flag::Sign, _) => self.is_negative(result),
-            (Flag::Parity, _) => block.xor(
-                self.low_bit(block.unary(Unary::CountOnes, block.unsigned(Type::I8, result))),
-                1,
-            ),
+            (Flag::Parity, _) => super::deferred::parity(block, result),
             (
                 Flag::Adjust,
                 Source::Add { left, right, .. } | Source::Subtract { left, right, .. },
@@ -218,6 +257,10 @@ impl<'a> Flags<'a> {
             .get()
             .filter(|&first| self.sources.iter().all(|other| other.get() == Some(first)))?;
         let (left, right) = match (source, code) {
+            // The result outlasts the left operand, which it has usually replaced.
+            (Source::Subtract { result, .. }, ConditionCode::e | ConditionCode::ne) => {
+                (result, self.block.constant(result.ty(), 0))
+            }
             (
                 Source::Subtract {
                     left,
@@ -256,17 +299,22 @@ impl<'a> Flags<'a> {
     pub fn condition(&self, code: ConditionCode) -> Value {
         use ConditionCode::*;
         let block = self.block;
-        let less = || block.xor(self.get(Flag::Sign), self.get(Flag::Overflow));
+        let get = self.getter();
+        let less =
+            || match [Flag::Sign, Flag::Overflow].map(|flag| self.sources[flag as usize].get()) {
+                [Option::None, Option::None] => Deferred::read(block).is_less(),
+                _ => block.xor(get(Flag::Sign), get(Flag::Overflow)),
+            };
         self.direct(code).unwrap_or_else(|| {
             let positive = match code {
-                o | no => self.get(Flag::Overflow),
-                b | ae => self.get(Flag::Carry),
-                be | a => block.or(self.get(Flag::Carry), self.get(Flag::Zero)),
-                s | ns => self.get(Flag::Sign),
-                p | np => self.get(Flag::Parity),
+                o | no => get(Flag::Overflow),
+                b | ae => get(Flag::Carry),
+                be | a => block.or(get(Flag::Carry), get(Flag::Zero)),
+                s | ns => get(Flag::Sign),
+                p | np => get(Flag::Parity),
                 l | ge => less(),
-                le | g => block.or(less(), self.get(Flag::Zero)),
-                _ => self.get(Flag::Zero),
+                le | g => block.or(less(), get(Flag::Zero)),
+                _ => get(Flag::Zero),
             };
             if matches!(code, no | ae | ne | a | ns | np | ge | g) {
                 block.equal(positive, 0)

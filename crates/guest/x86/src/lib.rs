@@ -11,6 +11,7 @@ mod bits;
 mod checksum;
 mod control;
 mod cpuid;
+mod deferred;
 mod flags;
 mod movement;
 mod operands;

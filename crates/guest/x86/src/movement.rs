@@ -157,7 +157,8 @@ impl Lifter<'_> {
 
     pub(super) fn flags_word(&self) -> Value {
         let block = self.block;
-        let flags = Flag::ALL.map(|flag| (self.flags.get(flag), flag.bit()));
+        let get = self.flags.getter();
+        let flags = Flag::ALL.map(|flag| (get(flag), flag.bit()));
         let add = |word, (flag, bit)| {
             block.or(word, block.shift_left(block.unsigned(Type::I64, flag), bit))
         };

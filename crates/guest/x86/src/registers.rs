@@ -23,10 +23,13 @@ pub const R15: Register = Register(15);
 
 pub const GENERAL_COUNT: u8 = 16;
 
-const FIRST_FLAG: u8 = GENERAL_COUNT;
+/// The condition flags, as the operation that gives them. `deferred.rs` says how.
+pub const FLAGS_KIND: Register = Register(GENERAL_COUNT);
+pub const FLAGS_VALUE: Register = Register(GENERAL_COUNT + 1);
+pub const FLAGS_OPERAND: Register = Register(GENERAL_COUNT + 2);
 /// The direction flag, which is not a condition.
-pub const DIRECTION: Register = Register(22);
-const FIRST_VECTOR: u8 = 23;
+pub const DIRECTION: Register = Register(GENERAL_COUNT + 3);
+const FIRST_VECTOR: u8 = DIRECTION.0 + 1;
 const FIRST_X87: u8 = FIRST_VECTOR + 32;
 pub const X87_CONTROL: Register = Register(FIRST_X87 + 8);
 pub const X87_STATUS: Register = Register(FIRST_X87 + 9);
@@ -61,10 +64,6 @@ impl Flag {
         Self::Overflow,
     ];
 
-    pub const fn register(self) -> Register {
-        Register(FIRST_FLAG + self as u8)
-    }
-
     /// Its place in RFLAGS.
     pub const fn bit(self) -> u32 {
         [0, 2, 4, 6, 7, 11][self as usize]
@@ -82,14 +81,7 @@ pub const fn st(number: usize) -> Register {
     Register(FIRST_X87 + number as u8)
 }
 
-pub const FLAGS: RegisterSet = RegisterSet::of(&[
-    Flag::Carry.register(),
-    Flag::Parity.register(),
-    Flag::Adjust.register(),
-    Flag::Zero.register(),
-    Flag::Sign.register(),
-    Flag::Overflow.register(),
-]);
+pub const FLAGS: RegisterSet = RegisterSet::of(&[FLAGS_KIND, FLAGS_VALUE, FLAGS_OPERAND]);
 
 /// The registers from here on are not the processor's. JXBC's slots are kept in them.
 pub const FIRST_SPARE: usize = QUICK_EXPONENTS.0 as usize + 1;
@@ -99,8 +91,7 @@ pub const TYPES: [Type; REGISTER_LIMIT] = {
     let mut index = 0;
     while index < REGISTER_LIMIT {
         types[index] = match index.checked_sub(FIRST_SPARE) {
-            None if index < FIRST_FLAG as usize => Type::I64,
-            None if index < FIRST_VECTOR as usize => Type::I8,
+            None if index < FIRST_VECTOR as usize => Type::I64,
             Some(0..19) => Type::I32,
             Some(19..40) => Type::I64,
             Some(40..44) => Type::F32,
@@ -108,6 +99,8 @@ pub const TYPES: [Type; REGISTER_LIMIT] = {
         };
         index += 1;
     }
+    types[FLAGS_KIND.0 as usize] = Type::I32;
+    types[DIRECTION.0 as usize] = Type::I8;
     types[X87_CONTROL.0 as usize] = Type::I16;
     types[X87_STATUS.0 as usize] = Type::I16;
     types[X87_TAGS.0 as usize] = Type::I8;
@@ -118,4 +111,42 @@ pub const TYPES: [Type; REGISTER_LIMIT] = {
     types[QUICK_EXPONENTS.0 as usize] = Type::I64;
     types[MXCSR.0 as usize] = Type::I32;
     types
+};
+
+/// Runs of registers, each as its first, its length and the step from one to the next.
+const fn listed<const N: usize>(mut runs: &[(Register, u8, u8)]) -> [Register; N] {
+    let (mut registers, mut count) = ([RAX; N], 0);
+    while let [(first, length, step), rest @ ..] = runs {
+        let mut index = 0;
+        while index < *length {
+            registers[count] = Register(first.0 + index * *step);
+            (count, index) = (count + 1, index + 1);
+        }
+        runs = rest;
+    }
+    assert!(count == N);
+    registers
+}
+
+/// What compiled code keeps in the processor's registers. Of XMM8 and above it is only the low halves.
+pub const BUSIEST: [Register; 41] = listed(&[
+    (RAX, GENERAL_COUNT + 1, 1),
+    (xmm(0)[0], 16, 1),
+    (xmm(8)[0], 8, 2),
+]);
+
+/// The same, where JXBC's slots matter more: what XFrame's helpers use, and the first spare
+/// registers of each type.
+pub const BUSIEST_IN_BYTECODE: [Register; 43] = {
+    const fn spare(number: usize) -> Register {
+        Register((FIRST_SPARE + number) as u8)
+    }
+    listed(&[
+        (RAX, 1, 1),
+        (RSP, 4, 1),
+        (spare(0), 8, 1),
+        (spare(19), 8, 1),
+        (xmm(0)[0], 6, 1),
+        (spare(40), 16, 1),
+    ])
 };

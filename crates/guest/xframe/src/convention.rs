@@ -16,6 +16,19 @@ const LONG_DOUBLE: Shape = Shape::Float(10);
 /// A vector or a binary128. Only a frame can pass one.
 pub const VECTOR: Shape = Shape::Aggregate(Some(16));
 
+/// The registers of a C function's first three integers, if it has them in registers.
+pub fn first_arguments(platform: Platform) -> Option<[Register; 3]> {
+    let registers: &[Register] = match platform.abi {
+        Abi::SystemV => &SYSTEM_V_INTEGERS,
+        Abi::Windows => &WINDOWS_INTEGERS,
+        Abi::Aleph => &[],
+    };
+    registers
+        .first_chunk()
+        .copied()
+        .filter(|_| platform.is_wide())
+}
+
 /// Hands out the places of a call's arguments, from left to right.
 pub struct Places {
     platform: Platform,

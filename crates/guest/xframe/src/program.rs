@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use xukut_formats::signature::Signature;
+use xukut_guest::c_library::lifted::Lifting;
 use xukut_guest::c_library::{Ending, Function};
 use xukut_guest::ir::{Builder, Register, Type};
 use xukut_guest::{
@@ -23,7 +24,10 @@ use crate::platform::{Abi, Platform};
 use crate::routines::Routines;
 use crate::stubs::{Stub, Stubs};
 use xukut_x86::aleph::Members;
-use xukut_x86::registers::{DIRECTION, FIRST_SPARE, FLAGS, GENERAL_COUNT, RAX, RBP, RSP, TYPES};
+use xukut_x86::registers::{
+    BUSIEST, BUSIEST_IN_BYTECODE, DIRECTION, FIRST_SPARE, FLAGS, GENERAL_COUNT, RAX, RBP, RSP,
+    TYPES,
+};
 use xukut_x86::{self as x86, reset_floating_point};
 
 pub struct Program {
@@ -175,6 +179,21 @@ impl Program {
         ))
     }
 
+    /// `None` if no function of the library that is written in the IR is at `address`.
+    fn lift_library(&self, address: GuestAddr, block: &Builder) -> Option<()> {
+        let (function, part, entry) = self.stubs.function_at(address)?;
+        let call = Lifting {
+            block,
+            arguments: convention::first_arguments(self.platform)?,
+            result: RAX,
+            again: Stubs::loop_of(entry),
+            finish: &|| block.return_to(x86::pop(block, Type::I64)),
+            give_up: &|| block.service(Service::Stub.number(), entry),
+        };
+        block.instruction(entry, 1);
+        function.lift(part, &call)
+    }
+
     fn lift_probe(&self, block: &Builder, makes_room: bool) {
         let next = block.unsigned(Type::I64, x86::pop(block, self.platform.word));
         if makes_room {
@@ -192,6 +211,12 @@ pub fn architecture(platform: Platform, has_bytecode: bool) -> Architecture {
         } else {
             &TYPES[..FIRST_SPARE]
         },
+        busiest: if has_bytecode {
+            &BUSIEST_IN_BYTECODE
+        } else {
+            &BUSIEST
+        },
+        stack_pointer: RSP,
         flags: FLAGS,
         masks: &[],
         model: platform.model(),
@@ -226,7 +251,11 @@ impl FrontEnd for Program {
     }
 
     fn lift(&mut self, address: GuestAddr, machine: &mut Machine, block: &Builder) {
-        if self.lift_bytecode(address, block).is_some() {
+        if self
+            .lift_bytecode(address, block)
+            .or_else(|| self.lift_library(address, block))
+            .is_some()
+        {
             return;
         }
         let expansion = |retry, next| Expansion {

@@ -4,6 +4,7 @@ use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
 
+use xukut_guest::c_library::lifted::Part;
 use xukut_guest::c_library::{self, Function};
 use xukut_guest::{GuestAddr, Import, LoadError, Machine, Protection, Symbol, Symbols};
 
@@ -127,6 +128,23 @@ impl Stubs {
             });
         }
         Ok(())
+    }
+
+    /// Where the loop of the library function at `stub` is, if it is lifted.
+    pub fn loop_of(stub: GuestAddr) -> GuestAddr {
+        stub + Self::SPACING / 2
+    }
+
+    /// The library function that has its entry or its loop at `address`, with the address of its entry.
+    pub fn function_at(&self, address: GuestAddr) -> Option<(Function, Part, GuestAddr)> {
+        let entry = GuestAddr(address.0 - address.0 % Self::SPACING);
+        match self.at(entry)? {
+            Stub::Library(function, 0) if address == entry => Some((function, Part::Entry, entry)),
+            Stub::Library(function, 0) if address == Self::loop_of(entry) => {
+                Some((function, Part::Loop, entry))
+            }
+            _ => None,
+        }
     }
 
     pub fn at(&self, address: GuestAddr) -> Option<Stub> {

@@ -17,7 +17,9 @@ impl Runtime {
             ("major-collections", counts.major_collections),
             ("bytes-allocated", counts.bytes_in_use + counts.bytes_freed),
         ];
-        let lines = figures.map(|(name, value)| format!("{name}: {value}\n"));
-        lines.concat()
+        let figures = figures.into_iter().chain(self.guests.jit_counts().named());
+        figures
+            .map(|(name, value)| format!("{name}: {value}\n"))
+            .collect()
     }
 }

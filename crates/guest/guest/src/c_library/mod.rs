@@ -3,6 +3,7 @@
 mod arithmetic;
 mod digits;
 mod heap;
+pub mod lifted;
 mod memory;
 mod printf;
 mod streams;

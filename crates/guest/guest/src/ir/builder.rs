@@ -86,8 +86,14 @@ impl Builder {
     fn push(&self, op: Op) -> u16 {
         let ops = &mut self.block.borrow_mut().ops;
         ops.push(op);
-        self.has_ended.set(matches!(op, Op::Exit(_)));
+        self.has_ended.set(false);
         u16::try_from(ops.len() - 1).expect("a front end stops when its block is full")
+    }
+
+    fn exit(&self, exit: Exit) {
+        let index = self.push(Op::Exit(exit));
+        self.block.borrow_mut().exits.push(index);
+        self.has_ended.set(true);
     }
 
     #[inline(always)]
@@ -156,6 +162,12 @@ impl Builder {
         debug_assert_eq!(value.ty, ty, "setting {register:?}");
         self.held(register).set(Some(value));
         self.push(Op::Set(register, value));
+    }
+
+    /// Says that a register may hold anything until it is next set.
+    pub fn forget(&self, register: Register) {
+        self.held(register).set(None);
+        self.push(Op::Forget(register));
     }
 
     /// Applies a unary operator.
@@ -274,7 +286,7 @@ impl Builder {
         // What follows a body that leaves is reached only if that did not run.
         let (ops, has_left) = (&mut self.block.borrow_mut().ops, self.has_ended.take());
         for op in &ops[start.into()..] {
-            if let Op::Get(_, register) | Op::Set(register, _) = op {
+            if let Op::Get(_, register) | Op::Set(register, _) | Op::Forget(register) = op {
                 self.held(*register)
                     .set(before[register.index()].filter(|_| has_left));
             }
@@ -286,10 +298,10 @@ impl Builder {
     pub(crate) fn transfer(&self, target: impl Operand, transfer: Transfer) {
         let target = target.value(self, Type::I64);
         debug_assert_eq!(target.ty, Type::I64);
-        self.push(Op::Exit(match self.known(target) {
+        self.exit(match self.known(target) {
             Some(address) => Exit::Direct(GuestAddr(address), transfer),
             None => Exit::Indirect(target, transfer),
-        }));
+        });
     }
 
     /// Leaves for an `I64` address.
@@ -299,8 +311,10 @@ impl Builder {
 
     /// Leaves for `taken` if the integer `condition` is not zero, and else for `otherwise`.
     pub fn branch(&self, condition: Value, taken: GuestAddr, otherwise: GuestAddr) {
-        self.when(condition, || self.jump(taken));
-        self.jump(otherwise);
+        let start = self.push(Op::When(condition, 0));
+        self.block.borrow_mut().ops[usize::from(start)] = Op::When(condition, start + 2);
+        self.exit(Exit::Direct(taken, Transfer::Jump));
+        self.exit(Exit::Direct(otherwise, Transfer::Jump));
     }
 
     /// A jump that is expected to come back to `return_to`. Saving that is the front end's job.
@@ -315,30 +329,13 @@ impl Builder {
 
     /// Leaves for [`FrontEnd::serve`](crate::FrontEnd::serve), which is told `number` and `next`.
     pub fn service(&self, number: u32, next: GuestAddr) {
-        self.push(Op::Exit(Exit::Service(number, next)));
+        self.exit(Exit::Service(number, next));
     }
 
     /// Ends the guest.
     pub fn fault(&self, cause: Cause) {
         let index = self.block.borrow().causes.len() as u16;
         self.block.borrow_mut().causes.push(cause);
-        self.push(Op::Exit(Exit::Fault(index)));
-    }
-}
-
-#[cfg(feature = "jit")]
-impl Builder {
-    /// How many operations there are.
-    pub(crate) fn length(&self) -> usize {
-        self.block.borrow().ops.len()
-    }
-
-    /// Whether the latest is an exit that nothing skips.
-    pub(crate) fn has_ended(&self) -> bool {
-        self.has_ended.get()
-    }
-
-    pub(crate) fn split_address(&self, address: Value) -> (Value, u64) {
-        self.block.borrow().split_address(address)
+        self.exit(Exit::Fault(index));
     }
 }

@@ -4,7 +4,7 @@
 
 use super::{Binary, Condition, Conversion, Packed, Type, Unary};
 
-fn signed(ty: Type, bits: u64) -> i64 {
+pub(crate) fn signed(ty: Type, bits: u64) -> i64 {
     let spare = 64 - ty.bits();
     (bits << spare).cast_signed() >> spare
 }
@@ -103,7 +103,10 @@ pub(crate) fn compare(condition: Condition, ty: Type, left: u64, right: u64) -> 
 #[inline]
 pub(crate) fn convert(conversion: Conversion, from: Type, to: Type, bits: u64) -> u64 {
     let result = match (conversion, to) {
-        (Conversion::Unsigned | Conversion::Bits | Conversion::LowSingle, _) => bits,
+        (
+            Conversion::Unsigned | Conversion::Loose | Conversion::Bits | Conversion::LowSingle,
+            _,
+        ) => bits,
         (Conversion::Signed, _) => signed(from, bits) as u64,
         (Conversion::Float, _) => float_bits(to, float(from, bits)),
         (Conversion::SignedToFloat, Type::F32) => (signed(from, bits) as f32).to_bits().into(),

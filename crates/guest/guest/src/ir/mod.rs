@@ -19,6 +19,7 @@ pub use register::{REGISTER_LIMIT, Register, RegisterSet};
 use crate::{Cause, GuestAddr};
 use alloc::vec::Vec;
 use core::ops::Range;
+use smallvec::SmallVec;
 
 /// The type of a value or register. Each is kept in a `u64`, as its bits extended with zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +68,11 @@ pub struct Value {
 }
 
 impl Value {
+    pub(crate) fn new(index: usize, ty: Type) -> Self {
+        let index = index as u16;
+        Self { index, ty }
+    }
+
     /// Its type.
     pub const fn ty(self) -> Type {
         self.ty
@@ -108,6 +114,7 @@ pub(crate) enum Op {
     Constant(Type, u64),
     Get(Type, Register),
     Set(Register, Value),
+    Forget(Register),
     Unary(Unary, Value),
     Binary(Binary, Value, Value),
     Compare(Condition, Value, Value),
@@ -124,11 +131,56 @@ pub(crate) enum Op {
     Exit(Exit),
 }
 
+impl Op {
+    /// Whether it gives a value that depends only on its operands, and does nothing else.
+    pub(crate) fn is_pure(self) -> bool {
+        matches!(
+            self,
+            Self::Constant(..)
+                | Self::Unary(..)
+                | Self::Binary(..)
+                | Self::Compare(..)
+                | Self::Convert(..)
+                | Self::Select(..)
+                | Self::Packed(..)
+                | Self::Helper(..)
+        )
+    }
+
+    /// The values that it uses.
+    pub(crate) fn operands(self) -> impl Iterator<Item = Value> {
+        let (values, count) = match self {
+            Self::Set(_, only)
+            | Self::Unary(_, only)
+            | Self::Convert(_, _, only)
+            | Self::Load(_, only)
+            | Self::When(only, _)
+            | Self::Exit(Exit::Indirect(only, _)) => ([only; 4], 1),
+            Self::Binary(_, left, right)
+            | Self::Compare(_, left, right)
+            | Self::Packed(_, _, left, right)
+            | Self::Store(left, right) => ([left, right, right, right], 2),
+            Self::Select(condition, chosen, otherwise) => {
+                ([condition, chosen, otherwise, otherwise], 3)
+            }
+            Self::Helper(_, arguments) => (arguments, 4),
+            Self::Instruction(_)
+            | Self::Constant(..)
+            | Self::Get(..)
+            | Self::Forget(_)
+            | Self::Exit(_) => ([Value::new(0, Type::I8); 4], 0),
+        };
+        values.into_iter().take(count)
+    }
+}
+
 /// A run of guest instructions, lifted.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     /// The last is an exit that no `When` skips.
     pub(crate) ops: Vec<Op>,
+    /// The indices of the exits.
+    pub(crate) exits: SmallVec<[u16; 4]>,
     pub(crate) causes: Vec<Cause>,
     pub(crate) helpers: Vec<Helper>,
     /// Covers the bytes that it was lifted from.
@@ -138,47 +190,23 @@ pub struct Block {
 impl Block {
     /// The guest instruction that the operation at `index` belongs to.
     pub(crate) fn instruction_of(&self, index: usize) -> GuestAddr {
-        let marked = self.ops[..index].iter().rev().find_map(|op| match op {
+        let marked = self.ops.iter().take(index).rev().find_map(|op| match op {
             Op::Instruction(address) => Some(*address),
             _ => None,
         });
         marked.unwrap_or(self.source.start)
     }
 
-    /// The value that `address` is a constant distance from, and that distance.
-    #[cfg(feature = "jit")]
-    pub(crate) fn split_address(&self, mut address: Value) -> (Value, u64) {
-        let mut offset = 0_u64;
-        while let Op::Binary(operator @ (Binary::Add | Binary::Subtract), base, distance) =
-            self.ops[address.index()]
-            && let Op::Constant(_, distance) = self.ops[distance.index()]
-        {
-            let distance = if operator == Binary::Add {
-                distance
-            } else {
-                distance.wrapping_neg()
-            };
-            (address, offset) = (base, offset.wrapping_add(distance));
+    /// The exit with this index, which is one of [`Self::exits`].
+    pub(crate) fn exit_at(&self, index: u16) -> Exit {
+        match self.ops[usize::from(index)] {
+            Op::Exit(exit) => exit,
+            other => unreachable!("{other:?} is not an exit"),
         }
-        (address, offset)
     }
 
-    /// Where each of its calls is expected to return to.
-    #[cfg(feature = "jit")]
-    pub(crate) fn return_addresses(&self) -> impl Iterator<Item = GuestAddr> {
-        self.exits().filter_map(|(_, exit)| match exit {
-            Exit::Direct(_, Transfer::Call(to)) | Exit::Indirect(_, Transfer::Call(to)) => Some(to),
-            _ => None,
-        })
-    }
-
-    /// Each exit, with its index.
-    #[cfg(feature = "jit")]
-    pub(crate) fn exits(&self) -> impl Iterator<Item = (usize, Exit)> {
-        let ops = self.ops.iter().enumerate();
-        ops.filter_map(|(index, op)| match op {
-            Op::Exit(exit) => Some((index, *exit)),
-            _ => None,
-        })
+    pub(crate) fn jumps_to(&self, address: GuestAddr) -> bool {
+        let mut exits = self.exits.iter().map(|&index| self.exit_at(index));
+        exits.any(|exit| exit == Exit::Direct(address, Transfer::Jump))
     }
 }

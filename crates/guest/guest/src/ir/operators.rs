@@ -94,6 +94,8 @@ operators! {
         Unsigned,
         /// To any integer type: truncates, or extends the sign.
         Signed,
+        /// To a wider integer type, with anything at all in the new bits.
+        Loose,
         /// The same bits, between an integer and a float of one width.
         Bits,
         /// Between `F32` and `F64`.

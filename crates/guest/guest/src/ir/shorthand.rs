@@ -48,6 +48,11 @@ impl Builder {
         self.convert(Conversion::Signed, to, value)
     }
 
+    /// An `I64` whose low bits are the value's. The rest may be anything.
+    pub fn widened_loosely(&self, value: Value) -> Value {
+        self.convert(Conversion::Loose, Type::I64, value)
+    }
+
     /// The same bits as a `to`.
     pub fn bits(&self, to: Type, value: Value) -> Value {
         self.convert(Conversion::Bits, to, value)

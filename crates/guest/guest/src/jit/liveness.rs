@@ -1,113 +1,83 @@
-//! Which registers need not be kept when a region is left. A flag that is kept must be computed
-//! on every path to that exit, so this decides much of the speed of x86 code.
+//! Tells whether the code at an address may read the flags before it replaces them. Nothing is
+//! assumed: code that cannot be seen, as after a return, may read them.
 
-use alloc::vec::Vec;
+use smallvec::SmallVec;
 
+use crate::GuestAddr;
 use crate::blocks::Blocks;
-use crate::ir::{Exit, Op, RegisterSet, Transfer};
-use crate::{GuestAddr, Machine};
+use crate::ir::{Block, Exit, Op, RegisterSet, Value};
 
-/// How many blocks ahead to look for a flag being overwritten.
-const LOOKAHEAD: usize = 4;
+/// The most blocks that are looked at for one answer.
+const LOOKAHEAD: usize = 12;
 
-pub struct Flags {
-    all: RegisterSet,
-    /// Whether some code has been seen to read a flag that a function returns.
-    outlast_returns: bool,
-}
-
-/// What is assumed of the code that is not looked at.
+/// What one block does with the flags that it is entered with.
 #[derive(Clone, Copy)]
-enum Beyond {
+pub enum FlagUse {
     Reads,
-    Overwrites,
+    /// They reach the exits before the operation with this index, whole or in part.
+    PassesUntil(u16),
 }
 
-impl Flags {
-    pub fn new(all: RegisterSet) -> Self {
-        Self {
-            all,
-            outlast_returns: false,
-        }
-    }
-
-    pub fn dead_at(&self, exit: Exit, blocks: &mut Blocks, machine: &mut Machine) -> RegisterSet {
-        RegisterSet::ALL
-            - self.live_at(
-                exit,
-                RegisterSet::ALL,
-                LOOKAHEAD,
-                Beyond::Reads,
-                blocks,
-                machine,
-            )
-    }
-
-    /// Looks at what follows the calls in a block, and tells whether compiled code is now wrong.
-    pub fn learn_from_calls(
-        &mut self,
-        address: GuestAddr,
-        blocks: &mut Blocks,
-        machine: &mut Machine,
-    ) -> bool {
-        let block = blocks.at(address, machine).block.clone();
-        let mut returns = block
-            .return_addresses()
-            .map(|to| Exit::Direct(to, Transfer::Jump));
-        let reads = |after| {
-            self.live_at(
-                after,
-                self.all,
-                LOOKAHEAD,
-                Beyond::Overwrites,
-                blocks,
-                machine,
-            ) != RegisterSet::EMPTY
-        };
-        let learned = !self.outlast_returns && returns.any(reads);
-        self.outlast_returns |= learned;
-        learned
-    }
-
-    /// Those of `unwritten` that may be read after `exit`.
-    fn live_at(
-        &self,
-        exit: Exit,
-        mut unwritten: RegisterSet,
-        depth: usize,
-        beyond: Beyond,
-        blocks: &mut Blocks,
-        machine: &mut Machine,
-    ) -> RegisterSet {
-        let block = match (exit, beyond) {
-            _ if unwritten == RegisterSet::EMPTY => return unwritten,
-            (Exit::Fault(_), _) => return RegisterSet::EMPTY,
-            (Exit::Direct(_, Transfer::Return) | Exit::Indirect(_, Transfer::Return), _)
-                if !self.outlast_returns =>
-            {
-                return unwritten - self.all;
-            }
-            (Exit::Direct(target, _), _) if depth > 0 => blocks.at(target, machine).block.clone(),
-            (_, Beyond::Reads) => return unwritten,
-            (_, Beyond::Overwrites) => return RegisterSet::EMPTY,
-        };
-        let mut live = RegisterSet::EMPTY;
-        // A write under a condition counts only until that ends.
-        let mut conditions = Vec::new();
+impl FlagUse {
+    pub fn of(block: &Block, flags: RegisterSet) -> Self {
+        // The values that depend on those flags, and the flags that still do.
+        let (mut derived, mut old) = (SmallVec::<[usize; 32]>::new(), flags);
+        let (mut conditional_until, mut end) = (0, u16::MAX);
         for (index, op) in block.ops.iter().enumerate() {
-            while let Some((_, before)) = conditions.pop_if(|(end, _)| *end == index) {
-                unwritten = before;
-            }
+            let is_derived = |value: Value| derived.binary_search(&value.index()).is_ok();
             match *op {
-                Op::Get(_, register) if unwritten.contains(register) => live.insert(register),
-                Op::Set(register, _) => unwritten.remove(register),
-                Op::When(_, end) => conditions.push((usize::from(end), unwritten)),
-                Op::Exit(exit) => {
-                    live |= self.live_at(exit, unwritten, depth - 1, beyond, blocks, machine)
+                Op::Get(_, register) if old.contains(register) => derived.push(index),
+                Op::Set(register, value) if flags.contains(register) && is_derived(value) => {
+                    old.insert(register);
+                    end = u16::MAX;
                 }
+                Op::Set(register, _) | Op::Forget(register) if flags.contains(register) => {
+                    if index >= conditional_until {
+                        old.remove(register);
+                    }
+                    if old == RegisterSet::EMPTY {
+                        end = end.min(index as u16);
+                    }
+                }
+                _ if !derived.is_empty() && op.operands().any(is_derived) => match op.is_pure() {
+                    true => derived.push(index),
+                    false => return Self::Reads,
+                },
+                Op::When(_, after) => conditional_until = conditional_until.max(after.into()),
                 _ => {}
             }
         }
-        live
+        Self::PassesUntil(end)
     }
+}
+
+/// `None` if the flags may be read. Otherwise the blocks that show that they are not.
+pub fn proof_of_dead_flags(
+    address: GuestAddr,
+    blocks: &mut Blocks,
+) -> Option<SmallVec<[GuestAddr; LOOKAHEAD]>> {
+    let (mut met, mut next) = (SmallVec::from_elem(address, 1), 0);
+    while let Some(&address) = met.get(next) {
+        next += 1;
+        // Writable code might come to read them.
+        let record = blocks
+            .records
+            .get_mut(&address)
+            .filter(|record| record.source.is_none())?;
+        let flag_use = record
+            .flag_use
+            .get_or_insert_with(|| FlagUse::of(&record.block, blocks.flags));
+        let FlagUse::PassesUntil(end) = *flag_use else {
+            return None;
+        };
+        for &index in record.block.exits.iter().take_while(|&&index| index < end) {
+            match record.block.exit_at(index) {
+                Exit::Fault(_) => {}
+                Exit::Direct(target, _) if met.contains(&target) => {}
+                Exit::Direct(target, _) if met.len() < LOOKAHEAD => met.push(target),
+                _ => return None,
+            }
+        }
+    }
+    Some(met)
 }

@@ -1,309 +1,315 @@
-//! The JIT: hot regions, through Cranelift, to code that runs in the guest's own address space.
+//! The JIT: from hot blocks to aarch64 code that runs in the guest's own address space.
 //!
-//! A region is whatever can be reached from its first block, through calls and returns too. Inside
-//! it the guest's registers are SSA variables, which are written back only on the way out.
+//! [`trace`] copies the likeliest path from a block, [`select`] chooses its instructions, and
+//! [`allocate`] gives them registers. The result is a unit. The guest's busiest registers are
+//! [pinned](homes) to the processor's, so units [branch](exits) straight to one another.
 
-mod hints;
+mod a64;
+mod allocate;
+mod assembly;
+mod compile;
+mod draft;
+mod exits;
+mod homes;
 mod liveness;
-mod operators;
-mod region;
-mod simplify;
+mod routines;
+mod select;
+mod tables;
 mod trace;
-mod translate;
+mod units;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
-use core::ops::Range;
 
-use cranelift_codegen::Context;
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
-
-use self::liveness::Flags;
-use self::region::Region;
-use crate::backend::{CodeAddr, Processor, SITE_NEEDS_ENGINE, Stop, Supervisor};
+use self::a64::Host;
+use self::compile::Workshop;
+use self::exits::Destination;
+use self::homes::Homes;
+pub(crate) use self::liveness::FlagUse;
+use self::routines::{LEFT, Routines};
+use self::tables::Tables;
+pub(crate) use self::units::UnitId;
+use self::units::Units;
+use crate::backend::{CODE, CodeAddr, Processor, TABLES, Trap};
 use crate::blocks::{Blocks, Record};
 use crate::engine::{Clock, Origin, Step};
 use crate::interpreter::Outcome;
-use crate::ir::{Block, Helper};
-use crate::{Access, Architecture, Cause, FrontEnd, GuestAddr, JitMode, Machine, RETURN_ADDRESS};
+use crate::ir::{Helper, RegisterSet};
+use crate::{Architecture, Cause, GuestAddr, JitCounts, JitMode, Machine};
 
-/// Compiling an operation costs about as much as interpreting it this many times.
-const HOT_RUNS: u64 = 500;
+/// Compiling a block costs about as much as interpreting it this many times.
+const HOT_RUNS: u32 = 12;
 
-/// With fewer bytes than this to spare, code is left to the interpreter.
-const COMPILING_ROOM: usize = 8 << 20;
-
-/// The first argument of the upcall that reports a store near code. Any other names a helper.
-const CODE_STORE: u64 = u64::MAX;
-
-/// What the JIT knows of one block.
-pub(crate) struct Tier {
-    /// The region that starts there.
-    pub code: Option<CodeAddr>,
-    /// Whether its calls have been looked at for flags that are read after them.
-    inspected: bool,
-    /// Whether compiling from there has failed.
-    refused: bool,
-}
-
-impl Tier {
-    pub(crate) fn of(block: &Block) -> Self {
-        Self {
-            code: None,
-            inspected: block.return_addresses().next().is_none(),
-            refused: false,
-        }
-    }
-}
-
-/// A place in compiled code where it may stop, and what that means.
-struct Site {
-    origin: Origin,
-    meaning: Meaning,
-}
-
-#[derive(Clone)]
-enum Meaning {
-    Direct,
-    Indirect,
-    Service(u32),
-    Fault(Cause),
-}
-
-/// What the regions so far refer to by number.
+/// The helpers that compiled code calls, by number.
 #[derive(Default)]
-struct Tables {
-    sites: Vec<Site>,
-    helpers: Vec<Helper>,
-    /// The code of each operation that can trap, and of the rest of each block, in order of address, with its site.
-    code: Vec<(Range<CodeAddr>, usize)>,
+struct Helpers(Vec<Helper>);
+
+impl Helpers {
+    /// The kernel has far fewer helpers than there are numbers.
+    fn number_of(&mut self, helper: Helper) -> u16 {
+        let known = self
+            .0
+            .iter()
+            .position(|&other| core::ptr::fn_addr_eq(other, helper));
+        known.unwrap_or_else(|| {
+            self.0.push(helper);
+            self.0.len() - 1
+        }) as u16
+    }
 }
 
-impl Tables {
-    fn site_at(&self, pc: CodeAddr) -> Option<&Site> {
-        let (range, site) = self
-            .code
-            .get(self.code.partition_point(|(range, _)| range.end <= pc))?;
-        self.sites.get(*site).filter(|_| range.contains(&pc))
-    }
+/// What there is once something has been compiled.
+struct Running {
+    processor: Box<dyn Processor>,
+    routines: Routines,
+    tables: Tables,
+    units: Units,
+    helpers: Helpers,
+    /// Where the units start, and where the next will go.
+    first_code: CodeAddr,
+    next_code: CodeAddr,
 }
 
 pub(crate) struct Jit {
     mode: JitMode,
     architecture: Architecture,
-    processor: Box<dyn Processor>,
-    isa: OwnedTargetIsa,
-    flags: Flags,
-    tables: Tables,
+    homes: Homes,
+    running: Option<Running>,
+    workshop: Workshop,
+    pub counts: JitCounts,
 }
 
-fn aarch64() -> Option<OwnedTargetIsa> {
-    let mut settings = settings::builder();
-    for (name, value) in [
-        ("opt_level", "speed"),
-        ("enable_verifier", "false"),
-        ("unwind_info", "false"),
-    ] {
-        settings.set(name, value).ok()?;
-    }
-    isa::lookup_by_name("aarch64")
-        .ok()?
-        .finish(settings::Flags::new(settings))
-        .ok()
+/// How the guest has come to a block.
+#[derive(Clone, Copy)]
+pub(crate) enum Arrival {
+    /// Not from compiled code.
+    Afresh,
+    /// By the exit of compiled code with this index, which can now be made to go there itself.
+    Directly(usize),
+    /// By a computed jump that the tables had no answer for.
+    Computed,
 }
 
 impl Jit {
-    pub(crate) fn new(
-        mode: JitMode,
-        architecture: Architecture,
-        machine: &mut Machine,
-    ) -> Option<Box<Self>> {
-        (mode != JitMode::Off).then_some(())?;
-        Some(Box::new(Self {
+    pub(crate) fn new(mode: JitMode, architecture: Architecture) -> Self {
+        Self {
             mode,
             architecture,
-            processor: machine.backend.processor()?,
-            isa: aarch64()?,
-            flags: Flags::new(architecture.flags),
-            tables: Tables::default(),
-        }))
+            homes: Homes::new(&architecture),
+            running: None,
+            workshop: Workshop::default(),
+            counts: JitCounts::default(),
+        }
     }
 
-    fn is_hot(&self, record: &Record) -> bool {
-        !record.tier.refused && (self.mode == JitMode::Always || record.runs >= HOT_RUNS)
-    }
-
-    /// Whether [`Self::consider`] has anything to do before this block is interpreted.
+    /// Whether a block that has no unit should now get one.
     #[inline]
     pub(crate) fn is_due(&self, record: &Record) -> bool {
-        !record.tier.inspected || self.is_hot(record)
+        !record.is_refused
+            && match self.mode {
+                JitMode::Off => false,
+                JitMode::Hot => record.runs >= HOT_RUNS,
+                JitMode::Always => true,
+            }
     }
 
-    pub(crate) fn consider(
-        &mut self,
-        entry: GuestAddr,
-        blocks: &mut Blocks,
-        machine: &mut Machine,
-    ) {
-        self.inspect(entry, blocks, machine);
-        if self.is_hot(blocks.at(entry, machine)) {
-            let region = Region::grow(entry, self.mode, self.architecture, blocks, machine);
-            region
-                .sources()
-                .for_each(|address| self.inspect(address, blocks, machine));
-            let code = self.compile(&region, blocks, machine);
-            let tier = &mut blocks.at(entry, machine).tier;
-            (tier.code, tier.refused) = (code, code.is_none());
+    /// Gets a processor and gives it the shared routines. If there is none, all is interpreted.
+    fn start(&mut self, machine: &mut Machine) -> Option<()> {
+        if self.running.is_none() {
+            let mode = core::mem::replace(&mut self.mode, JitMode::Off);
+            let mut processor = machine.backend.processor()?;
+            let (routines, code) = Routines::assemble(
+                &self.architecture,
+                &self.homes,
+                &mut self.workshop.assembly,
+                CODE.start,
+            )?;
+            processor.write(CODE.start, code)?;
+            let first_code = CODE.start.after(code.len() as u32);
+            self.running = Some(Running {
+                processor,
+                routines,
+                tables: Tables::new(routines.leave, &mut *machine.backend),
+                units: Units::default(),
+                helpers: Helpers::default(),
+                first_code,
+                next_code: first_code,
+            });
+            self.mode = mode;
         }
+        Some(())
     }
 
-    fn inspect(&mut self, address: GuestAddr, blocks: &mut Blocks, machine: &mut Machine) {
-        let inspected = core::mem::replace(&mut blocks.at(address, machine).tier.inspected, true);
-        if !inspected && self.flags.learn_from_calls(address, blocks, machine) {
-            self.discard(blocks);
-        }
-    }
-
-    fn compile(
-        &mut self,
-        region: &Region,
-        blocks: &mut Blocks,
-        machine: &mut Machine,
-    ) -> Option<CodeAddr> {
-        (machine.backend.room() >= COMPILING_ROOM).then_some(())?;
-        let setting = translate::Setting {
-            registers: self.architecture.registers,
-            upcall: self.processor.upcall(),
-            state: self.processor.state(),
-            watches_stores: blocks.watches_stores,
-            dead_at: &mut |exit| self.flags.dead_at(exit, blocks, machine),
+    /// Puts a unit out of the reach of all code, if it is not yet.
+    pub(crate) fn discard(&mut self, id: UnitId, blocks: &mut Blocks, machine: &mut Machine) {
+        let Some(running) = &mut self.running else {
+            return;
         };
-        let function = translate::translate(region, setting, &mut self.tables, &*self.isa);
-        let mut context = Context::for_function(function);
-        let compiled = context
-            .compile(&*self.isa, &mut ControlPlane::default())
-            .ok()?;
-        let buffer = Some(&compiled.buffer).filter(|buffer| buffer.relocs().is_empty())?;
-        let Some(code) = self.processor.install(buffer.data()) else {
-            self.discard(blocks);
-            return None;
-        };
-        for located in buffer
-            .get_srclocs_sorted()
-            .iter()
-            .filter(|it| !it.loc.is_default())
-        {
-            let [start, end] =
-                [located.start, located.end].map(|offset| CodeAddr(code.0 + u64::from(offset)));
-            self.tables
-                .code
-                .push((start..end, located.loc.bits() as usize));
+        let unit = running.units.get(id);
+        match blocks.records.get_mut(&unit.address) {
+            Some(record) if record.unit != Some(id) => return,
+            Some(record) => (record.unit, record.runs, record.copies) = (None, 1, 0),
+            None => {}
         }
-        Some(code)
+        for (address, word) in core::mem::take(&mut unit.links) {
+            running.processor.write(address, &[word]);
+        }
+        running.tables.remove(unit.address, &mut *machine.backend);
+        self.counts.discarded += 1;
     }
 
-    /// Forgets all compiled code.
-    pub(crate) fn discard(&mut self, blocks: &mut Blocks) {
-        self.processor.discard();
-        self.tables = Tables::default();
+    pub(crate) fn discard_all(&mut self, blocks: &mut Blocks, machine: &mut Machine) {
+        let Some(running) = &mut self.running else {
+            return;
+        };
         for record in blocks.records.values_mut() {
-            (record.tier.code, record.runs) = (None, record.runs.min(1));
+            (record.unit, record.copies) = (None, 0);
+            record.dependents.clear();
         }
+        self.counts.discarded = self.counts.traces;
+        (running.units, running.next_code) = (Units::default(), running.first_code);
+        running.tables.clear(&mut *machine.backend);
     }
 
+    /// Runs a unit, and those that it leads to.
     pub(crate) fn run(
         &mut self,
-        entry: GuestAddr,
-        code: CodeAddr,
-        blocks: &mut Blocks,
+        id: UnitId,
+        arrival: Arrival,
+        blocks: &Blocks,
         machine: &mut Machine,
         clock: &mut Clock,
     ) -> Step {
-        let mut supervisor = Supervising {
-            machine,
-            clock,
-            tables: &self.tables,
-            front_end: &*blocks.front_end,
-            entry,
-            refusal: None,
-        };
-        let stop = self.processor.run(entry, code, &mut supervisor);
-        let (site, next) = match stop {
-            Stop::Left { next, site } => (
-                self.tables
-                    .sites
-                    .get((site / (2 * SITE_NEEDS_ENGINE)) as usize),
-                Some(next),
-            ),
-            Stop::Trapped(pc) => (self.tables.site_at(pc), None),
-        };
-        let from = site.map_or(
-            Origin {
-                block: entry,
-                index: 0,
-            },
-            |site| site.origin,
-        );
-        let outcome = match (
-            supervisor.refusal,
-            site.map(|site| site.meaning.clone()),
-            next,
-        ) {
-            (Some(cause), ..) | (_, Some(Meaning::Fault(cause)), _) => Outcome::Fault(cause),
-            (_, Some(Meaning::Direct), Some(next)) => Outcome::Direct(next),
-            (_, Some(Meaning::Service(number)), Some(next)) => Outcome::Service(number, next),
-            (_, Some(Meaning::Indirect), Some(next)) => {
-                if next != RETURN_ADDRESS {
-                    blocks.at(from.block, machine).note_target(from.index, next);
+        let running = self.running.as_mut().expect("a unit has been compiled");
+        running.link(arrival, id, machine);
+        let registers = running.processor.registers();
+        let unit = running.units.get(id);
+        (
+            registers[Host::TARGET.index()],
+            registers[Host::TABLE.index()],
+        ) = (unit.code.0, TABLES.0);
+        let (entry, mut pc) = (unit.address, running.routines.enter);
+        let cause = loop {
+            let trap;
+            (trap, pc) = running.processor.run(pc, clock.deadline.is_some());
+            let refusal = match trap {
+                Trap::Call(LEFT) => match running.exit_taken() {
+                    Some(step) => return step,
+                    None => Some(damaged()),
+                },
+                Trap::Call(number) => running.help(number, machine),
+                Trap::Access(address, access) => machine.grant(address, access).err(),
+                Trap::Interrupt => {
+                    let place = || running.units.near(pc).unwrap_or(entry);
+                    clock.charge_code(xukut_profile::Part::Guests, &*blocks.front_end, place);
+                    clock.reason_to_stop()
                 }
-                Outcome::Indirect(next)
+                Trap::Other => Some(damaged()),
+            };
+            if let Some(cause) = refusal {
+                break cause;
             }
-            _ => Outcome::Fault(Cause::Platform(
-                "the guest has damaged its compiled code's own stack".into(),
-            )),
         };
-        Step { outcome, from }
+        running.fault(cause, pc, entry, &self.homes, machine)
     }
 }
 
-struct Supervising<'a, 'host> {
-    clock: &'a mut Clock<'host>,
-    machine: &'a mut Machine,
-    tables: &'a Tables,
-    front_end: &'a dyn FrontEnd,
-    entry: GuestAddr,
-    /// Why the code was stopped.
-    refusal: Option<Cause>,
+fn damaged() -> Cause {
+    Cause::Platform("the guest has damaged its compiled code's own data".into())
 }
 
-impl Supervisor for Supervising<'_, '_> {
-    fn upcall(&mut self, [number, first, second, third, fourth]: [u64; 5]) -> u64 {
-        if number == CODE_STORE {
-            self.machine
-                .note_change(GuestAddr(first)..GuestAddr(first) + second);
+impl Running {
+    /// Makes the way that the guest has come lead straight to a unit.
+    #[inline]
+    fn link(&mut self, arrival: Arrival, id: UnitId, machine: &mut Machine) -> Option<()> {
+        let unit = self.units.get(id);
+        let (address, code, needs_flags) = (unit.address, unit.code, unit.needs_flags);
+        match arrival {
+            Arrival::Afresh => {}
+            Arrival::Computed => {
+                self.tables
+                    .insert(address, code, needs_flags, &mut *machine.backend)
+            }
+            Arrival::Directly(index) => {
+                let exit = self.units.exits.get(index)?;
+                let (place, word) =
+                    exit.patch(code, needs_flags, |place| self.processor.read(place))?;
+                let old = self.processor.read(place);
+                self.processor.write(place, &[word])?;
+                self.units.get(id).links.push((place, old));
+            }
         }
-        let helper = self.tables.helpers.get(number as usize);
-        helper.map_or(0, |helper| helper(first, second, third, fourth))
+        Some(())
     }
 
-    fn page_fault(&mut self, address: GuestAddr, access: Access) -> bool {
-        self.refusal = self.machine.grant(address, access).err();
-        self.refusal.is_none()
+    fn help(&mut self, number: u16, machine: &mut Machine) -> Option<Cause> {
+        let Some(helper) = self.helpers.0.get(usize::from(number)) else {
+            return Some(damaged());
+        };
+        let arguments = &mut machine.state().arguments;
+        arguments[0] = helper(arguments[0], arguments[1], arguments[2], arguments[3]);
+        None
     }
 
-    fn keeps_time(&self) -> bool {
-        self.clock.deadline.is_some()
+    /// The link register tells which exit has called [`Routines::leave`].
+    fn exit_taken(&mut self) -> Option<Step> {
+        let registers = self.processor.registers();
+        let (link, target) = (
+            registers[Host::LINK.index()],
+            registers[Host::TARGET.index()],
+        );
+        let index = self.units.exit_at(CodeAddr(link.wrapping_sub(4)))?;
+        let exit = &self.units.exits[index];
+        let (outcome, arrival) = match exit.to {
+            Destination::Jump(next) | Destination::Call(next) => {
+                (Outcome::Jump(next), Arrival::Directly(index))
+            }
+            Destination::Computed => (Outcome::Jump(GuestAddr(target)), Arrival::Computed),
+            Destination::Service(number, next) => (Outcome::Service(number, next), Arrival::Afresh),
+            Destination::Fault(ref cause) => (Outcome::Fault(cause.clone()), Arrival::Afresh),
+            Destination::Stale(address) => (Outcome::Stale(address), Arrival::Afresh),
+        };
+        let from = Origin::Compiled {
+            instruction: exit.from,
+            exact: RegisterSet::ALL,
+            is_shared: false,
+        };
+        Some(Step {
+            outcome,
+            from,
+            arrival,
+        })
     }
 
-    fn may_go_on(&mut self, pc: CodeAddr) -> bool {
-        let block = self
-            .tables
-            .site_at(pc)
-            .map_or(self.entry, |site| site.origin.block);
-        self.clock.charge_code(self.front_end, block, "");
-        self.refusal = self.clock.reason_to_stop();
-        self.refusal.is_none()
+    /// Brings the state up to date, as far as it can be, after the code was stopped at `pc`.
+    #[cold]
+    fn fault(
+        &mut self,
+        cause: Cause,
+        pc: CodeAddr,
+        entry: GuestAddr,
+        homes: &Homes,
+        machine: &mut Machine,
+    ) -> Step {
+        let is_stopped = matches!(cause, Cause::OutOfTime | Cause::Interrupted);
+        let access = self.units.access_at(pc).filter(|_| !is_stopped);
+        // In the shared routines, the registers may be half loaded.
+        let (mut trap, mut next) = (Trap::Interrupt, self.routines.leave);
+        while trap == Trap::Interrupt && pc >= self.first_code {
+            (trap, next) = self.processor.run(next, false);
+        }
+        let lag = access.map_or(0, |access| access.stack_lag.into());
+        let stack = machine.get(homes.stack_pointer).wrapping_add_signed(lag);
+        machine.set(homes.stack_pointer, stack);
+        let near = || self.units.near(pc).unwrap_or(entry);
+        Step {
+            outcome: Outcome::Fault(cause),
+            from: Origin::Compiled {
+                instruction: access.map_or_else(near, |access| access.instruction),
+                exact: access.map_or(RegisterSet::EMPTY, |_| homes.exact),
+                is_shared: access.is_some_and(|access| access.is_shared),
+            },
+            arrival: Arrival::Afresh,
+        }
     }
 }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{Machine, PAGE_SIZE, overlap, page_of};
+use super::{Machine, PAGE_SIZE, page_of};
 use crate::ir::Type;
 use crate::{Access, Cause, GuestAddr};
 
@@ -67,10 +67,6 @@ impl Machine {
     /// Writes as the guest would.
     pub fn write(&mut self, address: GuestAddr, bytes: &[u8]) -> Result<(), Cause> {
         self.check(address, bytes.len() as u64, Access::Store)?;
-        let written = address..address + bytes.len() as u64;
-        if overlap(&written, &self.watched) {
-            self.note_change(written);
-        }
         parts(address, bytes.len()).try_for_each(|(address, part)| self.put(address, &bytes[part]))
     }
 

@@ -9,7 +9,7 @@ use xukut_guest::{
     Action, Architecture, Call, Cause, DataModel, Datum, Entry, Event, FrontEnd, Guest, GuestAddr,
     Host, JitMode, Machine, Protection, RETURN_ADDRESS, Symbols,
 };
-use xukut_x86::registers::{FIRST_SPARE, FLAGS, RBP, RSP, TYPES};
+use xukut_x86::registers::{BUSIEST, FIRST_SPARE, FLAGS, RBP, RSP, TYPES};
 use xukut_x86::{Options, reset_floating_point, restore_floating_point, save_floating_point};
 
 use crate::state::State;
@@ -25,6 +25,8 @@ impl FrontEnd for Bare {
     fn architecture(&self) -> Architecture {
         Architecture {
             registers: &TYPES[..FIRST_SPARE],
+            busiest: &BUSIEST,
+            stack_pointer: RSP,
             flags: FLAGS,
             masks: &[],
             model: DataModel {

@@ -9,7 +9,7 @@ use core::ops::{Index, IndexMut};
 use xukut_abi::Kind;
 use xukut_execution::Turn;
 use xukut_formats::signature::Signature;
-use xukut_guest::{Event, Guest, GuestAddr, Image, Loader, Relay};
+use xukut_guest::{Event, Guest, GuestAddr, Image, JitCounts, Loader, Relay};
 use xukut_heap::{Heap, Object, Weak};
 
 use super::job::Job;
@@ -52,6 +52,15 @@ pub struct Entry {
     token: Option<Weak>,
 }
 
+impl Entry {
+    fn jit_counts(&self) -> JitCounts {
+        match &self.place {
+            Place::Here(loaded, _) => loaded.guest.jit_counts(),
+            Place::Away(_) => JitCounts::default(),
+        }
+    }
+}
+
 impl Loaded {
     pub fn number_function(&mut self, function: Function) -> usize {
         self.functions
@@ -70,6 +79,8 @@ pub struct Guests {
     /// The size of the guests after the last major collection that they asked for.
     kept: u64,
     is_awaiting_collection: bool,
+    /// What was translated for the guests that have been dropped.
+    earlier_counts: JitCounts,
 }
 
 /// The number of the guest whose token is a primitive's first argument.
@@ -111,6 +122,7 @@ impl Guests {
             entries: Vec::new(),
             kept: 0,
             is_awaiting_collection: false,
+            earlier_counts: JitCounts::default(),
         }
     }
 
@@ -158,9 +170,19 @@ impl Guests {
                     .as_ref()
                     .is_some_and(|token| token.get(heap).is_none())
         };
-        self.entries
+        for entry in self
+            .entries
             .iter_mut()
-            .for_each(|slot| drop(slot.take_if(is_dead)));
+            .filter_map(|slot| slot.take_if(is_dead))
+        {
+            self.earlier_counts = self.earlier_counts + entry.jit_counts();
+        }
+    }
+
+    /// What has been translated for all guests, but for any that are running now.
+    pub fn jit_counts(&self) -> JitCounts {
+        let entries = self.entries.iter().flatten();
+        entries.fold(self.earlier_counts, |sum, entry| sum + entry.jit_counts())
     }
 
     /// Whether to collect before another is loaded. It never says so twice running.
