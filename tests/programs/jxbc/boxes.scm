@@ -3,7 +3,7 @@
 ;; run: --jit off
 ;; run: --jit always
 
-(import (scheme base) (xukut guest) (check))
+(import (scheme base) (xukut guest) (xukut bjx2) (check))
 
 (define guest (load-guest "boxes.o"))
 (define (call name . arguments) (apply (guest-procedure guest name) arguments))
@@ -35,3 +35,5 @@
 (check (fault-of "remainder" large 0) "divide error (a zero divisor or an overflow)")
 (check (fault-of "sum" (expt 2 126) (expt 2 126))
        "an integer in a box, or one made from it, does not fit in 128 bits with its sign")
+
+(done)

@@ -16,3 +16,5 @@
 (define thunks (list (call "close_twice") (call "thunk_of_twice")))
 (check (map call thunks '(4 5)) '(8 10))
 (check (map (lambda (thunk) (call "misplaced" thunk)) thunks) '(0 0))
+
+(done)
