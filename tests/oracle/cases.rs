@@ -36,27 +36,12 @@ fn sources() -> impl Iterator<Item = (String, Vec<u8>)> {
 }
 
 pub fn trials() -> impl Iterator<Item = Trial> {
-    sources().flat_map(|(name, source)| {
-        let copy = source.clone();
-        [
-            Trial::test(format!("oracle/case {name}, linked"), move || linked(&copy)),
-            Trial::test(format!("oracle/case {name}, bare"), move || {
-                bare(&name, &source)
-            }),
-        ]
-    })
-}
-
-fn linked(source: &[u8]) -> Outcome {
-    let sandbox = Sandbox::new()?;
-    sandbox.write("test.c", source)?;
-    succeed(
-        sandbox
-            .command("gcc")
-            .args(["-O2", "-static", "-w", "test.c", "-lm"]),
-    )?;
-    let output = succeed(&mut sandbox.command(sandbox.path("a.out")))?;
-    Expected::output(&output).check(&sandbox.run(&["a.out"], None)?)
+    let bare = sources().map(|(name, source)| {
+        Trial::test(format!("oracle/case {name}, bare"), move || {
+            bare(&name, &source)
+        })
+    });
+    bare.chain([Trial::test("oracle/cases, linked", linked)])
 }
 
 fn bare(name: &str, source: &[u8]) -> Outcome {
@@ -74,4 +59,20 @@ fn bare(name: &str, source: &[u8]) -> Outcome {
     link(&sandbox, bits)?;
     let output = succeed(&mut sandbox.command(sandbox.path("a.out")))?;
     compare(&sandbox, &output, &["hot"])
+}
+
+/// One boot runs them all.
+fn linked() -> Outcome {
+    let (sandbox, mut output) = (Sandbox::new()?, String::new());
+    let mut script = String::from("(import (scheme base) (xukut guest))");
+    for (name, source) in sources() {
+        sandbox.write("test.c", source)?;
+        let arguments = ["-O2", "-w", "-static", "test.c", "-lm", "-o", &name];
+        succeed(sandbox.command("gcc").args(arguments))?;
+        output += &format!("{name}:\n");
+        output += &succeed(&mut sandbox.command(sandbox.path(&name)))?;
+        script += &format!("(write-string \"{name}:\\n\") (run-guest \"{name}\")");
+    }
+    sandbox.write("all.scm", script)?;
+    Expected::output(&output).check(&sandbox.run(&["all.scm"], None)?)
 }
