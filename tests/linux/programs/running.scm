@@ -22,7 +22,7 @@
          (run "" "/bin/busybox" "sh" "-c" "kill -ABRT $$"))
        #t)
 (check (guard (error (#t (file-error? error))) (run-guest "missing")) #t)
-(check-error (run-guest "program" 5) "run-guest: expected a string, but got" 5)
+(check-error (run-guest "program" 5) "run-guest: expected a string, found" 5)
 
 ;; Other processes run while one sleeps in a guest, and it can be ended there.
 (let ((sleeper (spawn (lambda () (run-guest "/bin/busybox" "sleep" "1000")))))

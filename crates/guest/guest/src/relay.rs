@@ -24,6 +24,8 @@ pub struct Relay {
     pub terminals: [bool; 3],
     /// What has been written to standard output and to standard error.
     pub written: [Vec<u8>; 2],
+    /// Whether one service has written more than there was memory to hold.
+    pub has_lost_output: bool,
     /// The answer to [`Wish::Input`]. No bytes at all are the end of the input.
     pub input: Option<Vec<u8>>,
     /// The caller takes it, and grants it before the guest goes on.
@@ -44,9 +46,13 @@ struct Relayed<'a> {
 
 impl Host for Relayed<'_> {
     fn write(&mut self, stream: Stream, bytes: &[u8]) {
-        match self.relay.terminals[1 + stream as usize] {
-            true => self.inner.write(stream, bytes),
-            false => self.relay.written[stream as usize].extend_from_slice(bytes),
+        if self.relay.terminals[1 + stream as usize] {
+            return self.inner.write(stream, bytes);
+        }
+        let written = &mut self.relay.written[stream as usize];
+        match written.try_reserve(bytes.len()) {
+            Ok(()) => written.extend_from_slice(bytes),
+            Err(_) => self.relay.has_lost_output = true,
         }
     }
 
@@ -78,7 +84,9 @@ impl Host for Relayed<'_> {
     }
 
     fn wants_turn(&mut self) -> bool {
-        self.relay.wish.is_some() || self.relay.written.iter().any(|bytes| !bytes.is_empty())
+        self.relay.wish.is_some()
+            || self.relay.has_lost_output
+            || self.relay.written.iter().any(|bytes| !bytes.is_empty())
     }
 
     fn sleep_until(&mut self, deadline: u64) {

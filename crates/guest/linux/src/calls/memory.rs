@@ -136,6 +136,7 @@ impl Call<'_> {
             open.may_read() && (open.may_write() || !writes),
             Errno::EACCES,
         )?;
+        require(!self.process.mapped.is_full(), Errno::ENOMEM)?;
         let file = match &open.object {
             Object::File(file) => file.clone(),
             Object::Device(Device::Zero) => return Ok(None),

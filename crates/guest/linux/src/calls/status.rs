@@ -114,9 +114,9 @@ impl Call<'_> {
             .as_ref()
             .is_ok_and(|it| it.info.kind == FileKind::Folder);
         if !is_folder && self.process.names.implied(path).is_some() {
-            // They are /dev and a chain of ancestors, so the length and a letter tell them apart.
-            let text = path.as_str();
-            let identity = (text.len() as u64) << 16 | u64::from(text == "/dev");
+            // There are few of these, so a simple hash of the path tells them apart.
+            let mix = |hash: u64, byte| hash.wrapping_mul(257).wrapping_add(u64::from(byte));
+            let identity = path.as_str().bytes().fold(1, mix);
             return Ok(Facts::provided(FileKind::Folder, 0o555, identity));
         }
         Ok(stored?)

@@ -22,6 +22,8 @@ use crate::layout::length_of;
 /// As on Linux: what a pipe holds, and the longest write to it that is never split.
 pub const PIPE_SIZE: usize = 64 << 10;
 pub const PIPE_ATOM: usize = 4096;
+/// A write to a port of Scheme is held in memory until the call returns, so a longer one is cut short.
+const RELAY_LIMIT: u64 = 4 << 20;
 
 impl Call<'_> {
     pub(super) fn write(&mut self, number: u64, buffers: Buffers, at: Option<u64>) -> Answer {
@@ -43,7 +45,7 @@ impl Call<'_> {
                 other => other?,
             };
             total += count as u64;
-            if count < chunk.len() {
+            if count < chunk.len() || total >= RELAY_LIMIT && self.host.wants_turn() {
                 break;
             }
         }

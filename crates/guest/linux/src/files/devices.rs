@@ -1,6 +1,10 @@
 //! The names that the kernel itself provides, in `/dev` and `/proc`.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use xukut_guest::Stream;
+use xukut_link::files::FileKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Device {
@@ -38,8 +42,8 @@ pub enum Special {
 
 pub const FOLDER: &str = "/dev";
 
-/// The contents of [`FOLDER`].
-pub const NAMES: [(&str, Special); 9] = [
+/// The devices in [`FOLDER`].
+const NAMES: [(&str, Special); 9] = [
     ("full", Special::Device(Device::Full)),
     ("null", Special::Device(Device::Null)),
     ("random", Special::Device(Device::Random)),
@@ -50,6 +54,22 @@ pub const NAMES: [(&str, Special); 9] = [
     ("urandom", Special::Device(Device::Random)),
     ("zero", Special::Device(Device::Zero)),
 ];
+
+/// The names in one of the kernel's own folders. Descriptors are not listed.
+pub fn contents(folder: &str) -> Option<Vec<(&'static str, FileKind)>> {
+    let descriptors = ("fd", FileKind::Folder);
+    Some(match folder {
+        "/" => vec![("dev", FileKind::Folder), ("proc", FileKind::Folder)],
+        FOLDER => {
+            let devices = NAMES.map(|(name, _)| (name, FileKind::Other));
+            [&devices[..], &[descriptors]].concat()
+        }
+        "/proc" => vec![("self", FileKind::Folder)],
+        "/proc/self" => vec![("exe", FileKind::Link), descriptors],
+        "/dev/fd" | "/proc/self/fd" => Vec::new(),
+        _ => return None,
+    })
+}
 
 impl Special {
     /// What an absolute path names, if the kernel provides it.

@@ -18,6 +18,7 @@ use crate::layout::length_of;
 
 /// The bytes that are moved at a time.
 pub const CHUNK: u64 = 64 << 10;
+const MAPPING_LIMIT: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sharing {
@@ -113,6 +114,11 @@ impl MappedFile {
 pub struct MappedFiles(Vec<MappedFile>);
 
 impl MappedFiles {
+    /// Each mapping takes some of the kernel's heap.
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= MAPPING_LIMIT
+    }
+
     pub fn add(&mut self, mapped: MappedFile) {
         self.0.push(mapped);
     }

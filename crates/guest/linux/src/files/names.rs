@@ -171,17 +171,14 @@ impl Names {
     /// If a folder is there whatever the sysroot holds, the names that it must have. Those folders
     /// are the kernel's own and the ancestors of the directory of the run.
     pub fn implied(&self, folder: &Absolute) -> Option<Vec<(&str, FileKind)>> {
-        if folder.0 == devices::FOLDER {
-            return Some(
-                devices::NAMES
-                    .map(|(name, _)| (name, FileKind::Other))
-                    .into(),
-            );
-        }
-        let next = names_in(self.run.beneath(folder)?).next()?;
-        let devices = (folder.0 == "/").then_some(&devices::FOLDER[1..]);
-        let names = devices.filter(|&it| it != next).into_iter().chain([next]);
-        Some(names.map(|name| (name, FileKind::Folder)).collect())
+        let next = self
+            .run
+            .beneath(folder)
+            .and_then(|rest| names_in(rest).next());
+        let mut names = devices::contents(&folder.0).or(next.map(|_| Vec::new()))?;
+        names.retain(|&(name, _)| Some(name) != next);
+        names.extend(next.map(|name| (name, FileKind::Folder)));
+        Some(names)
     }
 
     /// Follows `text` from `folder`. The host is asked only about what comes before a `..`, since

@@ -146,7 +146,13 @@ pub fn take_output<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 /// Gives the program's status, or `(input-limit nanoseconds)` if it is suspended. Either may be `#f`.
 pub fn state<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (number, now) = (number_of(call)?, call.runtime.host.uptime());
-    let Loaded { guest, relay, .. } = &call.runtime.guests[number];
+    let Loaded {
+        path, guest, relay, ..
+    } = &call.runtime.guests[number];
+    if relay.as_ref().is_some_and(|relay| relay.has_lost_output) {
+        let message = format!("{path} has written more at once than memory can hold");
+        return Err(Escape::of_kind("error", Origin::Stated, message, &[]));
+    }
     let wishes = match (guest.ending(), relay.as_ref().and_then(|relay| relay.wish)) {
         (Some(&Event::Exited(status)), _) => return Ok(Object::count((status as u8).into())),
         (Some(fault), _) => return deliver(call, number, fault.clone()),
