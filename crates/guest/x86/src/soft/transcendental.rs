@@ -189,7 +189,10 @@ impl Unit {
             Some(nan) => nan.into(),
             None if x.abs() < scaled(1, -1) => self.approximate_product(y, log2_near_one(x)),
             // This is outside the range that the manuals define, and is what processors give.
-            None if x.is_finite() && x <= integer(-1) && y.is_finite_non_zero() => inexact(x),
+            None if x.is_finite() && x <= integer(-1) => match y.is_finite_non_zero() {
+                true => inexact(x),
+                false => self.multiply(x, y),
+            },
             None => self.scaled_logarithm(sum(x, integer(1)), y),
         }
     }
