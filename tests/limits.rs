@@ -34,8 +34,22 @@ const EXCESSES: [(&str, &str); 7] = [
 type Workload = fn(&Sandbox, usize) -> Outcome<String>;
 
 /// A name, the usual size, and the work.
-const WORKLOADS: [(&str, usize, Workload); 4] = [
+const WORKLOADS: [(&str, usize, Workload); 6] = [
     ("nesting", 190, nesting),
+    ("values that are live across calls", 200, |_, count| {
+        Ok(procedure(&format!("(list {})", repeated(count, "(f N)"))))
+    }),
+    (
+        "variables that are live across branches",
+        100,
+        |_, count| {
+            let [bindings, steps, variables] = ["(vN N)", "(when (f N) (set! vN (f vN)))", "vN"]
+                .map(|piece| repeated(count, piece));
+            Ok(procedure(&format!(
+                "(let ({bindings}) {steps} (list {variables}))"
+            )))
+        },
+    ),
     ("symbols", 2000, |_, count| {
         Ok(format!(
             "(do ((n 0 (+ n 1))) ((= n {count})) (string->symbol (number->string n)))"
@@ -85,6 +99,18 @@ fn nesting(_: &Sandbox, depth: usize) -> Outcome<String> {
     ))
 }
 
+/// So many copies of `piece`, each with its own number for `N`.
+fn repeated(count: usize, piece: &str) -> String {
+    let pieces: Vec<_> = (0..count)
+        .map(|number| piece.replace('N', &number.to_string()))
+        .collect();
+    pieces.join(" ")
+}
+
+fn procedure(body: &str) -> String {
+    format!("(eval '(lambda (f) {body}) (interaction-environment))")
+}
+
 fn guest(sandbox: &Sandbox, count: usize, piece: &str, call: &str) -> Outcome<String> {
     let source =
         format!("global main|main:|%assign n 0|%rep {count}|{piece}|%assign n n + 1|%endrep|ret");
@@ -115,7 +141,7 @@ fn proportion(size: usize, workload: Workload) -> Outcome {
     println!(
         "{size}: {count} instructions and {bytes} bytes; ten times that: {long_count} and {long_bytes}"
     );
-    // The square would be 100. Reading files adds noise, and Rust's heap has a few mebibytes to spare.
-    assert!(long_count < 25.0 * count && long_bytes < 25.0 * (bytes + 1e6));
+    // The square would be 100. Rust's heap has a few mebibytes to spare.
+    assert!(long_count < 13.0 * count && long_bytes < 13.0 * (bytes + 1e6));
     Ok(())
 }

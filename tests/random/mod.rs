@@ -2,11 +2,14 @@
 
 mod evaluate;
 mod generate;
+mod mixed;
 
 use std::fmt;
 
 /// How many programs the tests use.
-pub const SEEDS: u64 = 6;
+pub const SEEDS: u64 = 8;
+/// How many of those have only integers. The others mix types.
+const INTEGER_SEEDS: u64 = 6;
 /// How many expressions each program prints.
 const EXPRESSIONS: usize = 25;
 
@@ -44,6 +47,9 @@ enum Carrier {
 
 /// A program, and its output.
 pub fn program(seed: u64) -> (String, String) {
+    if seed >= INTEGER_SEEDS {
+        return mixed::program(seed);
+    }
     let mut generator = generate::Generator::new(seed);
     let (mut text, mut output) = (
         "(import (scheme base) (scheme write) (check))\n".to_owned(),

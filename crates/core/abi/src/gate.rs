@@ -3,74 +3,6 @@
 //! A gate is an `svc` whose immediate names it. The trap parks every register where the collector
 //! sees it, and a gate changes only those that its description names.
 
-/// An operation on two numbers of any type, or on one that is given twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "`ALL` gives each one's meaning")]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Quotient,
-    Remainder,
-    Modulo,
-    And,
-    Or,
-    Xor,
-    SquareRoot,
-    Floor,
-    Ceiling,
-    Truncate,
-    Round,
-    Exact,
-    Equal,
-    Less,
-    Greater,
-    LessOrEqual,
-    GreaterOrEqual,
-}
-
-impl Operator {
-    /// Every operator, in the order of their discriminants, with the primitive that it is.
-    pub const ALL: [(Self, &'static str); 21] = [
-        (Self::Add, "%tower+"),
-        (Self::Subtract, "%tower-"),
-        (Self::Multiply, "%tower*"),
-        (Self::Divide, "%tower/"),
-        (Self::Quotient, "%tower-quotient"),
-        (Self::Remainder, "%tower-remainder"),
-        (Self::Modulo, "%tower-modulo"),
-        (Self::And, "%tower-and"),
-        (Self::Or, "%tower-ior"),
-        (Self::Xor, "%tower-xor"),
-        (Self::SquareRoot, "%tower-sqrt"),
-        (Self::Floor, "%tower-floor"),
-        (Self::Ceiling, "%tower-ceiling"),
-        (Self::Truncate, "%tower-truncate"),
-        (Self::Round, "%tower-round"),
-        (Self::Exact, "%tower-exact"),
-        (Self::Equal, "%tower="),
-        (Self::Less, "%tower<"),
-        (Self::Greater, "%tower>"),
-        (Self::LessOrEqual, "%tower<="),
-        (Self::GreaterOrEqual, "%tower>="),
-    ];
-
-    /// One or two.
-    pub const fn operand_count(self) -> usize {
-        if self as u8 >= Self::SquareRoot as u8 && !self.is_comparison() {
-            1
-        } else {
-            2
-        }
-    }
-
-    /// Whether its result is a boolean.
-    pub const fn is_comparison(self) -> bool {
-        self as u8 >= Self::Equal as u8
-    }
-}
-
 /// The index of a primitive that is written in Rust.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PrimitiveId(pub u16);
@@ -128,9 +60,8 @@ pub enum Gate {
     Box(Raw),
     /// Does the reverse, or raises an error.
     Unbox(Raw),
-    /// Reads two operands from the object stack or frame, and leaves the result in `o6`.
-    Arithmetic(Operator),
-    /// Takes `nar` arguments in registers, and leaves the result in `oar0`.
+    /// Takes `nar` arguments in registers, and leaves the result in `oar0`. It may change the other
+    /// argument registers.
     Primitive(PrimitiveId),
     /// Is a procedure in Rust: it takes and gives any number of values by Swail-OARCC, on stacks.
     Function(PrimitiveId),
@@ -162,14 +93,12 @@ impl Gate {
     ];
     /// No gate is `svc #0`, so a system call that was meant for another kernel is refused.
     const FIRST_PLAIN: u16 = 0x10;
-    const FIRST_OPERATOR: u16 = 0x80;
     const FIRST_PRIMITIVE: u16 = 0x100;
     const FIRST_FUNCTION: u16 = 0x8000;
 
     /// The immediate of its `svc`.
     pub fn number(self) -> u16 {
         match self {
-            Self::Arithmetic(operator) => Self::FIRST_OPERATOR + operator as u16,
             Self::Primitive(PrimitiveId(index)) => Self::FIRST_PRIMITIVE + index,
             Self::Function(PrimitiveId(index)) => Self::FIRST_FUNCTION + index,
             plain => {
@@ -182,14 +111,10 @@ impl Gate {
     /// The gate with this immediate.
     #[inline]
     pub fn from_number(number: u16) -> Option<Self> {
-        let index = |first| Some(usize::from(number.checked_sub(first)?));
         Some(match number {
             Self::FIRST_FUNCTION.. => Self::Function(PrimitiveId(number - Self::FIRST_FUNCTION)),
             Self::FIRST_PRIMITIVE.. => Self::Primitive(PrimitiveId(number - Self::FIRST_PRIMITIVE)),
-            Self::FIRST_OPERATOR.. => {
-                Self::Arithmetic(Operator::ALL.get(index(Self::FIRST_OPERATOR)?)?.0)
-            }
-            _ => *Self::PLAIN.get(index(Self::FIRST_PLAIN)?)?,
+            _ => *Self::PLAIN.get(usize::from(number.checked_sub(Self::FIRST_PLAIN)?))?,
         })
     }
 }

@@ -11,6 +11,7 @@ use xukut_abi::{ObjectReg, Value, VirtAddr};
 use crate::emit::operand::Operand;
 use crate::encode::{self, Access, When, X};
 use crate::note::{Event, Note, SiteId};
+use crate::tidy::Recent;
 
 const PAGE: usize = 4096;
 
@@ -19,13 +20,21 @@ const PAGE: usize = 4096;
 pub struct Label(u32);
 
 #[derive(Clone, Copy)]
-enum Fixup {
+pub enum Fixup {
     Jump {
         link: bool,
     },
     Branch(When),
     /// `adrp`, then `add`.
     Address(X),
+}
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Unbound,
+    At(VirtAddr),
+    /// Wherever this other label is.
+    Alias(Label),
 }
 
 /// How long the buffer's parts were at some point.
@@ -42,13 +51,16 @@ pub struct Assembler {
     base: VirtAddr,
     pub words: Vec<u32>,
     pub notes: Vec<Note>,
-    labels: Vec<Option<VirtAddr>>,
-    fixups: Vec<(usize, Label, Fixup)>,
+    labels: Vec<Binding>,
+    pub fixups: Vec<(usize, Label, Fixup)>,
     rare: Vec<(Label, Rare)>,
     /// Whether a conditional branch is made as one over a jump, which reaches further.
     pub far: bool,
     /// Whether several cores will share the heap.
     pub is_shared: bool,
+    /// The index of the instruction that the latest label is at.
+    pub fence: usize,
+    pub recent: Recent,
     /// The end of the latest check of an index, and the index, which that has left in `tmp1`.
     pub checked_index: Option<(VirtAddr, Operand)>,
 }
@@ -64,6 +76,8 @@ impl Assembler {
             rare: Vec::new(),
             far: false,
             is_shared,
+            fence: 0,
+            recent: Recent::default(),
             checked_index: None,
         }
     }
@@ -83,25 +97,43 @@ impl Assembler {
     }
 
     pub fn label(&mut self) -> Label {
-        self.labels.push(None);
+        self.labels.push(Binding::Unbound);
         Label(self.labels.len() as u32 - 1)
     }
 
     pub fn label_at(&mut self, address: VirtAddr) -> Label {
-        self.labels.push(Some(address));
+        self.labels.push(Binding::At(address));
         Label(self.labels.len() as u32 - 1)
     }
 
     pub fn label_here(&mut self) -> Label {
-        self.label_at(self.here())
+        let label = self.label();
+        self.bind(label);
+        label
     }
 
     pub fn bind(&mut self, label: Label) {
-        self.labels[label.0 as usize] = Some(self.here());
+        self.labels[label.0 as usize] = Binding::At(self.here());
+        (self.fence, self.checked_index) = (self.words.len(), None);
+    }
+
+    /// Makes `label` stand for `other`, which must not stand for it.
+    pub fn alias(&mut self, label: Label, other: Label) {
+        self.labels[label.0 as usize] = Binding::Alias(other);
+    }
+
+    pub fn resolve_alias(&self, mut label: Label) -> Label {
+        while let Binding::Alias(other) = self.labels[label.0 as usize] {
+            label = other;
+        }
+        label
     }
 
     pub fn address(&self, label: Label) -> Option<VirtAddr> {
-        self.labels[label.0 as usize]
+        match self.labels[self.resolve_alias(label).0 as usize] {
+            Binding::At(address) => Some(address),
+            _ => None,
+        }
     }
 
     /// The label of code that is put off until [`Self::emit_rare`].
@@ -245,6 +277,7 @@ impl Assembler {
         self.words.truncate(mark.words);
         self.fixups.truncate(mark.fixups);
         self.notes.truncate(mark.notes);
+        (self.fence, self.recent) = (mark.words, Recent::default());
     }
 
     /// Whether every conditional branch since `mark` reaches its label.

@@ -356,6 +356,16 @@ pub fn word_indexed(
         | mode << 10
 }
 
+/// `ldr` or `str t, [n, #offset]` of a binary64 number.
+pub fn float_word(access: Access, t: FloatReg, n: impl Into<X>, offset: i64) -> u32 {
+    word(access, float(t), n, offset).expect("few floats are live at once") | 1 << 26
+}
+
+/// `ldurb t, [n, #offset]`.
+pub fn load_byte(t: impl Into<X>, n: impl Into<X>, offset: i8) -> u32 {
+    word_indexed(Access::Load, t, n, offset, Indexing::Offset) & !(3 << 30)
+}
+
 /// `ldur` or `stur` of a binary64 number.
 pub fn double(access: Access, t: FloatReg, n: impl Into<X>, offset: i8) -> u32 {
     word_indexed(access, float(t), n, offset, Indexing::Offset) | 1 << 26

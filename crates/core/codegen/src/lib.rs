@@ -1,4 +1,4 @@
-//! From a role-typed IR to aarch64 under OARCC, through regalloc2; and the adapters between
+//! From a role-typed IR to aarch64 under OARCC; and the adapters between
 //! that and the other conventions.
 //!
 //! The code is valid for the collector at every instruction, or is in one of the sequences
@@ -13,20 +13,19 @@ mod adapter;
 mod assembler;
 mod emit;
 pub mod encode;
-mod flonums;
-mod frame;
+mod generate;
 mod heap_frames;
 pub mod ir;
 mod module;
 mod note;
 pub mod operation;
 mod pure;
-mod registers;
 pub mod restart;
 mod routines;
 pub mod sized;
 mod stacks;
 mod switching;
+mod tidy;
 
 pub use adapter::{Native, Target};
 pub use assembler::Label;

@@ -1,33 +1,25 @@
-//! A run of code: procedures, each with a Swail-OARCC entry and an OARCC function for each clause.
+//! A run of code: procedures, each with a Swail-OARCC entry and a function for each clause.
 
 use alloc::vec::Vec;
 
-use regalloc2::{Ctx, MachineEnv, RegAllocError, RegallocOptions};
 use xukut_abi::gate::{Gate, PrimitiveId};
 use xukut_abi::layout::GRANULE;
-use xukut_abi::register::{O6, OAR, TMP0, stacked};
+use xukut_abi::register::{NAR, O6, OAR, TMP0, stacked};
 use xukut_abi::{Convention, Storage, VirtAddr};
 
 use crate::adapter::{self, Native, Target};
 use crate::assembler::{Assembler, Label};
-use crate::emit::Emitter;
-use crate::emit::arithmetic::call_keeping_link;
-use crate::emit::call::compare_count;
+use crate::emit::call::{call_keeping_link, compare_count};
 use crate::encode::{self, Condition, When};
+use crate::generate::{FrameSize, Plan, generate};
 use crate::heap_frames;
-use crate::ir::Function;
+use crate::ir::{Action, Callee, Exit, Function};
 use crate::note::{Event, Note, SiteId};
-use crate::registers::{Graph, machine};
 use crate::routines::Routines;
 use crate::stacks::slide;
 
 /// The most arguments that can come before those which an entry gathers into a list.
 pub const REST_REQUIRED_LIMIT: usize = OAR.len() - 2;
-
-/// Stays clear of regalloc2's limit on variables, and bounds the memory that it takes.
-const SIZE_LIMIT: usize = 1 << 18;
-/// The bytes that it may take for each instruction.
-const INSTRUCTION_COST: usize = 2048;
 
 /// Why there is no code.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -35,9 +27,6 @@ pub enum CodegenError {
     /// A limit of size or of a branch's reach was passed.
     #[error("the procedure is too large to compile")]
     TooLarge,
-    /// The IR was malformed.
-    #[error("the register allocator failed: {0}")]
-    Registers(RegAllocError),
 }
 
 /// Finished code.
@@ -85,8 +74,6 @@ pub struct Module {
     base: VirtAddr,
     assembler: Assembler,
     routines: Routines<Label>,
-    machine: MachineEnv,
-    allocator: Ctx,
 }
 
 impl Module {
@@ -97,8 +84,6 @@ impl Module {
             base,
             routines: routines.map(|address| assembler.label_at(address)),
             assembler,
-            machine: machine(),
-            allocator: Ctx::default(),
         }
     }
 
@@ -132,42 +117,42 @@ impl Module {
         }
     }
 
-    /// Adds a clause. Arguments that do not fit go on to whatever is added next. The work takes
-    /// no more than about `room` bytes.
-    pub fn clause(
-        &mut self,
-        entry: Entry,
-        label: Label,
-        function: &Function,
-        room: usize,
-    ) -> Result<(), CodegenError> {
-        if function.size().max(function.variable_count as usize)
-            > SIZE_LIMIT.min(room / INSTRUCTION_COST)
-        {
-            return Err(CodegenError::TooLarge);
-        }
-        let graph = Graph::new(function);
-        let options = RegallocOptions {
-            validate_ssa: cfg!(debug_assertions),
-            ..RegallocOptions::default()
-        };
-        let output = regalloc2::run_with_ctx(&graph, &self.machine, &options, &mut self.allocator);
-        let output = output.map_err(CodegenError::Registers)?;
+    /// Adds a clause. Arguments that do not fit go on to whatever is added next.
+    pub fn clause(&mut self, entry: Entry, label: Label, function: &Function) {
+        self.function(Some(entry), label, function);
+    }
+
+    /// Adds a function that is only ever called directly.
+    pub fn variant(&mut self, label: Label, function: &Function) {
+        self.function(None, label, function);
+    }
+
+    /// The reach that branches need and the size of a heap frame are known only afterwards, so the
+    /// code is made again if the first guess at either was wrong.
+    fn function(&mut self, entry: Option<Entry>, label: Label, function: &Function) {
         let (assembler, routines) = (&mut self.assembler, &self.routines);
-        let mark = assembler.mark();
-        for far in [false, true] {
+        let (plan, mark, mut frame) = (Plan::new(function), assembler.mark(), FrameSize::default());
+        assembler.far = false;
+        loop {
             assembler.rewind(mark);
-            assembler.far = far;
             let next_clause = assembler.label();
-            adapt(assembler, routines, entry, next_clause);
+            if let Some(entry) = entry {
+                adapt(assembler, routines, entry, next_clause);
+                if relies_on_nar(function) {
+                    assembler.load_immediate(NAR, 1);
+                }
+            }
             assembler.bind(label);
-            Emitter::emit(assembler, routines, &graph, output);
+            let needed = generate(assembler, routines, &plan, frame);
             assembler.bind(next_clause);
-            if assembler.branches_reach(mark) {
+            if routines.storage == Storage::Frames && needed != frame {
+                frame = needed;
+            } else if assembler.far || assembler.branches_reach(mark) {
                 break;
+            } else {
+                assembler.far = true;
             }
         }
-        Ok(())
     }
 
     /// Ends a procedure with the error for arguments that no clause takes.
@@ -229,6 +214,27 @@ impl Module {
         self.assembler.link().ok_or(CodegenError::TooLarge)?;
         Ok(Code::new(self.base, self.assembler))
     }
+}
+
+/// Whether a function needs 1 in `nar`, which one that only passes its arguments on does not.
+fn relies_on_nar(function: &Function) -> bool {
+    let is_counted = |callee, count| callee == Callee::LastArgument && count > 1;
+    function.blocks.iter().any(|block| {
+        let ends_without = match block.exit {
+            Exit::TailCall(callee) => is_counted(callee, block.operands.len()),
+            exit => matches!(exit, Exit::Jump(_) | Exit::Branch(..)),
+        };
+        let does_without = |action| {
+            matches!(
+                action,
+                Action::Load(_)
+                    | Action::LoadPermanent { .. }
+                    | Action::Check(..)
+                    | Action::Allocate(_)
+            )
+        };
+        !ends_without || !block.instructions.iter().all(|it| does_without(it.action))
+    })
 }
 
 fn adapt(assembler: &mut Assembler, routines: &Routines<Label>, entry: Entry, next_clause: Label) {

@@ -19,11 +19,13 @@ pub struct Note {
     pub event: Event,
 }
 
-/// Why a program is at an instruction. All but the first two are at a `brk`.
+/// Why a program is at an instruction. All but the first three are at a `brk`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
     /// A call or a gate returns here.
     Return,
+    /// A call that always gives one value returns here.
+    ReturnOne,
     /// The compiler has proved that the register holds this type. Only the role checker cares.
     Holds(Type, ObjectReg),
     /// The register should hold another type of object.

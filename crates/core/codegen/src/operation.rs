@@ -70,6 +70,92 @@ impl Order {
     }
 }
 
+/// An operation on one or two numbers of any type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the names are Scheme's")]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Quotient,
+    Remainder,
+    Modulo,
+    And,
+    Or,
+    Xor,
+    Compare(Order),
+    SquareRoot,
+    Floor,
+    Ceiling,
+    Truncate,
+    Round,
+    Exact,
+}
+
+impl Operator {
+    /// One or two.
+    pub const fn operand_count(self) -> usize {
+        if matches!(self, Self::Exact) || self.on_one_float().is_some() {
+            1
+        } else {
+            2
+        }
+    }
+
+    /// The order that it tests for, if it is a comparison.
+    pub const fn order(self) -> Option<Order> {
+        match self {
+            Self::Compare(order) => Some(order),
+            _ => None,
+        }
+    }
+
+    /// Whether it is meant for integers alone.
+    pub const fn is_for_integers(self) -> bool {
+        self.on_fixnums().is_some() && self.on_floats().is_none()
+    }
+
+    /// What it does with two fixnums, where the result is one too.
+    pub const fn on_fixnums(self) -> Option<Integer> {
+        Some(match self {
+            Self::Add => Integer::Add,
+            Self::Subtract => Integer::Subtract,
+            Self::Multiply => Integer::Multiply,
+            Self::Quotient => Integer::Quotient,
+            Self::Remainder => Integer::Remainder,
+            Self::Modulo => Integer::Modulo,
+            Self::And => Integer::And,
+            Self::Or => Integer::Or,
+            Self::Xor => Integer::Xor,
+            _ => return None,
+        })
+    }
+
+    /// What it does with two floats.
+    pub const fn on_floats(self) -> Option<Fpu> {
+        Some(match self {
+            Self::Add => Fpu::Fadd,
+            Self::Subtract => Fpu::Fsub,
+            Self::Multiply => Fpu::Fmul,
+            Self::Divide => Fpu::Fdiv,
+            _ => return None,
+        })
+    }
+
+    /// What it does with one float.
+    pub const fn on_one_float(self) -> Option<FpuUnary> {
+        Some(match self {
+            Self::SquareRoot => FpuUnary::Fsqrt,
+            Self::Floor => FpuUnary::Frintm,
+            Self::Ceiling => FpuUnary::Frintp,
+            Self::Truncate => FpuUnary::Frintz,
+            Self::Round => FpuUnary::Frintn,
+            _ => return None,
+        })
+    }
+}
+
 /// A question about one or more operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Predicate {
@@ -118,6 +204,10 @@ pub enum Operation {
     FromHalves,
     /// The float that has these bits.
     FloatConstant(u64),
+    /// Its operand, which is a flonum that has these bits. The optimiser replaces it.
+    Literal(u64),
+    /// Its operand.
+    Copy,
     /// A new flonum that holds a float.
     Box,
     /// The float in a flonum.
@@ -151,6 +241,7 @@ impl Operation {
                 | Self::ToFloat
                 | Self::FromHalves
                 | Self::FloatConstant(_)
+                | Self::Literal(_)
                 | Self::Unbox
         )
     }
@@ -165,6 +256,7 @@ impl Operation {
         match self {
             Self::Integer(_) | Self::Load(_) | Self::Store(_) | Self::StoreReference => index > 0,
             Self::Move(_) => index % 2 == 1,
+            Self::Copy => true,
             _ => false,
         }
     }

@@ -1,6 +1,6 @@
 //! The routines that all compiled code shares. They are made once, at boot.
 
-use xukut_abi::gate::{Gate, Operator};
+use xukut_abi::gate::Gate;
 use xukut_abi::layout::word_offset;
 use xukut_abi::register::{LR, NAR, O6, OAR, OSP, SYS0, TMP0, TMP1};
 use xukut_abi::{Convention, ObjectReg, Storage, Tag, Value, VirtAddr};
@@ -11,7 +11,6 @@ use crate::emit::call::{compare_count, enter};
 use crate::emit::memory::{begin_allocation, commit_allocation};
 use crate::emit::test::has_tag;
 use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When, X};
-use crate::flonums::arithmetic;
 use crate::module::Code;
 use crate::note::Event;
 use crate::pure::{self, Pure};
@@ -47,8 +46,6 @@ pub struct Routines<T> {
     pub gather_arguments: T,
     /// Does on stacks what [`Gate::GatherResults`] does.
     pub gather_results: T,
-    /// ASMCC: each does what its [`Gate::Arithmetic`] does.
-    pub arithmetic: [T; Operator::ALL.len()],
     /// ASMCC: each calls a [`Pure`] function.
     pub pure: [T; Pure::ALL.len()],
 }
@@ -68,8 +65,7 @@ impl<T: Copy> Routines<T> {
             answered: convert(self.answered),
             gather_arguments: convert(self.gather_arguments),
             gather_results: convert(self.gather_results),
-            pure: self.pure.map(&mut convert),
-            arithmetic: self.arithmetic.map(convert),
+            pure: self.pure.map(convert),
         }
     }
 }
@@ -108,9 +104,6 @@ impl Routines<VirtAddr> {
             gather_arguments: routine(&|assembler| gather(assembler, true)),
             gather_results: routine(&|assembler| gather(assembler, false)),
             pure: Pure::ALL.map(|pure| routine(&|assembler| pure::routine(assembler, pure))),
-            arithmetic: Operator::ALL.map(|(operator, _)| {
-                routine(&|assembler| arithmetic(assembler, operator, storage))
-            }),
         };
         assembler.link().expect("the routines are small");
         (routines, Code::new(base, assembler))

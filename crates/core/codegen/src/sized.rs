@@ -15,7 +15,14 @@ use xukut_abi::{Header, Kind, Tag, VirtAddr, WORD};
 use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When};
 
 /// The kinds that there is a sequence for.
-pub const KINDS: [Kind; 4] = [Kind::Vector, Kind::String, Kind::Bytevector, Kind::Bignum];
+const KINDS: [Kind; 6] = [
+    Kind::Vector,
+    Kind::String,
+    Kind::Bytevector,
+    Kind::Bignum,
+    Kind::Record,
+    Kind::Cell,
+];
 
 /// A block of this many bytes is left to the kernel, which keeps large ones out of the nursery.
 const INLINE_BYTES: i64 = 32 << 10;

@@ -67,6 +67,8 @@ fn every_encoder_agrees_with_the_assembler() {
         ("lsl x8, x28, x15", alu(Alu::Lslv, a, TMP0, b)),
         ("asr x8, x28, x15", alu(Alu::Asrv, a, TMP0, b)),
         ("madd x8, x27, x29, x15", madd(a, NAR, TMP1, b)),
+        ("ldurb w28, [x8, #-7]", load_byte(TMP0, a, -7)),
+        ("str d30, [sp, #4096]", float_word(Store, d, NSP, 4096)),
         ("clz x28, x29", clz(TMP0, TMP1)),
         ("and x8, x15, #-16", and_immediate(a, b, !15).unwrap()),
         ("and x8, x15, #0xfff", and_immediate(a, b, 0xFFF).unwrap()),

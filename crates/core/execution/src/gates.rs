@@ -27,12 +27,6 @@ pub fn attempt<'h, M: Machine>(
                 library.call(heap, primitive, &arguments[..thread.count().min(OAR.len())])?;
             thread.set(OAR[0], result);
         }
-        Gate::Arithmetic(operator) => {
-            let operands = [0, 1].map(|index| thread.stacked_value(heap, index));
-            let operands = &operands[..operator.operand_count()];
-            let result = library.call(heap, library.operator(operator), operands)?;
-            thread.set(O6, result);
-        }
         Gate::NewBlock => {
             let (length, kind) = (thread.context[TMP0], thread.context[TMP1]);
             thread.set(

@@ -3,7 +3,7 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use xukut_abi::gate::{Operator, PrimitiveId, Raw};
+use xukut_abi::gate::{PrimitiveId, Raw};
 use xukut_abi::{ObjectReg, VirtAddr};
 use xukut_codegen::Routines;
 use xukut_heap::{Heap, HeapFull, Object};
@@ -42,9 +42,6 @@ pub trait Primitives {
     /// Runs a primitive.
     fn call<'h>(&mut self, heap: &'h Heap, id: PrimitiveId, arguments: &[Object<'h>])
     -> Answer<'h>;
-
-    /// The primitive that does `operator`.
-    fn operator(&self, operator: Operator) -> PrimitiveId;
 
     /// The number that the bits of a number register stand for.
     fn box_raw(heap: &Heap, raw: Raw, bits: u64) -> Answer<'_>;

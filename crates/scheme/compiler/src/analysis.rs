@@ -1,5 +1,5 @@
 //! What lowering must know in advance: each procedure's free variables, which procedures are only
-//! loops or join points, and which always return exactly one value.
+//! loops or join points, which continuations are only escapes, and which procedures always return exactly one value.
 //!
 //! Expressions that are in tail position to each other share a *context*. A local procedure whose
 //! calls are all in the context of its own binding needs no closure and no return address.
@@ -7,7 +7,9 @@
 use alloc::vec::Vec;
 
 use hashbrown::{HashMap, HashSet};
-use xukut_syntax::tree::{Expression, GlobalId, Lambda, Local};
+use xukut_codegen::ir::OPERAND_LIMIT;
+use xukut_primitives::Lowering;
+use xukut_syntax::tree::{Clause, Expression, GlobalId, Lambda, Local};
 
 /// Lambdas are told apart by where they are in the tree.
 type Key = *const Lambda;
@@ -38,6 +40,11 @@ pub struct Analysis<'a> {
     first_contexts: HashMap<Key, Context>,
     free: HashMap<Key, Vec<Local>>,
     labels: HashSet<Local>,
+    label_lambdas: HashSet<Key>,
+    /// The continuations round the current expression that may yet be escapes, each with the
+    /// lambdas between its binding and its calls.
+    open_escapes: HashMap<Local, Vec<Key>>,
+    escapes: HashSet<Key>,
     local_procedures: HashMap<Local, Uses<'a>>,
     global_procedures: HashMap<GlobalId, &'a Lambda>,
     /// The lambdas round the current expression, and their free variables so far.
@@ -78,6 +85,12 @@ impl<'a> Analysis<'a> {
 
     pub fn is_label(&self, local: &Local) -> bool {
         self.labels.contains(local)
+    }
+
+    /// The continuation that a lambda is given, if every call of that can be a jump.
+    pub fn escape_of<'l>(&self, lambda: &'l Lambda) -> Option<&'l Local> {
+        let continuation = lambda.clauses.first()?.formals.required.first();
+        continuation.filter(|_| self.escapes.contains(&Key::from(lambda)))
     }
 
     pub fn returns_one_value(&self, lambda: &Lambda, clause: usize) -> bool {
@@ -132,6 +145,7 @@ impl<'a> Analysis<'a> {
         match expression {
             Expression::Local(local) | Expression::SetLocal(local, _) => {
                 self.mention(local);
+                self.open_escapes.remove(local);
                 self.local_procedures
                     .entry(local.clone())
                     .and_modify(|uses| uses.calls = None);
@@ -177,7 +191,18 @@ impl<'a> Analysis<'a> {
                 self.bind(receive.formals.locals());
                 self.walk(&receive.body, context, earlier);
             }
+            Expression::Primitive(name, operands, _)
+                if crate::lowering_of(name) == Some(Lowering::Escape) =>
+            {
+                self.contexts[context.0].several_values = true;
+                self.escape(&operands[0], earlier);
+            }
             _ => {
+                // A jump would not undo a change of the dynamic environment.
+                if matches!(expression, Expression::Primitive(name, ..) if crate::lowering_of(name) == Some(Lowering::SetEnvironment))
+                {
+                    self.open_escapes.clear();
+                }
                 self.contexts[context.0].several_values |=
                     crate::lower::may_give_several_values(expression);
                 expression.for_each_child(&mut |child| self.operand(child, earlier));
@@ -209,9 +234,22 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    fn escape(&mut self, receiver: &'a Expression, earlier: Earlier) {
+        let Expression::Lambda(lambda) = receiver else {
+            return self.operand(receiver, earlier);
+        };
+        let continuation = &lambda.clauses[0].formals.required[0];
+        self.open_escapes.insert(continuation.clone(), Vec::new());
+        self.lambda(lambda, earlier);
+        let between = self.open_escapes.remove(continuation);
+        if between.is_some_and(|lambdas| lambdas.iter().all(|it| self.label_lambdas.contains(it))) {
+            self.escapes.insert(lambda);
+        }
+    }
+
     fn declare(&mut self, local: &Local, lambda: &'a Lambda) {
         self.bind([local]);
-        let simple = matches!(&lambda.clauses[..], [clause] if clause.formals.rest.is_none());
+        let simple = matches!(&lambda.clauses[..], [Clause { formals, .. }] if formals.rest.is_none() && formals.required.len() < OPERAND_LIMIT);
         let calls = simple.then(Vec::new);
         self.local_procedures
             .insert(local.clone(), Uses { lambda, calls });
@@ -228,6 +266,17 @@ impl<'a> Analysis<'a> {
     }
 
     fn call(&mut self, operator: &'a Expression, count: usize, context: Context, earlier: Earlier) {
+        if let Expression::Local(local) = operator
+            && let Some(between) = self.open_escapes.get_mut(local)
+        {
+            between.extend(
+                self.enclosing[self.depths[local]..]
+                    .iter()
+                    .map(|(key, _)| *key),
+            );
+            self.contexts[context.0].several_values = true;
+            return self.mention(local);
+        }
         let known = match operator {
             Expression::Local(local) => self.local_procedures.get(local).map(|uses| uses.lambda),
             Expression::Global(global, _) if earlier(*global, count) => return,
@@ -270,6 +319,8 @@ impl<'a> Analysis<'a> {
         if group.iter().all(qualifies) {
             self.labels
                 .extend(group.iter().map(|(local, _)| (*local).clone()));
+            self.label_lambdas
+                .extend(group.iter().map(|&(_, lambda)| Key::from(lambda)));
             own.iter()
                 .for_each(|own| self.contexts[own.0].merged_into = Some(context));
         }

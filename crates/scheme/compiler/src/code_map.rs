@@ -5,8 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeInclusive;
 
-use xukut_abi::{ObjectReg, VirtAddr};
-use xukut_codegen::ir::Type;
+use xukut_abi::VirtAddr;
 use xukut_codegen::{Code, Event, Note, SiteId};
 use xukut_syntax::tree::{Lambda, Site};
 use xukut_syntax::{Name, Place};
@@ -79,12 +78,15 @@ pub struct Description {
     pub place: Place,
     /// What it takes.
     pub arity: Arity,
+    /// Whether this is a copy of one clause for arguments of known types. It has no entry.
+    pub is_variant: bool,
 }
 
 impl Description {
     pub(crate) fn of(lambda: &Lambda) -> Self {
         let formals = lambda.clauses.iter().map(|clause| &clause.formals);
         Self {
+            is_variant: false,
             name: lambda.name.clone(),
             place: lambda.place.clone(),
             arity: Arity(
@@ -167,14 +169,15 @@ impl CodeMap {
 
     /// The meaning of the `brk` at `address`.
     pub fn trap(&self, address: VirtAddr) -> Option<(Event, Option<&Site>)> {
-        self.notes_at(address)
-            .find(|(event, _)| !matches!(event, Event::Return | Event::Holds(..)))
+        self.notes_at(address).find(|(event, _)| {
+            !matches!(event, Event::Return | Event::ReturnOne | Event::Holds(..))
+        })
     }
 
     /// The call or gate that returns to `address`.
     pub fn call(&self, address: VirtAddr) -> Option<&Site> {
         self.notes_at(address)
-            .find(|(event, _)| *event == Event::Return)?
+            .find(|(event, _)| matches!(event, Event::Return | Event::ReturnOne))?
             .1
     }
 
@@ -193,16 +196,12 @@ impl CodeMap {
             .flat_map(|chapter| &chapter.procedures)
     }
 
-    /// Where code relies on the type of a register without testing it.
-    pub fn claims(&self) -> impl Iterator<Item = (VirtAddr, Type, ObjectReg)> {
-        let notes = self.chapters.values().flat_map(|chapter| &chapter.notes);
-        notes.filter_map(|note| match note.event {
-            Event::Holds(known, register) => Some((note.address, known, register)),
-            _ => None,
-        })
+    /// Every note.
+    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+        self.chapters.values().flat_map(|chapter| &chapter.notes)
     }
 
-    /// The OARCC function of each clause, which is where a direct call goes.
+    /// The function of each clause and each variant, which is where a direct call goes.
     pub fn functions(&self) -> impl Iterator<Item = VirtAddr> {
         self.chapters
             .values()

@@ -11,8 +11,10 @@ extern crate alloc;
 mod analysis;
 mod code_map;
 mod code_space;
+mod definitions;
 mod lower;
 mod optimise;
+mod passes;
 mod unit;
 
 use alloc::string::String;
@@ -24,12 +26,27 @@ use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Storage, Value, VirtAddr};
 use xukut_codegen::{Code, CodegenError, Module, Routines, SiteId};
 use xukut_syntax::tree::{GlobalId, Site, Unit};
-use xukut_syntax::{Kind, Name, Place, Session};
+use xukut_syntax::{Kind, Name, Number, Place, Real, Session};
 
 pub use code_map::{Arity, CodeMap, Description};
 pub use optimise::Optimiser;
 
 use code_space::CodeSpace;
+
+fn lowering_of(primitive: &str) -> Option<xukut_primitives::Lowering> {
+    xukut_primitives::find(primitive).map(|row| row.lowering)
+}
+
+/// The value of a literal, if it is a flonum.
+fn flonum_in(literal: &Kind) -> Option<f64> {
+    match literal {
+        Kind::Number(number) => match **number {
+            Number::Real(Real::Flonum(float)) => Some(float),
+            _ => None,
+        },
+        _ => None,
+    }
+}
 
 /// How long a unit's code and constants last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +73,9 @@ pub trait World {
 
     /// A new permanent cell, which holds [`Value::UNBOUND`].
     fn cell(&mut self) -> Result<Value, String>;
+
+    /// Whether such a cell has been given a value.
+    fn is_defined(&self, cell: Value) -> bool;
 
     /// A new closure, with no entry yet.
     fn closure(&mut self, lifetime: Lifetime) -> Result<Constant, String>;
@@ -107,6 +127,8 @@ pub struct Compiler {
     map: CodeMap,
     /// Whether a handler may answer the failed checks of code that is compiled from now on.
     pub resumes: bool,
+    /// Whether arithmetic on values of unknown type is to have inline code for flonums.
+    pub expects_flonums: bool,
 }
 
 impl Compiler {
@@ -124,6 +146,7 @@ impl Compiler {
             globals: HashMap::new(),
             map: CodeMap::default(),
             resumes: false,
+            expects_flonums: false,
         };
         compiler.publish(code, Vec::new(), Vec::new(), world)?;
         Ok(compiler)

@@ -7,13 +7,21 @@ use core::ops::Range;
 
 use hashbrown::HashMap;
 use xukut_abi::VirtAddr;
-use xukut_codegen::{Entry, Label, Module, REST_REQUIRED_LIMIT};
+use xukut_codegen::ir::Function;
+use xukut_codegen::{CodegenError, Entry, Label, Module, REST_REQUIRED_LIMIT};
 use xukut_syntax::tree::{Expression, Form, GlobalId, Lambda, Local, Mutability, Unit};
 use xukut_syntax::{Place, Position, Session};
 
 use crate::analysis::Analysis;
+use crate::definitions::{Definitions, Moment};
 use crate::lower::Lowering;
+use crate::passes::variants::Functions;
 use crate::{CompileError, Compiler, Constant, Description, Lifetime, Linkage, World};
+
+/// The most instructions and exits in one function.
+const SIZE_LIMIT: usize = 1 << 19;
+/// About how many bytes the passes and the back end take for each.
+const INSTRUCTION_COST: usize = 1536;
 
 /// One clause of a procedure, as its callers see it.
 #[derive(Clone, Copy)]
@@ -64,18 +72,28 @@ pub struct Pending<'a> {
     /// The variable by which it knows itself.
     pub itself: Option<Local>,
     pub captures: Vec<Local>,
+    /// The first form of the unit during which it may run.
+    pub moment: Moment,
 }
 
 pub struct Builder<'a> {
     pub compiler: &'a mut Compiler,
     pub world: &'a mut dyn World,
+    pub session: &'a Session,
     pub analysis: Analysis<'a>,
+    pub definitions: Definitions,
     pub module: Module,
     pub lifetime: Lifetime,
     pub local_procedures: HashMap<Local, Procedure<Label>>,
     pub pending: VecDeque<Pending<'a>>,
     /// The globals that this unit has used so far.
     globals: HashMap<GlobalId, Linkage<Label>>,
+    /// The functions that generic arithmetic calls, by their names.
+    generals: HashMap<&'static str, Option<Label>>,
+    functions: Functions,
+    /// The procedures whose clauses are among those functions.
+    lowered: Vec<(Procedure<Label>, Description)>,
+    /// The procedures and the variants that are in the module.
     finished: Vec<(Procedure<Label>, Description)>,
 }
 
@@ -99,6 +117,9 @@ pub fn compile(
             .is_some_and(|clause| clause.one_value),
         _ => false,
     };
+    let definitions = Definitions::new(unit, &procedures, lifetime == Lifetime::Permanent, session);
+    let mut functions = Functions::default();
+    (functions.has_flonums, functions.resumes) = (compiler.expects_flonums, compiler.resumes);
     let lifetime = if procedures.is_empty() {
         lifetime
     } else {
@@ -117,6 +138,11 @@ pub fn compile(
         local_procedures: HashMap::new(),
         pending: VecDeque::new(),
         globals: HashMap::new(),
+        generals: HashMap::new(),
+        session,
+        definitions,
+        functions,
+        lowered: Vec::new(),
         finished: Vec::new(),
     };
     for (global, lambda) in procedures {
@@ -129,12 +155,14 @@ pub fn compile(
             procedure,
             itself: None,
             captures: Vec::new(),
+            moment: builder.definitions.moment_of(global),
         });
     }
     let main = builder.main(unit)?;
     while let Some(pending) = builder.pending.pop_front() {
         builder.procedure(pending)?;
     }
+    builder.emit();
     let code = builder.publish()?;
     Ok((main, (lifetime == Lifetime::Mortal).then_some(code)))
 }
@@ -187,17 +215,42 @@ impl<'a> Builder<'a> {
         Ok(linkage)
     }
 
+    /// The function of the built-in procedure that does the general case of some arithmetic.
+    pub fn general(
+        &mut self,
+        name: &'static str,
+        count: usize,
+    ) -> Result<Option<Label>, CompileError> {
+        if let Some(&label) = self.generals.get(name) {
+            return Ok(label);
+        }
+        let linkage = self
+            .session
+            .built_in_global(name)
+            .map(|global| self.linkage(global));
+        let clause = match linkage.transpose()? {
+            Some(Linkage::Procedure(procedure)) => procedure.clause_for(count),
+            _ => None,
+        };
+        let label = clause.map(|clause| clause.function);
+        self.generals.insert(name, label);
+        Ok(label)
+    }
+
     fn main(&mut self, unit: &'a Unit) -> Result<Constant, CompileError> {
         let function = Lowering::forms(self, &unit.forms)?;
         let object = self
             .world
             .closure(self.lifetime)
             .map_err(CompileError::World)?;
-        let (entry, label) = (self.module.label(), self.module.label());
-        let shape = Entry {
-            required: 0,
-            gathered_from: None,
-            takes_procedure: false,
+        let signature = Signature {
+            function: self.module.label(),
+            entry: Entry {
+                required: 0,
+                gathered_from: None,
+                takes_procedure: false,
+            },
+            one_value: false,
         };
         let place = Place {
             file: "top level".into(),
@@ -208,46 +261,91 @@ impl<'a> Builder<'a> {
             place,
             clauses: Vec::new(),
         };
-        self.module.begin_procedure(entry);
-        let added = self
-            .module
-            .clause(shape, label, &function, self.world.room());
-        added.map_err(|error| CompileError::Procedure(lambda.place.clone(), error))?;
-        self.end_procedure(
-            &lambda,
-            Procedure {
-                entry,
-                clauses: Rc::new([]),
-                object: Some(object),
-            },
-        );
+        self.add_function(function, signature, &lambda)?;
+        let procedure = Procedure {
+            entry: self.module.label(),
+            clauses: Rc::new([signature]),
+            object: Some(object),
+        };
+        self.lowered.push((procedure, Description::of(&lambda)));
         Ok(object)
     }
 
     fn procedure(&mut self, pending: Pending<'a>) -> Result<(), CompileError> {
-        self.module.begin_procedure(pending.procedure.entry);
-        for (clause, signature) in pending
+        for (clause, &signature) in pending
             .lambda
             .clauses
             .iter()
             .zip(&*pending.procedure.clauses)
         {
-            let function = Lowering::clause(self, &pending, clause, *signature)?;
-            let added = self.module.clause(
-                signature.entry,
-                signature.function,
-                &function,
-                self.world.room(),
-            );
-            added.map_err(|error| CompileError::Procedure(pending.lambda.place.clone(), error))?;
+            let function = Lowering::clause(self, &pending, clause, signature)?;
+            self.add_function(function, signature, pending.lambda)?;
         }
-        self.end_procedure(pending.lambda, pending.procedure);
+        self.lowered
+            .push((pending.procedure, Description::of(pending.lambda)));
         Ok(())
     }
 
-    fn end_procedure(&mut self, lambda: &Lambda, procedure: Procedure<Label>) {
-        self.module.end_procedure();
-        self.finished.push((procedure, Description::of(lambda)));
+    fn add_function(
+        &mut self,
+        function: Function,
+        signature: Signature<Label>,
+        lambda: &Lambda,
+    ) -> Result<(), CompileError> {
+        if function.size() > SIZE_LIMIT.min(self.world.room() / INSTRUCTION_COST) {
+            return Err(CompileError::Procedure(
+                lambda.place.clone(),
+                CodegenError::TooLarge,
+            ));
+        }
+        self.functions
+            .add(signature.function, function, signature.one_value);
+        Ok(())
+    }
+
+    /// Optimises each procedure and adds it to the module, followed by the variants that it has asked for.
+    fn emit(&mut self) {
+        let Self {
+            module,
+            functions,
+            lowered,
+            finished,
+            ..
+        } = self;
+        let mut owners = HashMap::new();
+        for (index, (procedure, _)) in lowered.iter().enumerate() {
+            owners.extend(
+                procedure
+                    .clauses
+                    .iter()
+                    .map(|clause| (clause.function, index)),
+            );
+        }
+        for (procedure, description) in lowered.iter() {
+            module.begin_procedure(procedure.entry);
+            for clause in procedure.clauses.iter() {
+                let function = functions.optimised(clause.function, &mut || module.label());
+                module.clause(clause.entry, clause.function, &function);
+            }
+            module.end_procedure();
+            finished.push((procedure.clone(), description.clone()));
+            for (label, original, function) in functions.finished.drain(..) {
+                module.variant(label, &function);
+                module.end_procedure();
+                let description = Description {
+                    is_variant: true,
+                    ..lowered[owners[&original]].1.clone()
+                };
+                finished.push((
+                    Procedure {
+                        entry: label,
+                        clauses: Rc::new([]),
+                        object: None,
+                    },
+                    description,
+                ));
+            }
+        }
     }
 
     /// Only here does the compiler come to rely on anything of this unit.
@@ -277,6 +375,7 @@ impl<'a> Builder<'a> {
                     .iter()
                     .map(|clause| address(clause.function)),
             );
+            functions.extend(description.is_variant.then(|| address(procedure.entry)));
             if let Some(object) = procedure.object {
                 world.set_entry(object, address(procedure.entry));
             }

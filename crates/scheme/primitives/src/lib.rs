@@ -10,11 +10,10 @@
 mod index;
 mod table;
 
-use xukut_abi::gate::Operator;
 use xukut_abi::{Kind, Value};
 use xukut_codegen::Pure;
 use xukut_codegen::ir::Type;
-use xukut_codegen::operation::{Operation, Predicate};
+use xukut_codegen::operation::{Operation, Operator, Predicate};
 
 pub use index::{all, find};
 
@@ -85,8 +84,8 @@ pub enum Lowering {
     Lock,
     /// Gives it up.
     Unlock,
-    /// Arithmetic on numbers of any type.
-    Arithmetic(Operator),
+    /// Arithmetic on numbers of any type. The built-in procedure of this name does what is not done inline.
+    Arithmetic(Operator, &'static str),
     /// A branch.
     Test(Predicate),
     /// A branch on whether its operand is nil.
@@ -99,7 +98,9 @@ pub enum Lowering {
     ReturnList,
     /// A call of its operand with the current continuation.
     Capture,
-    /// The same with two more arguments, for a continuation that is resumed once.
+    /// Takes a lambda and `call/cc`. Where it can, it makes each call of the continuation a jump.
+    Escape,
+    /// The same as `Capture` with two more arguments, for a continuation that is resumed once.
     CaptureOnce,
     /// A call of its operand on empty stacks.
     Afresh,
@@ -153,7 +154,7 @@ impl Primitive {
     /// Whether it gives one value, and neither branches nor passes control on.
     pub fn is_plain(&self) -> bool {
         match self.lowering {
-            Lowering::Arithmetic(operator) => !operator.is_comparison(),
+            Lowering::Arithmetic(operator, _) => operator.order().is_none(),
             Lowering::Test(_) | Lowering::IsNull | Lowering::Values => false,
             _ => self.effect != Effect::Calls,
         }

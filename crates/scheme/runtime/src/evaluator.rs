@@ -134,6 +134,10 @@ impl World for Linker<'_> {
         cell.map(Object::value).map_err(|full| full.to_string())
     }
 
+    fn is_defined(&self, cell: Value) -> bool {
+        object_of(self.heap, Constant::InCell(cell)).is_some_and(|value| value != Object::UNBOUND)
+    }
+
     fn closure(&mut self, lifetime: Lifetime) -> Result<Constant, String> {
         let closure = allocator(self.heap, lifetime).closure(VirtAddr(0), 0);
         closure
@@ -189,6 +193,7 @@ impl Runtime {
             symbols: &mut self.symbols,
             primitives: &self.primitives,
         };
+        compiler.expects_flonums = optimiser.has_seen_flonums;
         compiler.resumes |= session.has_used("with-condition-handler");
         let initialising =
             Some(session.initialising_forms(&unit)).filter(|&count| count > 0 && may_be_stopped);

@@ -4,7 +4,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use xukut_abi::VirtAddr;
-use xukut_abi::gate::{Operator, PrimitiveId, Raw};
+use xukut_abi::gate::{PrimitiveId, Raw};
 use xukut_codegen::Routines;
 use xukut_execution::library::{
     Answer, Errors, Fault, Hook, Jobs, Library, Pause, Primitives, Scheduler,
@@ -41,11 +41,6 @@ impl Primitives for Runtime {
         arguments: &[Object<'h>],
     ) -> Answer<'h> {
         Ok(self.call(heap, id, arguments)?)
-    }
-
-    #[inline]
-    fn operator(&self, operator: Operator) -> PrimitiveId {
-        self.operator(operator)
     }
 
     fn box_raw(heap: &Heap, raw: Raw, bits: u64) -> Answer<'_> {

@@ -38,7 +38,7 @@ use alloc::collections::VecDeque;
 use alloc::string::{String, ToString};
 use core::ops::Range;
 
-use xukut_abi::gate::{Operator, PrimitiveId};
+use xukut_abi::gate::PrimitiveId;
 use xukut_abi::{Storage, VirtAddr};
 use xukut_codegen::Routines;
 use xukut_execution::library::Pause;
@@ -151,11 +151,6 @@ impl Runtime {
     /// The primitive of no arguments that has this name.
     pub fn primitive(&self, name: &str) -> Option<PrimitiveId> {
         self.primitives.find(name, 0)
-    }
-
-    /// The primitive that does `operator`.
-    pub fn operator(&self, operator: Operator) -> PrimitiveId {
-        self.primitives.operator(operator)
     }
 
     /// Lets go of what only dead objects had a use for.

@@ -94,7 +94,7 @@ impl Runtime {
         let (event, site) = map.trap(trap.pc)?;
         let shown = (trap.register)(O6);
         Some(match event {
-            Event::Return | Event::Holds(..) => return None,
+            Event::Return | Event::ReturnOne | Event::Holds(..) => return None,
             Event::Expected(wanted, register) => {
                 Escape::expected(&wanted.to_string(), (trap.register)(register))
             }

@@ -1,7 +1,7 @@
 //! The core language, which the expander makes, the optimiser improves and the compiler consumes.
 //!
 //! Each [`Local`] is bound in exactly one place, and used only within that binding's scope.
-//! Operands are evaluated from left to right.
+//! Operands are evaluated from left to right, but a loop steps its counters last.
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;

@@ -16,8 +16,7 @@ use xukut_abi::register::{O6, OAR, TMP0};
 use xukut_abi::{Convention, ObjectReg, Storage, Tag, VirtAddr};
 
 use crate::assembler::{Assembler, Label};
-use crate::emit::arithmetic::call_keeping_link;
-use crate::emit::call::{compare_count, enter};
+use crate::emit::call::{call_keeping_link, compare_count, enter};
 use crate::emit::test::has_tag;
 use crate::encode::{self, Access, Condition, When};
 use crate::heap_frames;

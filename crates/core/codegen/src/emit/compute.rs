@@ -47,6 +47,12 @@ pub fn object(
         Operation::Load(element) => {
             return element::load(assembler, element, to, first.object(), operands[1]);
         }
+        Operation::Copy => {
+            return match first {
+                Operand::Constant(value) => assembler.load_value(to, value),
+                _ => assembler.emit(encode::mov(to, first.object())),
+            };
+        }
         Operation::Box => return box_float(assembler, to, first.float()),
         Operation::Character => {
             assembler.emit(encode::ubfx(

@@ -1,16 +1,15 @@
 //! Arithmetic on fixnums, done on their tagged bits wherever that is shorter.
 
+use xukut_abi::ObjectReg;
 use xukut_abi::register::{NAR, O6, TMP0, TMP1};
 use xukut_abi::value::{TAG_BITS, TAG_MASK};
-use xukut_abi::{ObjectReg, Tag};
 
 use super::operand::{Operand, TAG};
-use crate::assembler::Assembler;
-use crate::encode::{self, Alu, Shift};
+use crate::assembler::{Assembler, Label};
+use crate::encode::{self, Alu, Condition, Shift, When, ZERO};
 use crate::ir::Type;
 use crate::operation::Integer;
 
-pub const FIXNUM: Type = Type::Tagged(Tag::Fixnum);
 const FIXNUM_BITS: u32 = u64::BITS - TAG_BITS;
 
 pub fn integer(
@@ -20,8 +19,8 @@ pub fn integer(
     operands: [Operand; 2],
 ) {
     let [left, right] = operands;
-    assembler.claim(left, FIXNUM);
-    assembler.claim(right, FIXNUM);
+    assembler.claim(left, Type::FIXNUM);
+    assembler.claim(right, Type::FIXNUM);
     match operation {
         Integer::Add => add(assembler, Alu::Add, to, operands),
         Integer::Subtract => add(assembler, Alu::Sub, to, operands),
@@ -52,8 +51,76 @@ pub fn integer(
     }
 }
 
+/// Adds, subtracts or multiplies, or else goes to `overflow` with both operands as they were.
+pub fn checked(
+    assembler: &mut Assembler,
+    operation: Integer,
+    to: ObjectReg,
+    operands: [Operand; 2],
+    overflow: Label,
+) {
+    for operand in operands {
+        assembler.claim(operand, Type::FIXNUM);
+    }
+    if operation != Integer::Multiply {
+        return checked_sum(
+            assembler,
+            operation == Integer::Subtract,
+            to,
+            operands,
+            overflow,
+        );
+    }
+    let product = if operands.contains(&Operand::Object(to)) {
+        O6
+    } else {
+        to
+    };
+    multiply(assembler, product, operands);
+    assembler.words.extend([
+        encode::alu(Alu::Smulh, TMP0, TMP0, TMP1),
+        encode::alu_shifted(Alu::Subs, ZERO, TMP0, product, Shift::Asr(63)),
+    ]);
+    assembler.branch(When::Flags(Condition::NE), overflow);
+    if product != to {
+        assembler.emit(encode::mov(to, product));
+    }
+}
+
+/// A sum that overflows is still a fixnum, so it may sit in `to` until it is taken back.
+fn checked_sum(
+    assembler: &mut Assembler,
+    subtracts: bool,
+    to: ObjectReg,
+    [left, right]: [Operand; 2],
+    overflow: Label,
+) {
+    let left = left.object();
+    let undo = if let Some(step) = small_step(right, subtracts) {
+        assembler.emit(encode::adds(to, left, step));
+        (to == left).then(|| encode::add(to, to, -step))
+    } else {
+        let (forward, back) = if subtracts {
+            (Alu::Subs, Alu::Add)
+        } else {
+            (Alu::Adds, Alu::Sub)
+        };
+        assembler.load_scaled(TMP0, right);
+        assembler.emit(encode::alu(forward, to, left, TMP0));
+        let undo_left = (to == left).then(|| encode::alu(back, to, to, TMP0));
+        undo_left.or((right == Operand::Object(to)).then(|| encode::add(to, TMP0, TAG)))
+    };
+    let overflow = undo.map_or(overflow, |undo| {
+        assembler.rarely(move |assembler| {
+            assembler.emit(undo);
+            assembler.jump(overflow);
+        })
+    });
+    assembler.branch(When::Flags(Condition::VS), overflow);
+}
+
 /// What to add to a fixnum's bits to add or subtract `right`, if an instruction can hold that.
-pub fn small_step(right: Operand, subtracts: bool) -> Option<i64> {
+fn small_step(right: Operand, subtracts: bool) -> Option<i64> {
     let step = right.integer()? << TAG_BITS;
     let step = if subtracts { step.checked_neg()? } else { step };
     encode::is_small(step).then_some(step)
@@ -68,7 +135,7 @@ fn add(assembler: &mut Assembler, alu: Alu, to: ObjectReg, [left, right]: [Opera
 }
 
 /// Leaves the two factors of the product's scaled bits in `tmp0` and `tmp1`.
-pub fn multiply(assembler: &mut Assembler, to: ObjectReg, [left, right]: [Operand; 2]) {
+fn multiply(assembler: &mut Assembler, to: ObjectReg, [left, right]: [Operand; 2]) {
     assembler.load_integer(TMP0, left);
     assembler.load_scaled(TMP1, right);
     assembler.emit(encode::madd(to, TMP0, TMP1, NAR));

@@ -1,28 +1,22 @@
-//! Reading, writing and making blocks. `restart.rs` knows the allocation and barrier sequences.
+//! Making blocks, and storing in them. `restart.rs` knows the allocation and barrier sequences.
 
+use smallvec::SmallVec;
 use xukut_abi::gate::Gate;
-use xukut_abi::layout::{CARD_SHIFT, Contents, word_offset};
-use xukut_abi::register::{SYS0, SYS1, TMP0, TMP1};
-use xukut_abi::value::{CHARACTER_MARK, CHARACTER_SHIFT, TAG_BITS};
-use xukut_abi::{Header, Kind, NumberReg, ObjectReg, Tag, Value, VirtAddr};
+use xukut_abi::layout::{CARD_SHIFT, word_offset};
+use xukut_abi::register::{NAR, O6, SYS0, SYS1, TMP0, TMP1};
+use xukut_abi::{Header, Kind, NumberReg, ObjectReg, Tag, Value};
 
-use super::Emitter;
-use super::test::has_tag;
-use crate::assembler::Assembler;
+use super::operand::Operand;
+use crate::assembler::{Assembler, Label};
 use crate::encode::{self, Access, Alu, Condition, Indexing, Shift, When, X, ZERO};
-use crate::ir::{Field, Number, Object, Source, Type};
+use crate::ir::Shape;
 use crate::note::{Event, SiteId};
+use crate::sized;
 use crate::stacks::bytes;
 
 /// Loads the header of a block into `tmp0`.
 pub fn load_header(assembler: &mut Assembler, block: ObjectReg) {
     assembler.word(Access::Load, TMP0, block, word_offset(Tag::Block, 0));
-}
-
-/// Makes a fixnum of `integer`, which is in range. It overwrites `tmp0`.
-pub fn tag_fixnum(assembler: &mut Assembler, to: ObjectReg, integer: NumberReg) {
-    assembler.emit(encode::shift(TMP0, integer, Shift::Lsl(TAG_BITS)));
-    assembler.emit(encode::add(to, TMP0, Tag::Fixnum.bits() as i64));
 }
 
 /// Starts an allocation, which collects and starts again if there is no room.
@@ -76,188 +70,110 @@ pub fn store_slot(assembler: &mut Assembler, value: X, block: X, offset: i64, ba
     assembler.emit(store);
 }
 
-/// The logarithm of an element's size.
-fn element_size(kind: Kind) -> u32 {
-    match kind.description().contents {
-        Contents::Objects => 3,
-        Contents::Flat { shift } => shift,
-    }
+/// The first contents of a word of a new block.
+#[derive(Clone, Copy)]
+pub enum Field {
+    /// An object in a register, or a constant.
+    Object(Operand),
+    /// An object at this offset from a register. It is not one of the first two words.
+    Spilled(X, i64),
+    Header(Header),
+    /// The address of a procedure's entry.
+    Entry(Label),
+    /// A reference to the pair that comes next in the same allocation.
+    NextPair,
 }
 
-/// How an element of a flat block becomes an object: shifted left by this much, plus these bits.
-fn element_tag(kind: Kind) -> (u32, u64) {
-    match kind {
-        Kind::String => (CHARACTER_SHIFT, CHARACTER_MARK),
-        _ => (TAG_BITS, Tag::Fixnum.bits()),
+/// Makes a block or a list of `objects`.
+pub fn allocate(assembler: &mut Assembler, to: ObjectReg, shape: Shape, objects: &[Field]) {
+    let mut fields = SmallVec::<[Field; 8]>::new();
+    let tag = match shape {
+        Shape::Block(kind) => {
+            fields.push(Field::Header(Header::new(kind, objects.len())));
+            fields.extend_from_slice(objects);
+            Tag::Block
+        }
+        Shape::Closure(entry) => {
+            let header = Header::new(Kind::Closure, 1 + objects.len());
+            fields.extend([Field::Header(header), Field::Entry(entry)]);
+            fields.extend_from_slice(objects);
+            Tag::Procedure
+        }
+        Shape::List => {
+            let (linked, last_pair) = objects.split_at(objects.len() - 2);
+            fields.extend(linked.iter().flat_map(|&item| [item, Field::NextPair]));
+            fields.extend_from_slice(last_pair);
+            Tag::Pair
+        }
+    };
+    let size = bytes(fields.len().next_multiple_of(2));
+    begin_allocation(assembler);
+    for (index, granule) in fields.chunks(2).enumerate() {
+        store_granule(assembler, granule, bytes(2 * index), size);
     }
+    commit_allocation(assembler, to, tag, size);
 }
 
-impl Emitter<'_> {
-    pub(super) fn load_permanent(&mut self, to: Object, slot: VirtAddr) {
-        let offset = self.assembler.load_page(TMP0.into(), slot);
-        self.assembler
-            .word(Access::Load, self.object(to), TMP0, offset);
-    }
-
-    pub(super) fn store(&mut self, block: Object, offset: i64, value: Object, barrier: bool) {
-        let (block, value) = (self.object(block), self.object(value));
-        if barrier {
-            publish(self.assembler);
+/// The first store moves `sys0` past the whole block, and the others reach back from there.
+fn store_granule(assembler: &mut Assembler, fields: &[Field], start: i64, size: i64) {
+    let offset = if start == 0 { 0 } else { start - size };
+    if let [Field::Spilled(..), Field::Spilled(..)] = fields {
+        for (index, &field) in fields.iter().enumerate() {
+            let register = load_field(assembler, field, offset, TMP0);
+            assembler.word(Access::Store, register, SYS0, offset + bytes(index));
         }
-        store_slot(self.assembler, value.into(), block.into(), offset, barrier);
+        return;
     }
+    // The second goes first, since a distant slot is reached through `tmp1`.
+    let second = fields
+        .get(1)
+        .map_or(ZERO, |&field| load_field(assembler, field, offset, TMP0));
+    let registers = [load_field(assembler, fields[0], offset, TMP1), second];
+    assembler.emit(match start {
+        0 => encode::pair(Access::Store, registers, SYS0, size, Indexing::After),
+        _ => encode::pair(Access::Store, registers, SYS0, offset, Indexing::Offset),
+    });
+}
 
-    pub(super) fn length(&mut self, to: Object, block: Object) {
-        load_header(self.assembler, self.object(block));
-        self.assembler
-            .emit(encode::shift(TMP0, TMP0, Shift::Lsr(Header::LENGTH_SHIFT)));
-        tag_fixnum(self.assembler, self.object(to), TMP0);
-    }
-
-    pub(super) fn code_point(&mut self, to: Object, character: Object) {
-        self.assembler.emit(encode::shift(
-            TMP0,
-            self.object(character),
-            Shift::Lsr(CHARACTER_SHIFT),
-        ));
-        tag_fixnum(self.assembler, self.object(to), TMP0);
-    }
-
-    pub(super) fn index(
-        &mut self,
-        to: Number,
-        (block, kind, known): (Object, Kind, bool),
-        index: Source,
-        site: SiteId,
-    ) {
-        let (to, block) = (self.number(to), self.object(block));
-        if known {
-            load_header(self.assembler, block);
-        } else {
-            self.check_type(block, Type::Block(kind), site);
+/// The register that holds a field of the granule at `offset` from `sys0`.
+fn load_field(assembler: &mut Assembler, field: Field, offset: i64, scratch: NumberReg) -> X {
+    let scratch = scratch.into();
+    match field {
+        Field::Object(Operand::Constant(Value::NIL)) => return ZERO,
+        Field::Object(Operand::Constant(value)) => {
+            assembler.load_value_through(scratch, value, scratch)
         }
-        let failed = self.trap_showing(index, site, Event::BadIndex(block));
-        match index {
-            Source::Constant(value) => self
-                .assembler
-                .load_immediate(to, value.as_fixnum().unwrap_or(-1) as u64),
-            Source::Variable(variable) => {
-                let index = self.object(variable);
-                self.assembler.branch(!has_tag(index, Tag::Fixnum), failed);
-                self.assembler
-                    .emit(encode::shift(to, index, Shift::Asr(TAG_BITS)));
-            }
+        Field::Object(operand) => return operand.object().into(),
+        Field::Spilled(base, offset) => {
+            assembler.word(Access::Load, O6, base, offset);
+            return O6.into();
         }
-        let length = Shift::Lsr(Header::LENGTH_SHIFT);
-        self.assembler
-            .emit(encode::alu_shifted(Alu::Subs, ZERO, to, TMP0, length));
-        self.assembler.branch(When::Flags(Condition::HS), failed);
-    }
-
-    pub(super) fn load_element(&mut self, to: Object, block: Object, kind: Kind, index: Number) {
-        let (to, block, index) = (self.object(to), self.object(block), self.number(index));
-        let load =
-            |to: X| encode::element(Access::Load, element_size(kind), to, block, index, true);
-        if kind == Kind::Vector {
-            return self.assembler.emit(load(to.into()));
+        Field::Header(header) => assembler.load_immediate(scratch, header.bits()),
+        Field::Entry(label) => assembler.load_address(scratch, label),
+        Field::NextPair => {
+            let next = offset + bytes(2) + Tag::Pair.bits() as i64;
+            assembler.emit(encode::add(scratch, SYS0, next));
         }
-        let (shift, tag) = element_tag(kind);
-        self.assembler.emit(load(TMP0.into()));
-        self.assembler
-            .emit(encode::shift(TMP0, TMP0, Shift::Lsl(shift)));
-        self.assembler.emit(encode::add(to, TMP0, tag as i64));
     }
+    scratch
+}
 
-    pub(super) fn store_element(
-        &mut self,
-        block: Object,
-        kind: Kind,
-        index: Number,
-        value: Object,
-        barrier: bool,
-    ) {
-        let (block, index) = (self.object(block), self.number(index));
-        let mut value = X::from(self.object(value));
-        if kind != Kind::Vector {
-            self.assembler
-                .emit(encode::shift(TMP0, value, Shift::Lsr(element_tag(kind).0)));
-            value = TMP0.into();
-        } else if barrier {
-            publish(self.assembler);
-            self.assembler.emit(encode::alu_shifted(
-                Alu::Add,
-                TMP0,
-                block,
-                index,
-                Shift::Lsl(3),
-            ));
-            mark_card(self.assembler, TMP0.into());
-        }
-        self.assembler.emit(encode::element(
-            Access::Store,
-            element_size(kind),
-            value,
-            block,
-            index,
-            true,
-        ));
+/// Makes a block from its length and a vector's fill.
+pub fn allocate_sized(
+    assembler: &mut Assembler,
+    to: ObjectReg,
+    kind: Kind,
+    operands: &[Operand],
+    site: SiteId,
+) {
+    match operands.get(1) {
+        Some(&Operand::Constant(fill)) => assembler.load_value(O6, fill),
+        Some(fill) => assembler.emit(encode::mov(O6, fill.object())),
+        None => {}
     }
-
-    /// The first store moves `sys0` past the whole block, and the others reach back from there.
-    pub(super) fn allocate(&mut self, to: Object, tag: Tag, fields: &[Field]) {
-        let size = bytes(fields.len().next_multiple_of(2));
-        begin_allocation(self.assembler);
-        for (granule, fields) in fields.chunks(2).enumerate() {
-            let offset = bytes(2 * granule) - if granule == 0 { 0 } else { size };
-            if granule > 0
-                && (fields.len() == 1 || fields.iter().any(|field| self.is_spilled(field)))
-            {
-                for (index, field) in fields.iter().enumerate() {
-                    let register = self.field(field, offset, TMP0);
-                    self.assembler
-                        .word(Access::Store, register, SYS0, offset + bytes(index));
-                }
-                continue;
-            }
-            let first = self.field(&fields[0], offset, TMP0);
-            let second = fields
-                .get(1)
-                .map_or(ZERO, |field| self.field(field, offset, TMP1));
-            self.assembler.emit(match granule {
-                0 => encode::pair(Access::Store, [first, second], SYS0, size, Indexing::After),
-                _ => encode::pair(
-                    Access::Store,
-                    [first, second],
-                    SYS0,
-                    offset,
-                    Indexing::Offset,
-                ),
-            });
-        }
-        commit_allocation(self.assembler, self.object(to), tag, size);
-    }
-
-    fn is_spilled(&self, field: &Field) -> bool {
-        matches!(*field, Field::Object(Source::Variable(variable)) if self.in_register(variable).is_none())
-    }
-
-    /// The register that holds a field of the granule at `offset` from `sys0`.
-    fn field(&mut self, field: &Field, offset: i64, scratch: NumberReg) -> X {
-        let scratch = scratch.into();
-        match *field {
-            Field::Object(Source::Variable(variable)) => return self.fetch(variable, 0).into(),
-            Field::Object(Source::Constant(Value::NIL)) => return ZERO,
-            Field::Object(Source::Constant(value)) => {
-                self.assembler.load_value_through(scratch, value, scratch)
-            }
-            Field::Header(header) => self.assembler.load_immediate(scratch, header.bits()),
-            Field::Entry(label) => self.assembler.load_address(scratch, label),
-            Field::NextPair => self.assembler.emit(encode::add(
-                scratch,
-                SYS0,
-                offset + bytes(2) + Tag::Pair.bits() as i64,
-            )),
-        }
-        scratch
-    }
+    assembler.load_integer(TMP0, operands[0]);
+    assembler.words.extend(sized::sequence(kind));
+    assembler.note(Some(site), Event::Return);
+    assembler.emit(encode::mov(to, O6));
+    assembler.load_immediate(NAR, 1);
 }

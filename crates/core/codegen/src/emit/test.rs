@@ -1,15 +1,17 @@
-//! Tests of type and identity, as branches and as checks.
+//! Predicates, as branches and as checks.
 
-use xukut_abi::register::{O6, TMP0};
+use xukut_abi::layout::word_offset;
+use xukut_abi::register::{O6, TMP0, TMP1};
 use xukut_abi::value::{CHARACTER_MARK, CHARACTER_SHIFT, TAG_BITS};
 use xukut_abi::{Header, Kind, ObjectReg, Tag, Value};
 
-use super::Emitter;
 use super::memory::load_header;
+use super::operand::{Operand, TAG};
 use crate::assembler::{Assembler, Label};
-use crate::encode::{self, Access, Condition, When};
-use crate::ir::{Object, Requirement, Source, Test, Type};
+use crate::encode::{self, Access, Alu, Condition, Shift, When, ZERO};
+use crate::ir::{Requirement, Type};
 use crate::note::{Event, SiteId};
+use crate::operation::{Order, Predicate};
 
 pub fn has_tag(object: ObjectReg, tag: Tag) -> When {
     When::Bit(object.into(), tag.bit(), true)
@@ -17,29 +19,26 @@ pub fn has_tag(object: ObjectReg, tag: Tag) -> When {
 
 /// Gives the condition for `object` having the type. It may go to `failed` first, and leaves the
 /// header of a kind that has its own bit in `tmp0`.
-pub fn test_type(
-    assembler: &mut Assembler,
-    object: ObjectReg,
-    wanted: Type,
-    failed: Label,
-) -> When {
+fn test_type(assembler: &mut Assembler, object: ObjectReg, wanted: Type, failed: Label) -> When {
     if let Type::Block(_) | Type::ExtendedNumber = wanted {
         assembler.branch(!has_tag(object, Tag::Block), failed);
-        load_header(assembler, object);
     }
-    let kind_byte = encode::ubfx(TMP0, TMP0, Header::KIND_SHIFT, 8);
+    let kind_offset = word_offset(Tag::Block, 0) as i8 + (Header::KIND_SHIFT / u8::BITS) as i8;
+    let load_kind = encode::load_byte(TMP0, object, kind_offset);
     let (condition, limit) = match wanted {
         Type::Tagged(tag) => return has_tag(object, tag),
         Type::Block(kind) => {
             if let Some(bit) = kind.own_bit() {
+                load_header(assembler, object);
                 return When::Bit(TMP0.into(), bit, true);
             }
-            assembler.emit(kind_byte);
+            assembler.emit(load_kind);
             (Condition::EQ, kind as i64)
         }
         Type::ExtendedNumber => {
-            assembler.emit(kind_byte);
-            assembler.emit(encode::add(TMP0, TMP0, -(Kind::Bignum as i64)));
+            assembler
+                .words
+                .extend([load_kind, encode::add(TMP0, TMP0, -(Kind::Bignum as i64))]);
             (Condition::LS, Kind::Complex as i64 - Kind::Bignum as i64)
         }
         Type::Character => {
@@ -48,8 +47,10 @@ pub fn test_type(
         }
         Type::Byte => {
             // Any other tag is rotated into the top bits.
-            assembler.emit(encode::add(TMP0, object, -(Tag::Fixnum.bits() as i64)));
-            assembler.emit(encode::ror(TMP0, TMP0, TAG_BITS));
+            assembler.words.extend([
+                encode::add(TMP0, object, -TAG),
+                encode::ror(TMP0, TMP0, TAG_BITS),
+            ]);
             (Condition::LS, u8::MAX.into())
         }
     };
@@ -57,125 +58,149 @@ pub fn test_type(
     When::Flags(condition)
 }
 
-impl Emitter<'_> {
-    /// Sets the flags as for `left` minus `right`.
-    pub(super) fn compare(&mut self, left: ObjectReg, right: Source) {
-        let instruction = match right {
-            Source::Constant(value) if encode::is_small(value.bits() as i64) => {
-                encode::cmp_immediate(left, value.bits() as i64)
-            }
-            _ => encode::cmp(left, self.source(right)),
-        };
-        self.assembler.emit(instruction);
-    }
+/// Sets the flags as for `left` minus `right`. A constant never moves, so it can go in `tmp0`.
+fn compare(assembler: &mut Assembler, left: ObjectReg, right: Operand) {
+    let instruction = match right {
+        Operand::Constant(value) if encode::is_small(value.bits() as i64) => {
+            encode::cmp_immediate(left, value.bits() as i64)
+        }
+        Operand::Constant(value) => {
+            assembler.load_value_through(TMP0.into(), value, TMP0.into());
+            encode::cmp(left, TMP0)
+        }
+        _ => encode::cmp(left, right.object()),
+    };
+    assembler.emit(instruction);
+}
 
-    fn test_record(&mut self, record: Object, wanted: Source, failed: Label) -> When {
-        let record = self.object(record);
-        let is_record = test_type(self.assembler, record, Type::Block(Kind::Record), failed);
-        self.assembler.branch(!is_record, failed);
-        self.assembler.word(Access::Load, O6, record, 0);
-        let instruction = match wanted {
-            Source::Variable(variable) => encode::cmp(O6, self.object(variable)),
-            Source::Constant(value) => {
-                self.assembler
-                    .load_value_through(TMP0.into(), value, TMP0.into());
-                encode::cmp(O6, TMP0)
-            }
-        };
-        self.assembler.emit(instruction);
-        When::Flags(Condition::EQ)
-    }
+/// Whether a predicate can take a constant that is in no register, as operand `index`.
+pub fn takes_constant(predicate: Predicate, index: usize) -> bool {
+    index % 2 == 1 && !matches!(predicate, Predicate::Floats(_))
+}
 
-    /// Each target comes with whether it is the next block.
-    pub(super) fn branch(
-        &mut self,
-        test: Test,
-        [(then, then_is_next), (otherwise, otherwise_is_next)]: [(Label, bool); 2],
-    ) {
-        let holds = match test {
-            Test::Is(object, wanted) => {
-                test_type(self.assembler, self.object(object), wanted, otherwise)
+/// Gives the condition for a predicate holding. It may go to `failed` first.
+pub fn holds(
+    assembler: &mut Assembler,
+    predicate: Predicate,
+    operands: &[Operand],
+    failed: Label,
+) -> When {
+    let first = operands[0];
+    match predicate {
+        Predicate::Is(wanted) => return test_type(assembler, first.object(), wanted, failed),
+        Predicate::Same if operands[1] == Operand::Constant(Value::NIL) => {
+            return When::Zero(first.object().into(), true);
+        }
+        Predicate::Same | Predicate::Fixnums(_) | Predicate::Below => {
+            compare(assembler, first.object(), operands[1])
+        }
+        Predicate::Floats(_) => assembler.emit(encode::fcmp(first.float(), operands[1].float())),
+        Predicate::RecordOf => {
+            let is_record = test_type(assembler, first.object(), Type::Block(Kind::Record), failed);
+            assembler.branch(!is_record, failed);
+            assembler.word(Access::Load, O6, first.object(), 0);
+            compare(assembler, O6, operands[1]);
+        }
+        Predicate::SameWord => {
+            for (word, place) in [TMP0, TMP1].into_iter().zip(operands.chunks(2)) {
+                assembler.load_integer(TMP1, place[1]);
+                assembler.emit(encode::element(
+                    Access::Load,
+                    3,
+                    word,
+                    place[0].object(),
+                    TMP1,
+                    false,
+                ));
             }
-            Test::Same(object, Source::Constant(Value::NIL)) => {
-                When::Zero(self.object(object).into(), true)
-            }
-            Test::Same(object, other) => {
-                self.compare(self.object(object), other);
-                When::Flags(Condition::EQ)
-            }
-            Test::RecordOf(record, wanted) => self.test_record(record, wanted, otherwise),
-            Test::Holds(predicate, operands) => self.holds(predicate, &operands),
-            Test::Compare(operation) => self.comparison(operation, then, otherwise),
-        };
-        if then_is_next {
-            self.assembler.branch(!holds, otherwise);
-        } else {
-            self.assembler.branch(holds, then);
-            if !otherwise_is_next {
-                self.assembler.jump(otherwise);
-            }
+            assembler.emit(encode::cmp(TMP0, TMP1));
         }
     }
+    When::Flags(condition(predicate))
+}
 
-    pub(super) fn check_type(&mut self, object: ObjectReg, wanted: Type, site: SiteId) {
-        let failed = self.trap(site, Event::Expected(wanted, object));
-        let holds = test_type(self.assembler, object, wanted, failed);
-        self.assembler.branch(!holds, failed);
-    }
-
-    pub(super) fn check(&mut self, requirement: Requirement, site: SiteId) {
-        match requirement {
-            Requirement::Is(object, wanted) => self.check_type(self.object(object), wanted, site),
-            Requirement::RecordOf(record, wanted) => {
-                let failed =
-                    self.trap_showing(wanted, site, Event::ExpectedRecord(self.object(record)));
-                let holds = self.test_record(record, wanted, failed);
-                self.assembler.branch(!holds, failed);
-            }
-            Requirement::Defined(object) => {
-                let failed = self.trap(site, Event::Undefined);
-                self.compare(self.object(object), Source::Constant(Value::UNBOUND));
-                self.assembler.branch(When::Flags(Condition::EQ), failed);
-            }
-        }
-    }
-
-    /// A trap that has `shown` in `o6`.
-    pub(super) fn trap_showing(&mut self, shown: Source, site: SiteId, event: Event) -> Label {
-        let shown = self.locate(shown);
-        self.assembler.rarely(move |assembler| {
-            let register = shown.load(assembler);
-            if register != O6 {
-                assembler.emit(encode::mov(O6, register));
-            }
-            assembler.trap(Some(site), event);
-        })
-    }
-
-    pub(super) fn locate(&self, source: Source) -> Located {
-        match source {
-            Source::Variable(variable) => Located::Register(self.object(variable)),
-            Source::Constant(value) => Located::Constant(value),
-        }
+/// Those for floats are false if either is a NaN.
+fn condition(predicate: Predicate) -> Condition {
+    match predicate {
+        Predicate::Below => Condition::LO,
+        Predicate::Floats(Order::Less) => Condition::MI,
+        Predicate::Floats(Order::LessOrEqual) => Condition::LS,
+        Predicate::Fixnums(order) | Predicate::Floats(order) => match order {
+            Order::Equal => Condition::EQ,
+            Order::Less => Condition::LT,
+            Order::Greater => Condition::GT,
+            Order::LessOrEqual => Condition::LE,
+            Order::GreaterOrEqual => Condition::GE,
+        },
+        _ => Condition::EQ,
     }
 }
 
-/// A [`Source`] as rare code sees it, after its instruction has been left behind.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Located {
-    Register(ObjectReg),
-    Constant(Value),
+/// The label of a trap, which has any `shown` operand in `o6`.
+fn trap(assembler: &mut Assembler, site: SiteId, event: Event, shown: Option<Operand>) -> Label {
+    assembler.rarely(move |assembler| {
+        match shown {
+            Some(Operand::Constant(value)) => assembler.load_value(O6, value),
+            Some(operand) => assembler.emit(encode::mov(O6, operand.object())),
+            None => {}
+        }
+        assembler.trap(Some(site), event);
+    })
 }
 
-impl Located {
-    /// Its register, which is `o6` for a constant.
-    pub fn load(self, assembler: &mut Assembler) -> ObjectReg {
-        match self {
-            Self::Register(register) => register,
-            Self::Constant(value) => {
-                assembler.load_value(O6, value);
-                O6
-            }
+pub fn check(
+    assembler: &mut Assembler,
+    requirement: Requirement,
+    operands: &[Operand],
+    site: SiteId,
+) {
+    let (object, second) = (operands[0].object(), operands.get(1).copied());
+    let (predicate, event) = match requirement {
+        Requirement::Is(wanted) => (Predicate::Is(wanted), Event::Expected(wanted, object)),
+        Requirement::RecordOf => (Predicate::RecordOf, Event::ExpectedRecord(object)),
+        Requirement::Defined => {
+            let failed = trap(assembler, site, Event::Undefined, None);
+            compare(assembler, object, Operand::Constant(Value::UNBOUND));
+            return assembler.branch(When::Flags(Condition::EQ), failed);
         }
+        Requirement::Index { kind, is_fixnum } => {
+            match kind {
+                Some(kind) => check(
+                    assembler,
+                    Requirement::Is(Type::Block(kind)),
+                    &operands[..1],
+                    site,
+                ),
+                None => load_header(assembler, object),
+            }
+            let failed = trap(assembler, site, Event::BadIndex(object), second);
+            return check_index(assembler, operands[1], is_fixnum, failed);
+        }
+    };
+    let failed = trap(assembler, site, event, second);
+    let holds = holds(assembler, predicate, operands, failed);
+    assembler.branch(!holds, failed);
+}
+
+/// Compares an index with the length in the header that is in `tmp0`.
+fn check_index(assembler: &mut Assembler, index: Operand, is_fixnum: bool, failed: Label) {
+    if let Operand::Constant(value) = index {
+        // The rest of the header is less than one element, so the length need not be taken out.
+        let least = value.as_fixnum().and_then(|index| u8::try_from(index).ok());
+        let least = least.map(|index| (i64::from(index) + 1) << Header::LENGTH_SHIFT);
+        if let Some(least) = least.filter(|&least| encode::is_small(least)) {
+            assembler.emit(encode::cmp_immediate(TMP0, least));
+            return assembler.branch(When::Flags(Condition::LO), failed);
+        }
+        assembler.load_immediate(TMP1, value.as_fixnum().unwrap_or(-1) as u64);
+    } else {
+        if !is_fixnum {
+            assembler.branch(!has_tag(index.object(), Tag::Fixnum), failed);
+        }
+        assembler.load_integer(TMP1, index);
     }
+    let length = Shift::Lsr(Header::LENGTH_SHIFT);
+    assembler.emit(encode::alu_shifted(Alu::Subs, ZERO, TMP1, TMP0, length));
+    assembler.branch(When::Flags(Condition::HS), failed);
+    assembler.checked_index = Some((assembler.here(), index));
 }

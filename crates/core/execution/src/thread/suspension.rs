@@ -4,7 +4,7 @@
 
 use alloc::vec::Vec;
 
-use xukut_abi::register::{O6, OAR, SYS0, SYS1, VAL};
+use xukut_abi::register::{OAR, SYS0, SYS1, VAL};
 use xukut_abi::{ObjectReg, Reg, VirtAddr};
 use xukut_heap::{Heap, Object};
 
@@ -18,8 +18,6 @@ use crate::obstacle::Attempt;
 pub enum Destination {
     /// In `oar0`, as the result of a call.
     Result,
-    /// In `o6`, as the result of an arithmetic gate.
-    Scratch,
     /// The program is to notice nothing, so its flags and floating-point registers are saved too.
     Nowhere,
 }
@@ -76,8 +74,7 @@ impl<M: Machine> Thread<M> {
             let unnamed = self.pop_numbers::<UNNAMED_WORDS>(heap);
             self.context.set_unnamed(&unnamed);
         } else {
-            let is_scratch = destination == Destination::Scratch as u64;
-            self.set(if is_scratch { O6 } else { OAR[0] }, value);
+            self.set(OAR[0], value);
         }
         if objects[0] != Object::NIL {
             self.use_frames(Frames::from_link(objects[0]));

@@ -107,7 +107,10 @@ fn grant<'h, M: Machine>(
     Ok(match request {
         Request::CollectAndRepeat => Sequel::CollectAndRepeat,
         Request::Collect => {
-            thread.set(OAR[0], Object::UNSPECIFIED);
+            // What is left in the argument registers is dead, and must not keep objects alive.
+            for register in OAR {
+                thread.set(register, Object::UNSPECIFIED);
+            }
             Sequel::Collect
         }
         Request::Verify => {
@@ -140,12 +143,8 @@ fn grant<'h, M: Machine>(
     })
 }
 
-/// Where a handler's answer goes. Compiled code assumes nothing about the results of these gates,
+/// Where a handler's answer goes. Compiled code assumes nothing about the result of a primitive,
 /// so any object will do.
 fn destination_of(gate: Gate) -> Option<Destination> {
-    match gate {
-        Gate::Primitive(_) => Some(Destination::Result),
-        Gate::Arithmetic(_) => Some(Destination::Scratch),
-        _ => None,
-    }
+    matches!(gate, Gate::Primitive(_)).then_some(Destination::Result)
 }

@@ -1,6 +1,6 @@
 //! A library with a handful of primitives, which notes the errors that it is asked to raise.
 
-use xukut_abi::gate::{Operator, PrimitiveId, Raw};
+use xukut_abi::gate::{PrimitiveId, Raw};
 use xukut_abi::{Kind, Storage, VirtAddr};
 use xukut_codegen::Routines;
 use xukut_execution::library::{
@@ -95,10 +95,6 @@ impl Primitives for Toy {
             },
             _ => request(Request::Exit(number as u8)),
         }
-    }
-
-    fn operator(&self, _: Operator) -> PrimitiveId {
-        UNWRAP
     }
 
     fn box_raw(_: &Heap, _: Raw, bits: u64) -> Answer<'_> {

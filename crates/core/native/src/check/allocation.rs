@@ -201,7 +201,9 @@ impl Step<'_, '_> {
             return broken("__asmcc_k code cannot allocate");
         } else if self.allocated().is_some_and(|size| size > 0) {
             return broken("one sequence starts in the middle of another");
-        } else if kind == Block::Bignum && !self.is_compiled() {
+        } else if !matches!(kind, Block::Vector | Block::Bytevector | Block::String)
+            && !self.is_compiled()
+        {
             return broken("only vectors, bytevectors and strings can be made of any size");
         }
         self.close();

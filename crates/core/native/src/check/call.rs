@@ -2,7 +2,7 @@
 
 use xukut_abi::frame::{FIRST_VALUE, PREVIOUS};
 use xukut_abi::gate::Gate;
-use xukut_abi::register::{ENV, LR, NAR, O6, OAR, OSP, SYS0, TMP0, stacked};
+use xukut_abi::register::{ENV, LR, NAR, OAR, OSP, SYS0, TMP0, stacked};
 use xukut_abi::{Convention, Reg, Storage, VirtAddr, WORD};
 
 use super::Rule;
@@ -52,6 +52,10 @@ impl Step<'_, '_> {
         }
         let link = self.state.get(LR);
         self.apply(convention)?;
+        if links && self.walk.program.single_results.contains(&(self.pc + 4)) {
+            let one = self.number(1);
+            self.state.put(NAR, one);
+        }
         match link.constant() {
             _ if links => Ok(self.pc + 4),
             Some(to) => self.jump(VirtAddr(to)),
@@ -168,8 +172,11 @@ impl Step<'_, '_> {
                 self.new_frame(self.state.get(TMP0), gate == Gate::NewObjectFrame)?;
             }
             _ if !self.is_compiled() => return Err(Rule::Gate.into()),
-            Some(Gate::Primitive(_)) => self.state.put(OAR[0], self.walk.unknown(Kind::Object)),
-            Some(Gate::Arithmetic(_)) => self.state.put(O6, self.walk.unknown(Kind::Object)),
+            Some(Gate::Primitive(_)) => {
+                for register in OAR {
+                    self.state.put(register, self.walk.unknown(Kind::Object));
+                }
+            }
             Some(Gate::GatherArguments | Gate::GatherResults) => {
                 let link = self.state.get(LR);
                 self.apply(&Convention::Oarcc)?;

@@ -23,6 +23,7 @@ use core::ops::{Range, RangeInclusive};
 use xukut_abi::register::OAR;
 use xukut_abi::{Convention, ObjectReg, Storage, VirtAddr};
 use xukut_codegen::ir::Type;
+use xukut_codegen::{Event, Note};
 
 pub use self::rule::{Rule, Violation};
 use self::walk::{Outcome, Walk};
@@ -76,6 +77,8 @@ pub struct Program {
     has_imports: bool,
     /// The types that the compiler has proved registers to hold, by instruction.
     claims: BTreeMap<VirtAddr, Vec<(Type, ObjectReg)>>,
+    /// The return addresses of the calls that it has proved to give one value.
+    single_results: BTreeSet<VirtAddr>,
 }
 
 impl Program {
@@ -90,6 +93,7 @@ impl Program {
             conventions: BTreeMap::new(),
             has_imports: false,
             claims: BTreeMap::new(),
+            single_results: BTreeSet::new(),
         }
     }
 
@@ -99,12 +103,18 @@ impl Program {
         self.has_imports = true;
     }
 
-    /// Takes the compiler's word that `register` holds a fixnum or a character at `address`.
-    pub fn claim(&mut self, address: VirtAddr, known: Type, register: ObjectReg) {
-        self.claims
-            .entry(address)
-            .or_default()
-            .push((known, register));
+    /// Takes the compiler's word for what it has proved and the code does not show: that a
+    /// register holds a fixnum or a character, or that a call gives one value.
+    pub fn trust(&mut self, note: &Note) {
+        match note.event {
+            Event::Holds(known, register) => self
+                .claims
+                .entry(note.address)
+                .or_default()
+                .push((known, register)),
+            Event::ReturnOne => _ = self.single_results.insert(note.address),
+            _ => {}
+        }
     }
 
     /// Sets the functions to be checked. Each one's extent is cut short at the next one.

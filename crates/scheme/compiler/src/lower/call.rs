@@ -2,23 +2,33 @@
 
 use alloc::vec::Vec;
 
-use xukut_abi::{Tag, Value};
+use xukut_abi::Value;
 use xukut_codegen::Label;
-use xukut_codegen::ir::{Callee, Instruction, OPERAND_LIMIT, Results, Source, Type};
+use xukut_codegen::ir::{
+    Action, Callee, Exit, OPERAND_LIMIT, Operands, Requirement, Results, Source, Type, Variables,
+};
+use xukut_codegen::operation::Operator;
+use xukut_primitives::Lowering as How;
+use xukut_syntax::Kind;
 use xukut_syntax::tree::{Expression, Site};
 
 use super::flow::Destination;
 use super::{Location, Lowered, Lowering};
-use crate::Linkage;
 use crate::unit::Procedure;
+use crate::{Linkage, lowering_of};
 
 const NIL: Source = Source::Constant(Value::NIL);
 
-/// A call whose arguments have been evaluated.
-struct Call {
-    callee: Callee,
-    arguments: Vec<Source>,
-    one_value: bool,
+/// Whether an expression adds a constant to a variable that never changes, or subtracts one.
+fn is_step(expression: &Expression) -> bool {
+    let Expression::Primitive(name, operands, _) = expression else {
+        return false;
+    };
+    matches!(&operands[..], [Expression::Local(local), Expression::Constant(Kind::Fixnum(_))] if !local.is_assigned())
+        && matches!(
+            lowering_of(name),
+            Some(How::Arithmetic(Operator::Add | Operator::Subtract, _))
+        )
 }
 
 impl<'a> Lowering<'_, 'a> {
@@ -29,12 +39,25 @@ impl<'a> Lowering<'_, 'a> {
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let mut arguments = self.values(operands)?;
-        if let Expression::Local(local) = operator
-            && let Some(&Location::Label(target)) = self.locals.get(local)
-        {
-            self.jump(target, &arguments);
-            return Ok(());
+        let location = match operator {
+            Expression::Local(local) => self.locals.get(local).copied(),
+            _ => None,
+        };
+        let is_jump = matches!(
+            (location, destination),
+            (Some(Location::Label(_)), _) | (_, Destination::Return)
+        );
+        let mut arguments = self.arguments(operands, is_jump)?;
+        match location {
+            Some(Location::Label(target)) => {
+                self.jump(target, &arguments);
+                return Ok(());
+            }
+            Some(Location::Escape(index)) => {
+                let (destination, site) = self.escapes[index];
+                return self.give_from(&arguments, Some(site), destination);
+            }
+            _ => {}
         }
         let clause = self
             .known(operator)?
@@ -56,12 +79,45 @@ impl<'a> Lowering<'_, 'a> {
         if clause.entry.takes_procedure {
             arguments.push(self.value(operator)?);
         }
-        let call = Call {
-            callee: Callee::Function(clause.function),
-            arguments,
-            one_value: clause.one_value,
-        };
-        self.finish_call(call, site, destination)
+        self.call_function(
+            clause.function,
+            &arguments,
+            clause.one_value,
+            site,
+            destination,
+        )
+    }
+
+    /// A jump steps its counters last, so that the old and the new value of one are not both live.
+    fn arguments(&mut self, operands: &'a [Expression], is_jump: bool) -> Lowered<Vec<Source>> {
+        let mut arguments = alloc::vec![NIL; operands.len()];
+        for are_steps in [false, true] {
+            for (argument, operand) in arguments.iter_mut().zip(operands) {
+                if (is_jump && is_step(operand)) == are_steps {
+                    *argument = self.value(operand)?;
+                }
+            }
+        }
+        Ok(arguments)
+    }
+
+    /// `call/cc` of a lambda. If its continuation is only ever called from its own body, there is
+    /// no need to capture it.
+    pub(super) fn escape(
+        &mut self,
+        operands: &'a [Expression],
+        site: &'a Site,
+        destination: Destination<'a>,
+    ) -> Lowered<()> {
+        if let Expression::Lambda(lambda) = &operands[0]
+            && let Some(continuation) = self.unit.analysis.escape_of(lambda)
+        {
+            self.locals
+                .insert(continuation.clone(), Location::Escape(self.escapes.len()));
+            self.escapes.push((destination, site));
+            return self.deliver(&lambda.clauses[0].body, destination);
+        }
+        self.call(&operands[1], &operands[..1], site, destination)
     }
 
     fn known(&mut self, operator: &Expression) -> Lowered<Option<Procedure<Label>>> {
@@ -82,22 +138,15 @@ impl<'a> Lowering<'_, 'a> {
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
+        self.require(Requirement::Is(Type::PROCEDURE), &[procedure], site);
         if arguments.len() >= OPERAND_LIMIT {
             return self.apply(procedure, &arguments, NIL, site, destination);
         }
-        arguments.push(self.checked(procedure, Type::Tagged(Tag::Procedure), site));
-        self.finish_call(
-            Call {
-                callee: Callee::LastArgument,
-                arguments,
-                one_value: false,
-            },
-            site,
-            destination,
-        )
+        arguments.push(procedure);
+        self.finish_call(Callee::LastArgument, &arguments, false, site, destination)
     }
 
-    /// Calls `procedure` with `leading` and then the elements of `rest`.
+    /// Calls `procedure`, which has been checked, with `leading` and then the elements of `rest`.
     pub(super) fn apply(
         &mut self,
         procedure: Source,
@@ -106,102 +155,54 @@ impl<'a> Lowering<'_, 'a> {
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let procedure = self.checked(procedure, Type::Tagged(Tag::Procedure), site);
         let list = self.list(leading, rest);
         let routine = self.unit.module.routines().apply;
-        self.call_routine(routine, &[list, procedure], site, destination)
+        self.call_function(routine, &[list, procedure], false, site, destination)
     }
 
-    pub(super) fn call_routine(
+    pub(super) fn call_function(
         &mut self,
-        routine: Label,
+        function: Label,
         arguments: &[Source],
+        one_value: bool,
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let call = Call {
-            callee: Callee::Function(routine),
-            arguments: arguments.to_vec(),
-            one_value: false,
-        };
-        self.finish_call(call, site, destination)
-    }
-
-    /// The same, for a routine that always gives one value.
-    pub(super) fn call_for_one(
-        &mut self,
-        routine: Label,
-        arguments: &[Source],
-        site: &Site,
-        destination: Destination<'a>,
-    ) -> Lowered<()> {
-        let (callee, arguments) = (Callee::Function(routine), arguments.to_vec());
         self.finish_call(
-            Call {
-                callee,
-                arguments,
-                one_value: true,
-            },
+            Callee::Function(function),
+            arguments,
+            one_value,
             site,
             destination,
         )
     }
 
-    pub(super) fn tail_call_routine(&mut self, routine: Label, arguments: &[Source]) {
-        let arguments = arguments
-            .iter()
-            .map(|&argument| self.variable(argument))
-            .collect();
-        self.function
-            .push(Instruction::TailCall(Callee::Function(routine), arguments));
-    }
-
     fn finish_call(
         &mut self,
-        call: Call,
+        callee: Callee,
+        arguments: &[Source],
+        one_value: bool,
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let Call {
-            callee,
-            arguments,
-            one_value,
-        } = call;
-        let arguments = arguments
-            .into_iter()
-            .map(|argument| self.variable(argument))
-            .collect();
-        let results = match destination {
+        let (expected, count) = match destination {
             Destination::Return => {
-                self.function.push(Instruction::TailCall(callee, arguments));
+                self.end(Exit::TailCall(callee), arguments);
                 return Ok(());
             }
-            _ if one_value => Results::Single(self.function.object()),
-            Destination::Effect(_) => Results::Ignored,
-            Destination::List(_) => Results::List(self.function.object()),
-            Destination::Test(_) => Results::Exactly(Vec::from([self.function.object()])),
-            Destination::Values(join, _) => Results::Exactly(
-                (0..self.arity(join))
-                    .map(|_| self.function.object())
-                    .collect(),
-            ),
+            _ if one_value => (Results::Single, 1),
+            Destination::Effect(_) => (Results::Ignored, 0),
+            Destination::List(_) => (Results::List, 1),
+            Destination::Test(_) => (Results::Exactly, 1),
+            Destination::Values(join, _) => (Results::Exactly, self.arity(join)),
         };
-        let values: Vec<_> = results
-            .variables()
-            .iter()
-            .copied()
-            .map(Source::Variable)
-            .collect();
-        let gathered = matches!(results, Results::List(_));
-        let instruction = Instruction::Call {
-            callee,
-            arguments,
-            results,
-            site: self.site(site),
-        };
-        self.function.push(instruction);
+        let results: Variables = (0..count).map(|_| self.function.variable()).collect();
+        let action = Action::Call(callee, expected, Some(self.site(site)));
+        self.function
+            .push(self.current, action, arguments, &results);
+        let values: Operands = results.into_iter().map(Source::Variable).collect();
         match destination {
-            Destination::List(join) if gathered => self.jump(join, &values),
+            Destination::List(join) if expected == Results::List => self.jump(join, &values),
             _ => self.give_from(&values, Some(site), destination)?,
         }
         Ok(())

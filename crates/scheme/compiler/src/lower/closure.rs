@@ -6,9 +6,9 @@
 use alloc::vec::Vec;
 
 use xukut_abi::layout::word_offset;
-use xukut_abi::{Header, Kind, Tag};
+use xukut_abi::{Kind, Tag};
 use xukut_codegen::Label;
-use xukut_codegen::ir::{ALLOCATION_WORDS, Field, Instruction, Object, Source};
+use xukut_codegen::ir::{ALLOCATION_WORDS, Action, Shape, Source, Variable};
 use xukut_syntax::tree::{Lambda, Local};
 
 use super::{Location, Lowered, Lowering, UNSPECIFIED};
@@ -26,14 +26,13 @@ pub struct Capture {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn bind(&mut self, local: &Local, value: Source) -> Lowered<()> {
+    pub(super) fn bind(&mut self, local: &Local, value: Source) {
         let held = if local.is_assigned() {
-            self.block(Kind::Cell, &[value])?
+            self.block(Kind::Cell, &[value])
         } else {
             value
         };
         self.locals.insert(local.clone(), Location::Here(held));
-        Ok(())
     }
 
     fn closed_procedure(&self, local: &Local) -> Option<Constant> {
@@ -81,7 +80,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Makes the free variables of the function's own closure visible.
-    pub(super) fn open_closure(&mut self, closure: Object, pending: &Pending) {
+    pub(super) fn open_closure(&mut self, closure: Variable, pending: &Pending) {
         let closure = Source::Variable(closure);
         let capture = self.capture(closure, pending.captures.len());
         for (index, local) in pending.captures.iter().enumerate() {
@@ -106,45 +105,30 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn lambda(&mut self, lambda: &'a Lambda) -> Lowered<Source> {
         let captures = self.captures(lambda, None);
         let procedure = self.unit.declare(lambda, captures.is_empty())?;
-        self.make(Pending {
+        Ok(self.make(Pending {
             lambda,
             procedure,
             itself: None,
+            moment: self.moment,
             captures,
-        })
+        }))
     }
 
-    fn make(&mut self, pending: Pending<'a>) -> Lowered<Source> {
+    fn make(&mut self, pending: Pending<'a>) -> Source {
         let closure = match pending.procedure.object {
             Some(object) => self.constant(object),
-            None => self.allocate_closure(&pending.procedure, &pending.captures)?,
+            None => self.allocate_closure(&pending.procedure, &pending.captures),
         };
         self.unit.pending.push_back(pending);
-        Ok(closure)
+        closure
     }
 
-    fn allocate_closure(
-        &mut self,
-        procedure: &Procedure<Label>,
-        captures: &[Local],
-    ) -> Lowered<Source> {
+    fn allocate_closure(&mut self, procedure: &Procedure<Label>, captures: &[Local]) -> Source {
         let mut values: Vec<_> = captures.iter().map(|local| self.held(local)).collect();
         if values.len() > DIRECT_CAPTURES {
-            values = Vec::from([self.block(Kind::Cell, &values)?]);
+            values = Vec::from([self.block(Kind::Cell, &values)]);
         }
-        let start = [
-            Field::Header(Header::new(Kind::Closure, 1 + values.len())),
-            Field::Entry(procedure.entry),
-        ];
-        let fields = start
-            .into_iter()
-            .chain(values.into_iter().map(Field::Object))
-            .collect();
-        Ok(self.define(|to| Instruction::Allocate {
-            to,
-            tag: Tag::Procedure,
-            fields,
-        }))
+        self.define(Action::Allocate(Shape::Closure(procedure.entry)), &values)
     }
 
     /// Binds procedures that may refer to each other. They are permanent if that is all they need.
@@ -171,9 +155,10 @@ impl<'a> Lowering<'_, 'a> {
                 lambda,
                 procedure,
                 itself: Some(local.clone()),
+                moment: self.moment,
                 captures: captures.clone(),
             };
-            let closure = self.make(pending)?;
+            let closure = self.make(pending);
             self.locals.insert(local.clone(), Location::Here(closure));
             made.push((closure, captures));
         }

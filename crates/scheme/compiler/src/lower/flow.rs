@@ -1,12 +1,9 @@
 //! Places to jump to, and what an expression's values are wanted for.
 
-use alloc::vec::Vec;
-
 use xukut_abi::Value;
-use xukut_codegen::ir::{BlockId, Instruction, OPERAND_LIMIT, Source, Test};
+use xukut_codegen::ir::{BlockId, Callee, Exit, OPERAND_LIMIT, Operands, Source, Variables};
 use xukut_syntax::tree::Site;
 
-use super::facts::Facts;
 use super::{Lowered, Lowering, Stop};
 
 #[derive(Clone, Copy)]
@@ -15,8 +12,7 @@ pub struct TargetId(usize);
 pub struct Target {
     block: BlockId,
     pub arity: usize,
-    /// What holds on every path to it so far, if there is one.
-    facts: Option<Facts>,
+    is_reached: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -35,11 +31,12 @@ pub enum Destination<'a> {
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn target(&mut self, arity: usize) -> TargetId {
-        let block = self.function.block(arity);
+        let parameters: Variables = (0..arity).map(|_| self.function.variable()).collect();
+        let block = self.function.block(&parameters);
         self.targets.push(Target {
             block,
             arity,
-            facts: None,
+            is_reached: false,
         });
         TargetId(self.targets.len() - 1)
     }
@@ -49,59 +46,59 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn is_reached(&self, target: TargetId) -> bool {
-        self.targets[target.0].facts.is_some()
+        self.targets[target.0].is_reached
     }
 
     /// Goes on at `target`, and gives its parameters.
-    pub(super) fn start(&mut self, target: TargetId) -> Lowered<Vec<Source>> {
-        let Target { block, facts, .. } = &self.targets[target.0];
-        self.facts = facts.clone().ok_or(Stop::Unreachable)?;
-        Ok(self
-            .function
-            .start(*block)
+    pub(super) fn start(&mut self, target: TargetId) -> Lowered<Operands> {
+        if !self.is_reached(target) {
+            return Err(Stop::Unreachable);
+        }
+        self.current = self.targets[target.0].block;
+        Ok(self.function[self.current]
+            .parameters
             .iter()
-            .copied()
-            .map(Source::Variable)
+            .map(|&it| it.into())
             .collect())
     }
 
     pub(super) fn jump(&mut self, target: TargetId, values: &[Source]) {
-        let values = values.iter().map(|&value| self.variable(value)).collect();
-        let Target { block, facts, .. } = &mut self.targets[target.0];
-        match facts {
-            Some(facts) => facts.keep_common(&self.facts),
-            None => *facts = Some(self.facts.clone()),
-        }
-        self.function.push(Instruction::Jump(*block, values));
+        self.targets[target.0].is_reached = true;
+        self.end(Exit::Jump(self.targets[target.0].block), values);
     }
 
-    /// Each edge gets a block of its own, where the register allocator can put moves.
-    pub(super) fn branch(&mut self, test: Test, [yes, no]: [TargetId; 2]) {
-        if self.facts.proves(test) {
-            return self.jump(yes, &[]);
+    /// Ends the block with the exit that `exit` makes of two edges. Each edge is a block of its own,
+    /// since only a jump may go where others do.
+    pub(super) fn branch(
+        &mut self,
+        exit: impl FnOnce([BlockId; 2]) -> Exit,
+        operands: &[Source],
+        targets: [TargetId; 2],
+    ) {
+        let edges = [self.function.block(&[]), self.function.block(&[])];
+        self.end(exit(edges), operands);
+        for (edge, target) in edges.into_iter().zip(targets) {
+            self.current = edge;
+            self.jump(target, &[]);
         }
-        let edges = [self.function.block(0), self.function.block(0)];
-        self.function.push(Instruction::Branch(test, edges));
-        self.function.start(edges[1]);
-        self.jump(no, &[]);
-        self.function.start(edges[0]);
-        self.facts.learn(test);
-        self.jump(yes, &[]);
     }
 
-    /// Delivers the outcome of `test` as a boolean.
-    pub(super) fn give_truth(&mut self, test: Test, destination: Destination<'a>) -> Lowered<()> {
+    /// Delivers the outcome of such an exit as a boolean.
+    pub(super) fn give_truth(
+        &mut self,
+        exit: impl FnOnce([BlockId; 2]) -> Exit,
+        operands: &[Source],
+        destination: Destination<'a>,
+    ) -> Lowered<()> {
         if let Destination::Test(targets) = destination {
-            self.branch(test, targets);
+            self.branch(exit, operands, targets);
             return Ok(());
         }
-        let targets = [self.target(0), self.target(0)];
-        self.branch(test, targets);
-        for (target, truth) in targets.into_iter().zip([Value::TRUE, Value::FALSE]) {
-            super::ended(
-                self.start(target)
-                    .and_then(|_| self.give(&[Source::Constant(truth)], destination)),
-            )?;
+        let edges = [self.function.block(&[]), self.function.block(&[])];
+        self.end(exit(edges), operands);
+        for (edge, truth) in edges.into_iter().zip([Value::TRUE, Value::FALSE]) {
+            self.current = edge;
+            self.give(&[truth.into()], destination)?;
         }
         Ok(())
     }
@@ -121,12 +118,9 @@ impl<'a> Lowering<'_, 'a> {
             (Destination::Return, _) if values.len() > OPERAND_LIMIT => {
                 let list = self.list(values, Source::Constant(Value::NIL));
                 let routine = self.unit.module.routines().return_list;
-                self.tail_call_routine(routine, &[list]);
+                self.end(Exit::TailCall(Callee::Function(routine)), &[list]);
             }
-            (Destination::Return, _) => {
-                let values = values.iter().map(|&value| self.variable(value)).collect();
-                self.function.push(Instruction::Return(values));
-            }
+            (Destination::Return, _) => self.end(Exit::Return, values),
             (Destination::Effect(next), _) => self.jump(next, &[]),
             (Destination::Values(join, _), _) if self.arity(join) == values.len() => {
                 self.jump(join, values)
@@ -147,10 +141,13 @@ impl<'a> Lowering<'_, 'a> {
     fn wrong_count(&mut self, expected: usize, found: usize, site: Option<&Site>) {
         let site = site.map(|site| self.site(site));
         let (expected, found) = (expected as u32, found as u32);
-        self.function.push(Instruction::WrongCount {
-            expected,
-            found,
-            site,
-        });
+        self.end(
+            Exit::WrongCount {
+                expected,
+                found,
+                site,
+            },
+            &[],
+        );
     }
 }

@@ -5,7 +5,6 @@
 
 mod call;
 mod closure;
-mod facts;
 mod flow;
 mod primitive;
 mod resumable;
@@ -15,18 +14,20 @@ use alloc::vec::Vec;
 
 use hashbrown::HashMap;
 use xukut_abi::Value;
-use xukut_codegen::ir::{Function, Instruction, Object, Requirement, Source, Test};
+use xukut_codegen::ir::{Action, BlockId, Exit, Function, Requirement, Source};
+use xukut_codegen::operation::Predicate;
 use xukut_codegen::{Label, SiteId};
+use xukut_primitives::Lowering as How;
 use xukut_syntax::tree::{
-    Clause, Expression, Form, Formals, GlobalId, Lambda, Local, Receive, Site,
+    Clause, Expression, Form, Formals, GlobalId, Lambda, Local, Mutability, Receive, Site,
 };
 
-use self::facts::Facts;
 use self::flow::{Destination, Target, TargetId};
 pub use self::primitive::may_give_several_values;
 use self::resumable::Refusal;
+use crate::definitions::Moment;
 use crate::unit::{Builder, Pending, Signature};
-use crate::{CompileError, Linkage};
+use crate::{CompileError, Linkage, lowering_of};
 
 const UNSPECIFIED: Source = Source::Constant(Value::UNSPECIFIED);
 
@@ -59,21 +60,27 @@ enum Location {
     Here(Source),
     Captured(closure::Capture),
     Label(TargetId),
+    /// A continuation that is only jumped to, by its index among the escapes.
+    Escape(usize),
 }
 
 /// A local procedure that is a label, and whose body is still to be lowered.
 struct Waiting<'a> {
     target: TargetId,
     clause: &'a Clause,
-    facts: Facts,
 }
 
 pub struct Lowering<'b, 'a> {
     unit: &'b mut Builder<'a>,
     function: Function,
     locals: HashMap<Local, Location>,
-    facts: Facts,
+    /// The block that instructions go in.
+    current: BlockId,
+    /// The first form of the unit during which this code may run.
+    moment: Moment,
     targets: Vec<Target>,
+    /// Where the values of each escape go, and its `call/cc`.
+    escapes: Vec<(Destination<'a>, &'a Site)>,
     /// This function's label, and where a tail call of it jumps to.
     restart: Option<(Label, TargetId)>,
     /// The paths of the present operation's resumable checks, which are still to be lowered.
@@ -86,8 +93,10 @@ impl<'b, 'a> Lowering<'b, 'a> {
             unit,
             function,
             locals: HashMap::new(),
-            facts: Facts::default(),
+            current: BlockId::ENTRY,
+            moment: 0,
             targets: Vec::new(),
+            escapes: Vec::new(),
             restart: None,
             refusals: Vec::new(),
         }
@@ -111,6 +120,7 @@ impl<'b, 'a> Lowering<'b, 'a> {
             .map_or(entry.required, |first| first + 1);
         let (function, mut parameters) = Function::new(direct + usize::from(entry.takes_procedure));
         let mut lowering = Self::new(unit, function);
+        lowering.moment = pending.moment;
         if let Some(&closure) = parameters.get(direct) {
             lowering.open_closure(closure, pending);
         }
@@ -126,9 +136,9 @@ impl<'b, 'a> Lowering<'b, 'a> {
         );
         ended(lowering.start(start).and_then(|parameters| {
             match (entry.gathered_from, &parameters[..]) {
-                (Some(0), &[list]) => lowering.bind_list(&clause.formals, list, None),
+                (Some(0), &[list]) => lowering.bind_list(&clause.formals, list, None)?,
                 _ => lowering.bind_all(&clause.formals, &parameters),
-            }?;
+            }
             lowering.deliver(&clause.body, Destination::Return)
         }))?;
         Ok(lowering.function)
@@ -136,6 +146,7 @@ impl<'b, 'a> Lowering<'b, 'a> {
 
     fn top_level(&mut self, forms: &'a [Form]) -> Lowered<()> {
         for (index, form) in forms.iter().enumerate() {
+            self.moment = index;
             match form {
                 Form::Expression(last) if index + 1 == forms.len() => {
                     return self.deliver(last, Destination::Return);
@@ -151,21 +162,22 @@ impl<'b, 'a> Lowering<'b, 'a> {
         self.unit.compiler.map.add_site(site.clone())
     }
 
-    fn variable(&mut self, source: Source) -> Object {
-        match source {
-            Source::Variable(variable) => variable,
-            Source::Constant(value) => {
-                let variable = self
-                    .function
-                    .define(|to| Instruction::Constant { to, value });
-                self.facts.learn_constant(variable, value);
-                variable
-            }
-        }
+    /// Adds an instruction, and gives its result.
+    fn define(&mut self, action: Action, operands: &[Source]) -> Source {
+        let result = self.function.variable();
+        self.function
+            .push(self.current, action, operands, &[result]);
+        result.into()
     }
 
-    fn define(&mut self, make: impl FnOnce(Object) -> Instruction) -> Source {
-        Source::Variable(self.function.define(make))
+    /// Adds an instruction that has no result.
+    fn perform(&mut self, action: Action, operands: &[Source]) -> Source {
+        self.function.push(self.current, action, operands, &[]);
+        UNSPECIFIED
+    }
+
+    fn end(&mut self, exit: Exit, operands: &[Source]) {
+        self.function.end(self.current, exit, operands);
     }
 
     fn values(&mut self, expressions: &'a [Expression]) -> Lowered<Vec<Source>> {
@@ -244,6 +256,11 @@ impl<'b, 'a> Lowering<'b, 'a> {
                 self.call(operator, operands, site, destination)?;
                 self.refuse(site, destination)
             }
+            Expression::Primitive(name, operands, site)
+                if lowering_of(name) == Some(How::Escape) =>
+            {
+                self.escape(operands, site, destination)
+            }
             Expression::Primitive(name, operands, site) if !primitive::is_plain(name) => {
                 let operands = self.values(operands)?;
                 self.control_primitive(name, &operands, site, destination)?;
@@ -302,9 +319,10 @@ impl<'b, 'a> Lowering<'b, 'a> {
                 Expression::Lambda(lambda) if !local.is_assigned() => {
                     waiting.extend(self.procedures(&[(local, lambda)])?)
                 }
-                _ => self
-                    .value(value)
-                    .and_then(|value| self.bind(local, value))?,
+                _ => {
+                    let value = self.value(value)?;
+                    self.bind(local, value);
+                }
             }
         }
         ended(self.deliver(body, destination))?;
@@ -323,11 +341,7 @@ impl<'b, 'a> Lowering<'b, 'a> {
             let clause = &lambda.clauses[0];
             let target = self.target(clause.formals.required.len());
             self.locals.insert(local.clone(), Location::Label(target));
-            Waiting {
-                target,
-                clause,
-                facts: self.facts.clone(),
-            }
+            Waiting { target, clause }
         };
         Ok(group.iter().map(wait).collect())
     }
@@ -342,15 +356,9 @@ impl<'b, 'a> Lowering<'b, 'a> {
             .iter()
             .rposition(|label| self.is_reached(label.target))
         {
-            let Waiting {
-                target,
-                clause,
-                facts,
-            } = waiting.remove(index);
+            let Waiting { target, clause } = waiting.remove(index);
             let parameters = self.start(target)?;
-            // More jumps may come, so only what was known before any of them holds.
-            self.facts = facts;
-            self.bind_all(&clause.formals, &parameters)?;
+            self.bind_all(&clause.formals, &parameters);
             ended(self.deliver(&clause.body, destination))?;
         }
         Ok(())
@@ -378,17 +386,16 @@ impl<'b, 'a> Lowering<'b, 'a> {
         ended(self.deliver(producer, wanted))?;
         let values = self.start(join)?;
         match in_registers {
-            true => self.bind_all(formals, &values)?,
+            true => self.bind_all(formals, &values),
             false => self.bind_list(formals, values[0], Some(site))?,
         }
         self.deliver(body, destination)
     }
 
-    fn bind_all(&mut self, formals: &Formals, values: &[Source]) -> Lowered<()> {
-        formals
-            .locals()
-            .zip(values)
-            .try_for_each(|(local, &value)| self.bind(local, value))
+    fn bind_all(&mut self, formals: &Formals, values: &[Source]) {
+        for (local, &value) in formals.locals().zip(values) {
+            self.bind(local, value);
+        }
     }
 
     fn global(&mut self, global: GlobalId, site: &Site) -> Lowered<Source> {
@@ -397,9 +404,14 @@ impl<'b, 'a> Lowering<'b, 'a> {
                 .object
                 .map_or(UNSPECIFIED, |object| self.constant(object))),
             Linkage::Cell(cell) => {
-                let value = self.contents(cell);
-                self.require(Requirement::Defined(value), site);
-                self.or_answer(Source::Variable(value), site)
+                let is_fixed = self.unit.session.global(global).mutability == Mutability::Fixed;
+                let value = self.contents(cell, is_fixed);
+                if !self.unit.definitions.is_defined(global, self.moment)
+                    && !self.unit.world.is_defined(cell)
+                {
+                    self.require(Requirement::Defined, &[value], site);
+                }
+                self.or_answer(value, site)
             }
         }
     }
@@ -424,10 +436,10 @@ impl<'b, 'a> Lowering<'b, 'a> {
         match value {
             Source::Constant(Value::FALSE) => self.jump(no, &[]),
             Source::Constant(_) => self.jump(yes, &[]),
-            Source::Variable(variable) => self.branch(
-                Test::Same(variable, Source::Constant(Value::FALSE)),
-                [no, yes],
-            ),
+            Source::Variable(_) => {
+                let exit = |edges| Exit::Branch(Predicate::Same, edges);
+                self.branch(exit, &[value, Value::FALSE.into()], [no, yes]);
+            }
         }
     }
 }

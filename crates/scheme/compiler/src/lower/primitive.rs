@@ -1,19 +1,14 @@
-//! The primitives that compile to instructions. Any other is a gate to Rust.
+//! Primitives, each as its row in the table says.
 
-use alloc::vec::Vec;
-
-use xukut_abi::gate::Operator;
 use xukut_abi::layout::word_offset;
 use xukut_abi::{Tag, Value};
-use xukut_codegen::ir::{Instruction, Object, Operation, Requirement, Source, Test};
-use xukut_codegen::operation::{self, Predicate};
-use xukut_primitives::{Effect, Lowering as Plain, Operand, Primitive, find};
-use xukut_syntax::Name;
+use xukut_codegen::ir::{Action, Arithmetic, Exit, Requirement, Source};
+use xukut_codegen::operation::{Operator, Predicate};
+use xukut_primitives::{Effect, Lowering as How, Operand, Primitive, find};
 use xukut_syntax::tree::{Expression, Site};
 
-use super::facts::FIXNUM;
 use super::flow::Destination;
-use super::{Lowered, Lowering, Stop, UNSPECIFIED};
+use super::{Lowered, Lowering, Stop};
 use crate::CompileError;
 
 pub fn is_plain(name: &str) -> bool {
@@ -25,14 +20,14 @@ pub fn may_give_several_values(expression: &Expression) -> bool {
         return false;
     };
     find(name).is_some_and(|primitive| match primitive.lowering {
-        Plain::Values => operands.len() != 1,
-        Plain::CaptureOnce => false,
+        How::Values => operands.len() != 1,
+        How::CaptureOnce => false,
         _ => primitive.effect == Effect::Calls,
     })
 }
 
-fn unknown(name: &Name, site: &Site) -> Stop {
-    CompileError::Primitive(site.place.clone(), name.clone()).into()
+fn unknown(name: &str, site: &Site) -> Stop {
+    CompileError::Primitive(site.place.clone(), name.into()).into()
 }
 
 /// The offset of a record's field, whose index is a constant.
@@ -40,74 +35,20 @@ fn field_offset(index: Source) -> Option<i64> {
     let Source::Constant(index) = index else {
         return None;
     };
-    Some(word_offset(
-        Tag::Block,
-        2 + usize::try_from(index.as_fixnum()?).ok()?,
-    ))
+    let index = usize::try_from(index.as_fixnum()?).ok()?;
+    Some(word_offset(Tag::Block, 2 + index))
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn gate(
-        &mut self,
-        name: &Name,
-        operands: &[Source],
-        site: &Site,
-    ) -> Lowered<Source> {
-        let primitive = self
-            .unit
-            .world
-            .primitive(name, operands.len())
-            .ok_or_else(|| unknown(name, site))?;
-        let arguments = operands
-            .iter()
-            .map(|&operand| self.variable(operand))
-            .collect();
-        let site = self.site(site);
-        Ok(self.define(|to| Instruction::Gate {
-            to,
-            primitive,
-            arguments,
-            site,
-        }))
-    }
-
-    pub(super) fn operation(
-        &mut self,
-        operator: Operator,
-        mut operands: [Source; 2],
-        site: &Site,
-    ) -> Operation {
-        let commutes = matches!(
-            operator,
-            Operator::Add | Operator::Multiply | Operator::Equal
-        );
-        if commutes && matches!(operands[0], Source::Constant(_)) {
-            operands.reverse();
-        }
-        Operation {
-            operator,
-            fixnums: operands.map(|operand| self.facts.has_type(operand, FIXNUM)),
-            left: self.variable(operands[0]),
-            right: operands[1],
+    /// Calls a function of the runtime.
+    pub(super) fn gate(&mut self, name: &str, operands: &[Source], site: &Site) -> Lowered<Source> {
+        let primitive = self.unit.world.primitive(name, operands.len());
+        let action = Action::Gate {
+            primitive: primitive.ok_or_else(|| unknown(name, site))?,
             site: self.site(site),
-        }
-    }
-
-    pub(super) fn primitive(
-        &mut self,
-        name: &Name,
-        operands: &[Source],
-        site: &Site,
-    ) -> Lowered<Source> {
-        let Some(primitive) = find(name).filter(|it| !matches!(it.lowering, Plain::Rust(_))) else {
-            let value = self.gate(name, operands, site)?;
-            return self.after_gate(name, value, site);
+            raises: find(name).is_some_and(|row| row.effect == Effect::Raises),
         };
-        let operands = self.check_operands(primitive, operands, site)?;
-        let value = self.plain(primitive, &operands, site)?;
-        Ok(primitive
-            .result
-            .map_or(value, |known| self.learned(value, known)))
+        Ok(self.define(action, operands))
     }
 
     fn check_operands(
@@ -115,172 +56,140 @@ impl<'a> Lowering<'_, 'a> {
         primitive: &Primitive,
         operands: &[Source],
         site: &Site,
-    ) -> Lowered<Vec<Source>> {
+    ) -> Lowered<()> {
         if !primitive.accepts(operands.len()) {
-            return Err(unknown(&primitive.name.into(), site));
+            return Err(unknown(primitive.name, site));
         }
-        let mut operands = operands.to_vec();
-        for (operand, wanted) in operands.iter_mut().zip(primitive.operands) {
+        for (&operand, wanted) in operands.iter().zip(primitive.operands) {
             if let Operand::Checked(wanted) = *wanted {
-                *operand = self.checked(*operand, wanted, site);
+                self.require(Requirement::Is(wanted), &[operand], site);
             }
         }
-        Ok(operands)
+        Ok(())
     }
 
-    fn variables(&mut self, operands: &[Source]) -> Vec<Object> {
-        operands.iter().map(|&it| self.variable(it)).collect()
-    }
-
-    fn plain(
+    /// A primitive that gives one value, and does not branch.
+    pub(super) fn primitive(
         &mut self,
-        primitive: &Primitive,
+        name: &str,
         operands: &[Source],
         site: &Site,
     ) -> Lowered<Source> {
-        let unknown = || unknown(&primitive.name.into(), site);
-        let offset = |index| field_offset(index).ok_or_else(unknown);
+        let Some(primitive) = find(name).filter(|row| !matches!(row.lowering, How::Rust(_))) else {
+            let value = self.gate(name, operands, site)?;
+            return self.after_gate(name, value, site);
+        };
+        self.check_operands(primitive, operands, site)?;
+        let offset = |index| field_offset(index).ok_or_else(|| unknown(name, site));
         Ok(match (primitive.lowering, operands) {
-            (Plain::Constant(value), []) => Source::Constant(value),
-            (Plain::Defined, &[value]) => {
-                let variable = self.variable(value);
-                self.require(Requirement::Defined(variable), site);
+            (How::Constant(value), []) => value.into(),
+            (How::Defined, &[value]) => {
+                self.require(Requirement::Defined, operands, site);
                 value
             }
-            (Plain::Cons, &[car, cdr]) => self.list(&[car], cdr),
-            (Plain::List, items) => self.list(items, Source::Constant(Value::NIL)),
-            (Plain::Block(kind), values) => self.block(kind, values)?,
-            (Plain::PairRef(word), &[pair]) => self.load(pair, word_offset(Tag::Pair, word)),
-            (Plain::PairSet(word), &[pair, value]) => {
+            (How::Cons, &[car, cdr]) => self.list(&[car], cdr),
+            (How::List, items) => self.list(items, Value::NIL.into()),
+            (How::Block(kind), values) => self.block(kind, values),
+            (How::Sized(kind), _) => {
+                let site = self.site(site);
+                self.define(Action::AllocateSized(kind, site), operands)
+            }
+            (How::PairRef(word), &[pair]) => self.load(pair, word_offset(Tag::Pair, word)),
+            (How::PairSet(word), &[pair, value]) => {
                 self.store(pair, word_offset(Tag::Pair, word), value)
             }
-            (Plain::Compute(operation::Operation::Length), &[block]) => {
-                let block = self.variable(block);
-                self.define(|to| Instruction::Length { to, block })
+            (How::Element(kind) | How::SetElement(kind), _) => {
+                self.element(kind, operands, primitive.result, site)
             }
-            (Plain::Sized(kind), _) => {
-                let (operands, site) = (self.variables(operands), self.site(site));
-                self.define(|to| Instruction::Sized {
-                    to,
-                    kind,
-                    operands,
-                    site,
-                })
-            }
-            (Plain::Pure(function), _) => {
-                let (operands, site) = (self.variables(operands), self.site(site));
-                self.define(|to| Instruction::Pure {
-                    to,
-                    function,
-                    operands,
-                    site,
-                })
-            }
-            (Plain::Element(kind), &[block, index]) => self.element(kind, [block, index], site),
-            (Plain::SetElement(kind), &[block, index, value]) => {
-                self.set_element(kind, [block, index, value], site)
-            }
-            (Plain::Field(_), &[record, wanted, index]) => {
-                let record = self.checked_record(record, wanted, site);
+            (How::Field(_), &[record, wanted, index]) => {
+                self.require(Requirement::RecordOf, &[record, wanted], site);
                 self.load(record, offset(index)?)
             }
-            (Plain::SetField(_), &[record, wanted, index, value]) => {
-                let record = self.checked_record(record, wanted, site);
+            (How::SetField(_), &[record, wanted, index, value]) => {
+                self.require(Requirement::RecordOf, &[record, wanted], site);
                 self.store(record, offset(index)?, value)
             }
-            (Plain::Slot, &[record, index]) => self.load(record, offset(index)?),
-            (Plain::SetSlot, &[record, index, value]) => self.store(record, offset(index)?, value),
-            (Plain::Compute(operation::Operation::CodePoint), &[character]) => {
-                let character = self.variable(character);
-                self.define(|to| Instruction::CodePoint { to, character })
+            (How::Slot, &[record, index]) => self.load(record, offset(index)?),
+            (How::SetSlot, &[record, index, value]) => self.store(record, offset(index)?, value),
+            (How::Compute(operation), _) => self.compute(operation, operands, primitive.result),
+            (How::Pure(function), _) => self.define(Action::Pure(function), operands),
+            (How::Environment, _) => self.define(Action::Environment, operands),
+            (How::SetEnvironment, _) => self.perform(Action::SetEnvironment, operands),
+            (How::Lock, _) => self.define(Action::Lock, operands),
+            (How::Unlock, _) => self.perform(Action::Unlock, operands),
+            (How::Arithmetic(operator, general), _) => {
+                let (arithmetic, result) = (
+                    self.arithmetic(operator, general, site)?,
+                    self.function.variable(),
+                );
+                let next = self.function.block(&[result]);
+                self.end(Exit::Calculate(arithmetic, next), operands);
+                self.current = next;
+                result.into()
             }
-            (Plain::Compute(operation), _) => {
-                let operands = self.variables(operands);
-                self.define(|to| Instruction::Compute {
-                    to,
-                    operation,
-                    operands,
-                })
-            }
-            (Plain::Lock, []) => self.define(|to| Instruction::Lock { to }),
-            (Plain::Unlock, &[process]) => {
-                let process = self.variable(process);
-                self.function.push(Instruction::Unlock(process));
-                UNSPECIFIED
-            }
-            (Plain::Environment, []) => self.define(|to| Instruction::Environment { to }),
-            (Plain::SetEnvironment, &[environment]) => {
-                let environment = self.variable(environment);
-                self.function.push(Instruction::SetEnvironment(environment));
-                UNSPECIFIED
-            }
-            (Plain::Arithmetic(operator), &[left, ..]) => {
-                let right = operands[operands.len() - 1];
-                let operation = self.operation(operator, [left, right], site);
-                self.define(|to| Instruction::Arithmetic { to, operation })
-            }
-            _ => return Err(unknown()),
+            _ => return Err(unknown(name, site)),
         })
     }
 
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        general: &'static str,
+        site: &Site,
+    ) -> Lowered<Arithmetic> {
+        let label = self.unit.general(general, operator.operand_count())?;
+        Ok(Arithmetic {
+            operator,
+            general: label.ok_or_else(|| unknown(general, site))?,
+            site: self.site(site),
+        })
+    }
+
+    /// A primitive that branches, calls, or gives any number of values.
     pub(super) fn control_primitive(
         &mut self,
-        name: &Name,
+        name: &str,
         operands: &[Source],
         site: &Site,
         destination: Destination<'a>,
     ) -> Lowered<()> {
-        let routines = self.unit.module.routines().clone();
         let primitive = find(name).ok_or_else(|| unknown(name, site))?;
-        let operands = &self.check_operands(primitive, operands, site)?[..];
-        let test = match (primitive.lowering, operands) {
-            (
-                Plain::Test(Predicate::Same),
-                &[right @ Source::Constant(_), left] | &[left, right],
-            ) => Test::Same(self.variable(left), right),
-            (Plain::IsNull, &[object]) => {
-                Test::Same(self.variable(object), Source::Constant(Value::NIL))
-            }
-            (Plain::Test(Predicate::Is(wanted)), &[object]) => {
-                Test::Is(self.variable(object), wanted)
-            }
-            (Plain::Test(Predicate::RecordOf), &[object, wanted]) => {
-                Test::RecordOf(self.variable(object), wanted)
-            }
-            (Plain::Arithmetic(operator), &[left, right]) => {
-                Test::Compare(self.operation(operator, [left, right], site))
-            }
-            (Plain::Test(predicate), _) => {
-                let operands = self.variables(operands);
-                Test::Holds(
-                    predicate,
-                    [0, 1, 2, 3].map(|index| operands[index % operands.len()]),
-                )
-            }
-            (Plain::Values, values) => return self.give_from(values, Some(site), destination),
-            (Plain::Apply, &[procedure, ref leading @ .., rest]) => {
-                return self.apply(procedure, leading, rest, site, destination);
-            }
-            (Plain::ReturnList, &[list]) => {
-                return self.call_routine(routines.return_list, &[list], site, destination);
-            }
-            (lowering @ (Plain::Capture | Plain::Afresh), &[receiver]) => {
-                let routine = match lowering {
-                    Plain::Capture => routines.switching.capture,
-                    _ => routines.switching.afresh,
-                };
-                return self.call_routine(routine, &[receiver], site, destination);
-            }
-            (Plain::CaptureOnce, &[_, _, _]) => {
-                return self.call_for_one(
-                    routines.switching.capture_once,
+        self.check_operands(primitive, operands, site)?;
+        let routines = self.unit.module.routines();
+        let (routine, one_value) = match (primitive.lowering, operands) {
+            (How::Test(predicate), _) => {
+                return self.give_truth(
+                    |edges| Exit::Branch(predicate, edges),
                     operands,
-                    site,
                     destination,
                 );
             }
+            (How::IsNull, &[object]) => {
+                let operands = [object, Value::NIL.into()];
+                return self.give_truth(
+                    |edges| Exit::Branch(Predicate::Same, edges),
+                    &operands,
+                    destination,
+                );
+            }
+            (How::Arithmetic(operator, general), _) => {
+                let arithmetic = self.arithmetic(operator, general, site)?;
+                return self.give_truth(
+                    |edges| Exit::Compare(arithmetic, edges),
+                    operands,
+                    destination,
+                );
+            }
+            (How::Values, values) => return self.give_from(values, Some(site), destination),
+            (How::Apply, &[procedure, ref leading @ .., rest]) => {
+                return self.apply(procedure, leading, rest, site, destination);
+            }
+            (How::ReturnList, _) => (routines.return_list, false),
+            (How::Capture, _) => (routines.switching.capture, false),
+            (How::CaptureOnce, _) => (routines.switching.capture_once, true),
+            (How::Afresh, _) => (routines.switching.afresh, false),
             _ => return Err(unknown(name, site)),
         };
-        self.give_truth(test, destination)
+        self.call_function(routine, operands, one_value, site, destination)
     }
 }

@@ -8,16 +8,14 @@ use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::mem;
 
-use xukut_abi::gate::Operator;
-use xukut_abi::{Kind as Block, Value};
-use xukut_codegen::ir::{Instruction, Requirement, Source, Test, Type};
+use xukut_abi::Value;
+use xukut_codegen::ir::{Exit, Requirement, Source, Type};
+use xukut_codegen::operation::{Operation, Predicate};
 use xukut_primitives::{Effect, find};
 use xukut_syntax::tree::Site;
 use xukut_syntax::{Kind, Name};
 
-use super::facts::FIXNUM;
 use super::flow::{Destination, TargetId};
-use super::storage::small;
 use super::{Lowered, Lowering, Stop, ended};
 
 /// What a check has found.
@@ -36,58 +34,58 @@ impl<'a> Lowering<'_, 'a> {
         self.unit.compiler.resumes
     }
 
-    /// Goes on if the test is as `expected`. The other path waits for [`Self::refuse`].
-    fn guard(&mut self, test: Test, expected: bool, refusal: Refusal) {
-        let [passed, failed] = [self.target(0), self.target(0)];
-        self.branch(
-            test,
-            if expected {
-                [passed, failed]
-            } else {
-                [failed, passed]
-            },
-        );
+    /// Goes on if a predicate is as `expected`. The other path waits for [`Self::refuse`].
+    fn guard(
+        &mut self,
+        predicate: Predicate,
+        operands: &[Source],
+        expected: bool,
+        refusal: Refusal,
+    ) {
+        let (failed, [passes, fails]) =
+            (self.target(0), [(); 2].map(|()| self.function.block(&[])));
+        let edges = if expected {
+            [passes, fails]
+        } else {
+            [fails, passes]
+        };
+        self.end(Exit::Branch(predicate, edges), operands);
+        self.current = fails;
+        self.jump(failed, &[]);
         self.refusals.push((failed, refusal));
-        self.start(passed)
-            .ok()
-            .expect("no fact says that a test fails");
+        self.current = passes;
     }
 
-    pub(super) fn guard_requirement(&mut self, requirement: Requirement) {
-        let (test, expected, refusal) = match requirement {
-            Requirement::Is(object, wanted) => (
-                Test::Is(object, wanted),
+    pub(super) fn guard_requirement(&mut self, requirement: Requirement, operands: &[Source]) {
+        let object = operands[0];
+        match requirement {
+            Requirement::Is(wanted) => self.guard(
+                Predicate::Is(wanted),
+                operands,
                 true,
-                Refusal::Type(Source::Variable(object), wanted),
+                Refusal::Type(object, wanted),
             ),
-            Requirement::RecordOf(record, wanted) => (
-                Test::RecordOf(record, wanted),
+            Requirement::RecordOf => self.guard(
+                Predicate::RecordOf,
+                operands,
                 true,
-                Refusal::Record(Source::Variable(record), wanted),
+                Refusal::Record(object, operands[1]),
             ),
-            Requirement::Defined(value) => (
-                Test::Same(value, Source::Constant(Value::UNBOUND)),
+            Requirement::Defined => self.guard(
+                Predicate::Same,
+                &[object, Value::UNBOUND.into()],
                 false,
                 Refusal::Undefined,
             ),
-        };
-        self.guard(test, expected, refusal);
-    }
-
-    pub(super) fn guard_index(&mut self, block: Source, kind: Block, index: Source, site: &Site) {
-        let (refusal, block) = (
-            Refusal::Index(block, index),
-            self.checked(block, Type::Block(kind), site),
-        );
-        let [block, index] = [block, index].map(|source| self.variable(source));
-        self.guard(Test::Is(index, FIXNUM), true, refusal);
-        let length = self.define(|to| Instruction::Length { to, block });
-        for (operator, bound) in [
-            (Operator::GreaterOrEqual, small(0)),
-            (Operator::Less, self.learned(length, FIXNUM)),
-        ] {
-            let operation = self.operation(operator, [Source::Variable(index), bound], site);
-            self.guard(Test::Compare(operation), true, refusal);
+            Requirement::Index { kind, .. } => {
+                if let Some(kind) = kind {
+                    self.guard_requirement(Requirement::Is(Type::Block(kind)), &[object]);
+                }
+                let (index, refusal) = (operands[1], Refusal::Index(object, operands[1]));
+                self.guard(Predicate::Is(Type::FIXNUM), &[index], true, refusal);
+                let length = self.compute(Operation::Length, &[object], Some(Type::FIXNUM));
+                self.guard(Predicate::Below, &[index, length], true, refusal);
+            }
         }
     }
 
@@ -103,12 +101,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Ends the procedure after a gate, if that was one of the library's own errors.
-    pub(super) fn after_gate(
-        &mut self,
-        name: &Name,
-        value: Source,
-        site: &Site,
-    ) -> Lowered<Source> {
+    pub(super) fn after_gate(&mut self, name: &str, value: Source, site: &Site) -> Lowered<Source> {
         let raises = find(name).is_some_and(|primitive| primitive.effect == Effect::Raises);
         if !(self.is_resumable() && site.built_in && raises) {
             return Ok(value);
@@ -146,6 +139,6 @@ impl<'a> Lowering<'_, 'a> {
                 Vec::from([symbol(site.operation.clone())?]),
             ),
         };
-        self.gate(&primitive.into(), &operands, site)
+        self.gate(primitive, &operands, site)
     }
 }

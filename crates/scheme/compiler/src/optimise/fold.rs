@@ -2,10 +2,9 @@
 
 use alloc::vec::Vec;
 
-use xukut_abi::gate::Operator;
 use xukut_abi::{Tag, Value};
 use xukut_codegen::ir::Type;
-use xukut_codegen::operation::{Operation, Predicate};
+use xukut_codegen::operation::{Operation, Operator, Order, Predicate};
 use xukut_primitives::Lowering;
 use xukut_syntax::tree::{Expression, Site};
 use xukut_syntax::{Kind, Name};
@@ -31,7 +30,7 @@ fn fold(lowering: Lowering, operands: &[Expression]) -> Option<Kind> {
         (Lowering::List, []) => Some(Kind::nil()),
         (_, [Constant(operand)]) => unary(lowering, operand),
         (
-            Lowering::Arithmetic(operator),
+            Lowering::Arithmetic(operator, _),
             [Constant(Kind::Fixnum(left)), Constant(Kind::Fixnum(right))],
         ) => fixnums(operator, *left, *right),
         (Lowering::Test(Predicate::Same), [Constant(left), Constant(right)])
@@ -69,11 +68,11 @@ fn fixnums(operator: Operator, left: i64, right: i64) -> Option<Kind> {
         Operator::Multiply => left.checked_mul(right),
         Operator::Quotient => left.checked_div(right),
         Operator::Remainder => left.checked_rem(right),
-        Operator::Equal => return truth(left == right),
-        Operator::Less => return truth(left < right),
-        Operator::Greater => return truth(left > right),
-        Operator::LessOrEqual => return truth(left <= right),
-        Operator::GreaterOrEqual => return truth(left >= right),
+        Operator::Compare(Order::Equal) => return truth(left == right),
+        Operator::Compare(Order::Less) => return truth(left < right),
+        Operator::Compare(Order::Greater) => return truth(left > right),
+        Operator::Compare(Order::LessOrEqual) => return truth(left <= right),
+        Operator::Compare(Order::GreaterOrEqual) => return truth(left >= right),
         _ => None,
     }?;
     Value::fixnum(integer).map(|_| Kind::Fixnum(integer))

@@ -14,10 +14,12 @@ use super::{Known, Result, lowering_of};
 /// The most expressions that inlining may add to one top-level form.
 pub const FUEL: usize = 200_000;
 /// The most expressions in a body that is inlined.
-const SIZE_LIMIT: usize = 24;
+pub const SIZE_LIMIT: usize = 24;
 /// The same for a procedure that calls the one that is being defined. That then calls itself, and a
 /// cycle of tail calls becomes a loop.
 const CYCLE_SIZE_LIMIT: usize = 120;
+/// The same for a built-in procedure that is given a lambda, such as `for-each`.
+const LOOP_SIZE_LIMIT: usize = 44;
 /// The most inlined bodies that may enclose each other.
 const DEPTH_LIMIT: usize = 6;
 
@@ -31,6 +33,8 @@ struct Body {
     expression: Expression,
     /// The only procedures that it is to be inlined in, if it is too large for others.
     only_in: Option<Vec<GlobalId>>,
+    /// Whether it is worth inlining only if its first operand is a lambda.
+    needs_lambda: bool,
 }
 
 /// How an expression in a procedure's body bears on inlining it.
@@ -59,9 +63,30 @@ fn body(
             _ => part.for_each_child(&mut |child| unvisited.push(child)),
         }
     }
-    (size < SIZE_LIMIT || !later.is_empty()).then(|| Body {
+    let needs_lambda = built_in
+        && matches!(expression, Expression::Fix(..))
+        && (SIZE_LIMIT..LOOP_SIZE_LIMIT).contains(&size);
+    (size < SIZE_LIMIT || needs_lambda || !later.is_empty()).then(|| Body {
+        needs_lambda,
         expression: expression.clone(),
-        only_in: (size >= SIZE_LIMIT).then_some(later),
+        only_in: (size >= SIZE_LIMIT && !needs_lambda).then_some(later),
+    })
+}
+
+/// The template of a lambda that only one expression refers to. It is moved rather than copied,
+/// so its size does not matter.
+pub fn moved(lambda: &Lambda) -> Rc<Template> {
+    let clause = |clause: &Clause| {
+        let body = Body {
+            expression: clause.body.clone(),
+            only_in: None,
+            needs_lambda: false,
+        };
+        (clause.formals.clone(), Some(body))
+    };
+    Rc::new(Template {
+        clauses: lambda.clauses.iter().map(clause).collect(),
+        built_in: false,
     })
 }
 
@@ -155,6 +180,9 @@ impl Simplifier<'_> {
         let (Some(template), Some((formals, Some(body)))) = (&template, clause) else {
             return Ok(Expression::Call(operator.into(), operands, site));
         };
+        if body.needs_lambda && !matches!(operands.first(), Some(Expression::Lambda(_))) {
+            return Ok(Expression::Call(operator.into(), operands, site));
+        }
         if let Some(callees) = &body.only_in {
             // Once is enough to close the cycle.
             if self.defining.take_if(|own| callees.contains(own)).is_none() {

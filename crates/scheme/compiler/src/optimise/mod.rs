@@ -17,6 +17,7 @@ use xukut_syntax::tree::{Expression, Form, GlobalId, Unit};
 use xukut_syntax::{Session, SyntaxError};
 
 use self::simplify::simplify;
+use crate::lowering_of;
 
 type Result<T> = core::result::Result<T, SyntaxError>;
 
@@ -35,19 +36,60 @@ pub struct Optimiser {
     known: HashMap<GlobalId, Known>,
     /// The values of the built-in definitions that have been optimised, but not yet compiled.
     waiting: HashMap<GlobalId, Expression>,
-}
-
-fn lowering_of(name: &str) -> Option<Lowering> {
-    xukut_primitives::find(name).map(|primitive| primitive.lowering)
+    /// The procedures that generic arithmetic calls, by their names.
+    generals: HashMap<&'static str, Option<GlobalId>>,
+    /// Whether any code of the user's has had a flonum in it.
+    pub has_seen_flonums: bool,
 }
 
 fn is_primitive(name: &str, lowering: Lowering) -> bool {
     lowering_of(name) == Some(lowering)
 }
 
+/// The global that an expression refers to, or that its code will call.
+fn needed_by(
+    expression: &Expression,
+    session: &Session,
+    generals: &mut HashMap<&'static str, Option<GlobalId>>,
+) -> Option<GlobalId> {
+    match expression {
+        Expression::Global(global, _) => Some(*global),
+        Expression::Primitive(name, ..) => match lowering_of(name)? {
+            Lowering::Arithmetic(_, general) => *generals
+                .entry(general)
+                .or_insert_with(|| session.built_in_global(general)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn is_small_procedure(form: &Form) -> bool {
+    let Form::Define(_, lambda @ Expression::Lambda(_)) = form else {
+        return false;
+    };
+    let mut unvisited = Vec::from([lambda]);
+    for _ in 0..inline::SIZE_LIMIT {
+        let Some(expression) = unvisited.pop() else {
+            return true;
+        };
+        expression.for_each_child(&mut |child| unvisited.push(child));
+    }
+    false
+}
+
 impl Optimiser {
     /// Optimises a unit that `session` has expanded, and adds the built-in definitions that it needs.
     pub fn unit(&mut self, unit: Unit, session: &mut Session) -> Result<Unit> {
+        // A small procedure is looked at early, so that code which comes before it can inline it too.
+        for form in unit
+            .forms
+            .iter()
+            .skip(1)
+            .filter(|form| is_small_procedure(form))
+        {
+            simplify(self, session, form.clone())?;
+        }
         let own = unit
             .forms
             .into_iter()
@@ -81,7 +123,7 @@ impl Optimiser {
         let mut unvisited = Vec::from([expression]);
         while let Some(expression) = unvisited.pop() {
             expression.for_each_child(&mut |child| unvisited.push(child));
-            if let Expression::Global(global, _) = *expression
+            if let Some(global) = needed_by(expression, session, &mut self.generals)
                 && seen.insert(global)
             {
                 self.prepare(global, session)?;

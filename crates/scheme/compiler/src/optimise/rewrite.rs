@@ -12,6 +12,32 @@ use super::{Result, fold};
 /// The most operands that a rewritten call may have, which bounds nesting and inline allocation.
 const OPERAND_LIMIT: usize = 24;
 
+/// Whether `receiver` is a lambda that does nothing with its one parameter but call it.
+fn may_only_escape(receiver: &Expression) -> bool {
+    let Expression::Lambda(Lambda { clauses, .. }) = receiver else {
+        return false;
+    };
+    let [Clause { formals, body }] = &clauses[..] else {
+        return false;
+    };
+    let ([continuation], None) = (&formals.required[..], &formals.rest) else {
+        return false;
+    };
+    let is_continuation =
+        |it: &Expression| matches!(it, Expression::Local(local) if local == continuation);
+    let mut unvisited = vec![body];
+    while let Some(part) = unvisited.pop() {
+        match part {
+            Expression::Call(operator, operands, _) if is_continuation(operator) => {
+                unvisited.extend(operands)
+            }
+            _ if is_continuation(part) => return false,
+            _ => part.for_each_child(&mut |child| unvisited.push(child)),
+        }
+    }
+    !continuation.is_assigned()
+}
+
 impl Simplifier<'_> {
     pub(super) fn call_built_in(
         &mut self,
@@ -32,6 +58,10 @@ impl Simplifier<'_> {
         let is_immediate = |it: &_| matches!(it, Expression::Constant(kind) if kind.is_immediate());
         Ok(match (&**name, operands.len()) {
             ("values", _) => primitive("%values", operands),
+            ("call-with-current-continuation", 1) if may_only_escape(&operands[0]) => primitive(
+                "%call/escape",
+                operands.into_iter().chain([operator]).collect(),
+            ),
             ("list", _) => primitive("%list", operands),
             ("vector", ..=OPERAND_LIMIT) => primitive("%vector", operands),
             ("apply", 2..=OPERAND_LIMIT) => primitive("%apply", operands),

@@ -33,10 +33,13 @@ pub struct Simplifier<'a> {
     pub fuel: usize,
     /// The variable that this form defines.
     pub defining: Option<GlobalId>,
+    /// Whether the form is not of the built-in library.
+    is_users: bool,
 }
 
 pub fn simplify(memory: &mut Optimiser, session: &mut Session, form: Form) -> Result<Form> {
     let mut simplifier = Simplifier {
+        is_users: !matches!(form, Form::Define(global, _) if session.is_built_in(global)),
         session,
         memory,
         substitutes: HashMap::new(),
@@ -121,7 +124,11 @@ impl Simplifier<'_> {
 
     pub(super) fn expression(&mut self, expression: &Expression) -> Result<Expression> {
         Ok(match expression {
-            Expression::Constant(_) => expression.clone(),
+            Expression::Constant(kind) => {
+                self.memory.has_seen_flonums |=
+                    self.is_users && self.depth == 0 && crate::flonum_in(kind).is_some();
+                expression.clone()
+            }
             Expression::Local(local) => self.local(local),
             Expression::Global(global, site) => self.global(*global, site)?,
             Expression::SetLocal(local, value) => {
@@ -237,10 +244,11 @@ impl Simplifier<'_> {
         }
         let renamed = self.rename(local);
         if let (Expression::Lambda(lambda), false) = (&value, local.is_assigned()) {
-            self.procedures.insert(
-                renamed.clone(),
-                inline::template(lambda, false, &|_| Mention::Other),
-            );
+            let template = match self.blame.is_some() && local.is_used_only(1) {
+                true => inline::moved(lambda),
+                false => inline::template(lambda, false, &|_| Mention::Other),
+            };
+            self.procedures.insert(renamed.clone(), template);
         }
         bound.push((renamed, value));
     }

@@ -17,6 +17,7 @@ pub const ROWS: &[Primitive] = &[
     pure("%apply", &[Checked(PROCEDURE), Any], Lowering::Apply).with(Calls),
     pure("%return-list", &[Any], Lowering::ReturnList).with(Calls),
     pure("%call/cc", &[Checked(PROCEDURE)], Lowering::Capture).with(Calls),
+    pure("%call/escape", &[Any, Any], Lowering::Escape).with(Calls),
     pure("%call/once", &[Any, Any, Any], Lowering::CaptureOnce).with(Calls),
     pure("%afresh", &[Checked(PROCEDURE)], Lowering::Afresh).with(Calls),
 

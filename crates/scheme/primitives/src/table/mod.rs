@@ -5,7 +5,6 @@ mod control;
 mod numbers;
 mod rust;
 
-use xukut_abi::{Kind, Tag};
 use xukut_codegen::ir::Type;
 use xukut_codegen::operation::{Operation, Predicate};
 
@@ -14,10 +13,10 @@ use crate::{Effect, Lowering, Primitive};
 
 pub const PARTS: [&[Primitive]; 4] = [blocks::ROWS, control::ROWS, numbers::ROWS, rust::ROWS];
 
-const FIXNUM: Type = Type::Tagged(Tag::Fixnum);
-const FLONUM: Type = Type::Block(Kind::Flonum);
-const PAIR: Type = Type::Tagged(Tag::Pair);
-const PROCEDURE: Type = Type::Tagged(Tag::Procedure);
+const FIXNUM: Type = Type::FIXNUM;
+const FLONUM: Type = Type::FLONUM;
+const PAIR: Type = Type::PAIR;
+const PROCEDURE: Type = Type::PROCEDURE;
 
 /// A fixnum that the library vouches for.
 const FX: Operand = Operand::Trusted(FIXNUM);

@@ -1,20 +1,19 @@
 //! Arithmetic: on any numbers, on fixnums alone, and on flonums alone.
 
-use xukut_abi::gate::Operator;
 use xukut_codegen::Pure;
 use xukut_codegen::ir::Type;
-use xukut_codegen::operation::{Fpu, FpuUnary, Integer, Operation, Order, Predicate};
+use xukut_codegen::operation::{Fpu, FpuUnary, Integer, Operation, Operator, Order, Predicate};
 
 use super::{FIXNUM, FL, FLONUM, FX, compute, impure, is, pure, test};
 use crate::Operand::{self, Any};
 use crate::{Lowering, Primitive};
 
-const fn generic(name: &'static str, operator: Operator) -> Primitive {
+const fn generic(name: &'static str, operator: Operator, general: &'static str) -> Primitive {
     let operands: &[Operand] = match operator.operand_count() {
         1 => &[Any],
         _ => &[Any, Any],
     };
-    impure(name, operands, Lowering::Arithmetic(operator))
+    impure(name, operands, Lowering::Arithmetic(operator, general))
 }
 
 const fn integer(name: &'static str, operation: Integer) -> Primitive {
@@ -39,27 +38,27 @@ pub const ROWS: &[Primitive] = &[
     is("%flonum?", FLONUM),
     is("%extended-number?", Type::ExtendedNumber),
 
-    generic("%+", Operator::Add),
-    generic("%-", Operator::Subtract),
-    generic("%*", Operator::Multiply),
-    generic("%/", Operator::Divide),
-    generic("%quotient", Operator::Quotient),
-    generic("%remainder", Operator::Remainder),
-    generic("%modulo", Operator::Modulo),
-    generic("%bitwise-and", Operator::And),
-    generic("%bitwise-ior", Operator::Or),
-    generic("%bitwise-xor", Operator::Xor),
-    generic("%sqrt", Operator::SquareRoot),
-    generic("%floor", Operator::Floor),
-    generic("%ceiling", Operator::Ceiling),
-    generic("%truncate", Operator::Truncate),
-    generic("%round", Operator::Round),
-    generic("%exact", Operator::Exact),
-    generic("%=", Operator::Equal),
-    generic("%<", Operator::Less),
-    generic("%>", Operator::Greater),
-    generic("%<=", Operator::LessOrEqual),
-    generic("%>=", Operator::GreaterOrEqual),
+    generic("%+", Operator::Add, "general+"),
+    generic("%-", Operator::Subtract, "general-"),
+    generic("%*", Operator::Multiply, "general*"),
+    generic("%/", Operator::Divide, "general/"),
+    generic("%quotient", Operator::Quotient, "general-quotient"),
+    generic("%remainder", Operator::Remainder, "general-remainder"),
+    generic("%modulo", Operator::Modulo, "general-modulo"),
+    generic("%bitwise-and", Operator::And, "general-and"),
+    generic("%bitwise-ior", Operator::Or, "general-ior"),
+    generic("%bitwise-xor", Operator::Xor, "general-xor"),
+    generic("%sqrt", Operator::SquareRoot, "general-sqrt"),
+    generic("%floor", Operator::Floor, "general-floor"),
+    generic("%ceiling", Operator::Ceiling, "general-ceiling"),
+    generic("%truncate", Operator::Truncate, "general-truncate"),
+    generic("%round", Operator::Round, "general-round"),
+    generic("%exact", Operator::Exact, "general-exact"),
+    generic("%=", Operator::Compare(Order::Equal), "general="),
+    generic("%<", Operator::Compare(Order::Less), "general<"),
+    generic("%>", Operator::Compare(Order::Greater), "general>"),
+    generic("%<=", Operator::Compare(Order::LessOrEqual), "general<="),
+    generic("%>=", Operator::Compare(Order::GreaterOrEqual), "general>="),
 
     integer("%fx+", Integer::Add),
     integer("%fx-", Integer::Subtract),

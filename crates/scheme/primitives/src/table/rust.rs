@@ -22,4 +22,8 @@ pub const ROWS: &[Primitive] = &[
     rust("%error", 2, 2).with(Raises),
     rust("%expected", 3, 3).with(Raises),
     rust("%out-of-range", 3, 3).with(Raises),
+    rust("%refuse-type", 2, 2).with(Raises),
+    rust("%refuse-record", 2, 2).with(Raises),
+    rust("%refuse-index", 2, 2).with(Raises),
+    rust("%refuse-variable", 1, 1).with(Raises),
 ];

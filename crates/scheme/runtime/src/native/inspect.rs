@@ -1,12 +1,11 @@
 //! Reading code back: to show it, and to check what the compiler has made.
 
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use xukut_abi::convention::{Place, Signature};
-use xukut_abi::register::{NAR, O6};
+use xukut_abi::convention::Signature;
 use xukut_abi::{Convention, VirtAddr};
 use xukut_compiler::Description;
 use xukut_native::{Author, Function, Program, Violation, listing};
@@ -91,9 +90,7 @@ impl Runtime {
             program.declare(address, Convention::Oarcc);
         }
 
-        for (address, known, register) in map.claims() {
-            program.claim(address, known, register);
-        }
+        map.notes().for_each(|note| program.trust(note));
         for &address in &routines.pure {
             program.declare(address, Convention::Asmcc(Signature::default()));
         }
@@ -104,22 +101,13 @@ impl Runtime {
             convention,
             is_exported: false,
         };
-        let slow_path = Convention::Asmcc(Signature {
-            outputs: Vec::from([Place::Object(O6)]),
-            scratch: Vec::from([Place::Number(NAR)]),
-            ..Signature::default()
-        });
         let mut violations = Vec::new();
-        for &start in &routines.arithmetic {
-            let routine = function(
-                "arithmetic".to_string(),
-                start..start + 4,
-                slow_path.clone(),
-            );
-            violations.extend(program.check_with_count(&routine, 0));
-            program.declare(start, slow_path.clone());
-        }
         for (entry, description) in map.procedures() {
+            if description.is_variant {
+                let variant = function(title(description), self.extent(*entry), Convention::Oarcc);
+                violations.extend(program.check_with_count(&variant, 1));
+                continue;
+            }
             let procedure = function(
                 title(description),
                 self.extent(*entry),

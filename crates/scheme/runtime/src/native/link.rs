@@ -183,6 +183,7 @@ impl<'h> Loading<'_, 'h, '_> {
         Verdict { counts, .. }: Verdict,
     ) -> (VirtAddr, Description) {
         let description = Description {
+            is_variant: false,
             name: Some(name_of(function).into()),
             place: self.place(),
             arity: Arity::of_ranges(&counts),

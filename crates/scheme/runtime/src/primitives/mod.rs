@@ -17,7 +17,7 @@ use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
 use hashbrown::HashMap;
-use xukut_abi::gate::{Operator, PrimitiveId};
+use xukut_abi::gate::PrimitiveId;
 
 use crate::call::{Call, Escape, Outcome};
 use crate::{board, evaluator, guests, native, port, processes, prompt, trap, weak};
@@ -58,7 +58,6 @@ const TABLES: &[&[Primitive]] = &[
 pub struct Primitives {
     all: Vec<&'static Primitive>,
     by_name: HashMap<&'static str, PrimitiveId>,
-    operators: [PrimitiveId; Operator::ALL.len()],
 }
 
 impl Primitives {
@@ -68,12 +67,7 @@ impl Primitives {
             .zip(&all)
             .map(|(index, primitive)| (primitive.0, PrimitiveId(index)))
             .collect();
-        let operators = Operator::ALL.map(|(_, name)| by_name[name]);
-        Self {
-            all,
-            by_name,
-            operators,
-        }
+        Self { all, by_name }
     }
 
     pub fn find(&self, name: &str, count: usize) -> Option<PrimitiveId> {
@@ -81,10 +75,6 @@ impl Primitives {
             .get(name)
             .copied()
             .filter(|&primitive| self.code(primitive, count).is_ok())
-    }
-
-    pub fn operator(&self, operator: Operator) -> PrimitiveId {
-        self.operators[operator as usize]
     }
 
     #[inline]
