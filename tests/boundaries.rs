@@ -1,12 +1,16 @@
-//! What the host is safe from, and the order in which the processor is started.
+//! What the host is safe from, the order in which the processor is started, and that of the runtime's modules.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
+use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 use std::{fs, thread};
 
 use libtest_mimic::Trial;
+use xukut_toolchain::checkout;
 
+use crate::programs::entries;
 use crate::run::{Outcome, Sandbox, kernel};
 
 pub fn trials() -> Vec<Trial> {
@@ -19,6 +23,7 @@ pub fn trials() -> Vec<Trial> {
             "boundaries/nothing atomic runs before the MMU is on",
             early_code,
         ),
+        Trial::test("boundaries/the runtime's modules depend one way", one_way),
     ];
     if cfg!(target_os = "linux") {
         trials.push(Trial::test(
@@ -117,4 +122,62 @@ fn killed() -> Outcome {
         thread::sleep(Duration::from_millis(100));
     }
     Err("QEMU has outlived the tool".into())
+}
+
+/// The text of a file, or of all the files in a folder.
+fn source_of(path: &Path) -> String {
+    fs::read_to_string(path)
+        .unwrap_or_else(|_| entries(path).iter().map(|it| source_of(it)).collect())
+}
+
+fn names_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|it: char| !it.is_alphanumeric() && it != '_')
+}
+
+/// The modules that `source` names after `crate::`. A name that the root exports counts as its module's.
+fn imports<'s>(source: &'s str, root: &'s str) -> BTreeSet<&'s str> {
+    let names = source
+        .split("crate::")
+        .skip(1)
+        .flat_map(|path| match path.strip_prefix('{') {
+            Some(list) => names_in(list.split(';').next().unwrap_or_default()).collect(),
+            None => Vec::from_iter(names_in(path).next()),
+        });
+    let module = |name: &'s str| {
+        let mut exports = root
+            .split("pub use ")
+            .skip(1)
+            .filter_map(|it| it.split(';').next());
+        let export = exports.find(|export| names_in(export).any(|it| it == name));
+        export
+            .and_then(|export| names_in(export).next())
+            .unwrap_or(name)
+    };
+    names.filter(|name| !name.is_empty()).map(module).collect()
+}
+
+/// `Runtime` itself, which holds the state of every module, belongs to none of them.
+fn one_way() -> Outcome {
+    let sources: BTreeMap<_, _> = entries(&checkout().join("crates/scheme/runtime/src"))
+        .iter()
+        .filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), source_of(path))))
+        .collect();
+    let mut unplaced: BTreeMap<_, _> = sources
+        .iter()
+        .map(|(module, source)| (module.as_str(), imports(source, &sources["lib"])))
+        .collect();
+    assert!(
+        unplaced["primitives"].contains("call"),
+        "the imports have not been found"
+    );
+    // Each round takes away the modules that import none of those that are left.
+    for _ in 0..sources.len() {
+        let left: BTreeSet<_> = unplaced.keys().copied().collect();
+        unplaced.retain(|module, imported| {
+            imported.retain(|other| other != module && left.contains(other));
+            !imported.is_empty()
+        });
+    }
+    assert!(unplaced.is_empty(), "there is a cycle among {unplaced:?}");
+    Ok(())
 }

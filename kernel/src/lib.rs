@@ -16,11 +16,12 @@ mod memory;
 mod panic;
 mod pi;
 mod profile;
+mod sandbox;
 mod scheme;
 
 use core::fmt::Write;
 
-use xukut_board::{Board, PhysAddr, close_gaps};
+use xukut_board::{Board, BoardError, PhysAddr};
 use xukut_guest::Loader;
 use xukut_link::{BootArguments, chainloader, status};
 
@@ -34,27 +35,21 @@ const LOADERS: &[Loader] = &[
 /// The least memory that leaves room for a heap beside the kernel's stack and reserve.
 const LEAST_MEMORY: usize = 52 << 20;
 
-/// Room for the device tree. A Raspberry Pi's takes a fifth of it.
-static mut TREE: [u8; 256 << 10] = [0; _];
-
 /// Where `boot/entry.s` ends. Only the image and the device tree are mapped, and the stack is small.
 extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
     cores::adopt(0);
     // SAFETY: this is the tree that the loader passed, and the early mappings are in force.
     let bytes = unsafe { memory::early_device_tree(tree) };
-    let room = &raw mut TREE;
-    // SAFETY: this runs once, and nothing else names the static.
-    let copy = close_gaps(bytes, unsafe { &mut *room });
-    let mut board = match copy.map(Board::new) {
-        Some(Ok(board)) => board,
-        Some(Err(error)) => console::fail(format_args!("cannot boot: {error}"), status::PANIC),
-        None => console::fail(
+    let mut board = match Board::new(bytes) {
+        Ok(board) => board,
+        Err(BoardError::NoTree) => console::fail(
             format_args!(
                 "cannot boot: the device tree at {:#x} is missing, damaged or too large",
                 tree.0
             ),
             status::PANIC,
         ),
+        Err(error) => console::fail(format_args!("cannot boot: {error}"), status::PANIC),
     };
     let arguments =
         BootArguments::parse(arch::command_line_in_image().unwrap_or(board.command_line));

@@ -8,12 +8,13 @@ use spin::RelaxStrategy;
 use spin::mutex::SpinMutex;
 
 use crate::arch::{relax, without_interrupts};
-use crate::cores::Signal;
+use crate::cores::{Signal, halt};
 
 pub struct Yield;
 
 impl RelaxStrategy for Yield {
     fn relax() {
+        halt::if_asked();
         relax();
     }
 }
@@ -35,7 +36,7 @@ impl<T> Lock<T> {
     ///
     /// # Safety
     ///
-    /// Whoever holds it must never run again.
+    /// - Whoever holds the lock never runs again.
     pub unsafe fn force_open(&self) {
         // SAFETY: the caller vouches for that.
         unsafe { self.0.force_unlock() }

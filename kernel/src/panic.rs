@@ -8,6 +8,7 @@ use xukut_link::status;
 
 use crate::arch::{self, backtrace::Backtrace, context::Context};
 use crate::console::{self, Stream};
+use crate::cores::halt;
 
 /// How many panics have begun. A report that panics is cut short, and the next is plainer.
 static DEPTH: AtomicU32 = AtomicU32::new(0);
@@ -15,8 +16,9 @@ static DEPTH: AtomicU32 = AtomicU32::new(0);
 #[panic_handler]
 fn panic(info: &PanicInfo) -> ! {
     arch::mask_interrupts();
+    halt::others();
     let depth = DEPTH.fetch_add(1, Ordering::Relaxed);
-    // SAFETY: interrupts are masked and this never returns, so the holder will not run again.
+    // SAFETY: the other cores have halted, and this one never returns, so the holder will not run again.
     unsafe { console::take_over() };
     if depth > 2 {
         arch::halt();

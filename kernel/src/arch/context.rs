@@ -77,8 +77,8 @@ impl Context {
     ///
     /// # Safety
     ///
-    /// A guest can do no harm. Any other program has the kernel's rights, and must keep to the
-    /// conventions.
+    /// - The context is a guest's, or its program keeps to the conventions: it has the kernel's rights.
+    /// - No other core touches the context until this returns.
     #[inline]
     pub unsafe fn resume(&mut self) -> Trap {
         self.show_in_panics();
@@ -93,7 +93,7 @@ impl Context {
     ///
     /// # Safety
     ///
-    /// As for [`Self::resume`].
+    /// - The conditions of [`Self::resume`] hold.
     pub unsafe fn step(&mut self) -> Trap {
         // The kernel runs with debug exceptions masked, so only the program is stepped.
         MDSCR_EL1.write(MDSCR_EL1::SS::SET + MDSCR_EL1::KDE::SET);
@@ -139,7 +139,7 @@ impl Context {
     ///
     /// # Safety
     ///
-    /// Nothing else may run afterwards.
+    /// - This core resumes no program afterwards.
     pub unsafe fn latest() -> Option<&'static Self> {
         // SAFETY: contexts that have run are in the kernel's heap or image, which stay mapped.
         unsafe { cores::current().latest.load(Ordering::Relaxed).as_ref() }

@@ -42,7 +42,8 @@ impl machine::Coroutine for Coroutine {
 ///
 /// # Safety
 ///
-/// `top` must be the aligned end of memory that nothing else uses meanwhile.
+/// - `top` is 16-byte aligned, and is the end of enough mapped memory for `act`.
+/// - Nothing else uses that memory during the call.
 #[inline]
 pub unsafe fn on_stack<T, F: FnOnce() -> T>(top: VirtAddr, act: F) -> T {
     extern "C" fn call<T, F: FnOnce() -> T>(exchange: &mut (Option<F>, Option<T>)) {

@@ -87,6 +87,14 @@ fn take_interrupt() {
     }
 }
 
+#[inline]
+pub fn stack_pointer() -> VirtAddr {
+    let pointer: u64;
+    // SAFETY: this only reads the register.
+    unsafe { asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags)) };
+    VirtAddr(pointer)
+}
+
 pub fn halt() -> ! {
     mask_interrupts();
     loop {

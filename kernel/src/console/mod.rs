@@ -146,7 +146,7 @@ impl Write for Stream {
 
 /// # Safety
 ///
-/// Whoever holds the console must never run again.
+/// - Whoever holds the console's lock never runs again.
 pub unsafe fn take_over() {
     // SAFETY: the caller vouches for that.
     unsafe { CONSOLE.force_open() };

@@ -1,5 +1,6 @@
 //! The cores: what each keeps for itself, and how one stops or wakes the others.
 
+pub mod halt;
 mod signal;
 pub mod start;
 

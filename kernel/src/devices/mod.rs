@@ -9,6 +9,7 @@ use aarch64_cpu::asm::barrier;
 use arm_gic::gicv2::registers::Gicd;
 use arm_gic::gicv2::{GicV2, SgiTarget, SgiTargetListFilter};
 use arm_gic::{IntId, InterruptGroup};
+use xukut_abi::VirtAddr;
 use xukut_board::{Board, Interrupt};
 use xukut_link::BootArguments;
 use xukut_link::chainloader::USUAL_BAUD_RATE;
@@ -17,6 +18,7 @@ use crate::arch::context::Context;
 use crate::lock::Lock;
 use crate::memory::layout::direct;
 use crate::pi::{self, Pi};
+use crate::sandbox::Sandbox;
 use crate::{console, cores, profile};
 
 /// The middle of the range, which a non-secure kernel may use too.
@@ -26,6 +28,8 @@ const PRIORITY: u8 = 0xA0;
 const NUDGE: IntId = IntId::sgi(0);
 
 static CONTROLLER: Lock<Option<Controller>> = Lock::new(None);
+
+static DISTRIBUTOR: spin::Once<VirtAddr> = spin::Once::new();
 
 struct Controller {
     gic: GicV2<'static>,
@@ -44,7 +48,8 @@ impl Controller {
 
 /// # Safety
 ///
-/// It must be called once, with the board's registers mapped at their direct addresses.
+/// - It is called only once.
+/// - The board's registers are mapped at their direct addresses.
 pub unsafe fn initialise(board: &Board<'static>, arguments: BootArguments) {
     timer::set_counting(arguments.count);
     // SAFETY: the caller vouches for the board.
@@ -60,7 +65,9 @@ pub unsafe fn initialise(board: &Board<'static>, arguments: BootArguments) {
     pi.filter(|_| !arguments.semihosting)
         .inspect(|pi| pi.start_display());
 
-    let distributor = direct(board.distributor).pointer::<Gicd>();
+    let distributor = DISTRIBUTOR
+        .call_once(|| direct(board.distributor))
+        .pointer::<Gicd>();
     // The driver cannot choose a core for an interrupt. These registers have a byte for each interrupt,
     // and all go to the first core. Those of an interrupt that is private or missing ignore the write.
     // SAFETY: the registers are mapped, and the driver does not exist yet.
@@ -129,8 +136,23 @@ pub fn interrupt_cores(set: u8) {
     }
 }
 
+/// Interrupts all the other cores. It is for a panic, which may have come with the lock held.
+pub fn interrupt_others_without_lock() {
+    /// In `GICD_SGIR`, the filter that chooses every core but the sender.
+    const ALL_OTHERS: u32 = 1 << 24;
+    let distributor = DISTRIBUTOR.wait().pointer::<Gicd>();
+    barrier::dsb(barrier::ISH);
+    // SAFETY: the register is mapped, and a write to it changes no state that the driver relies on.
+    unsafe {
+        (&raw mut (*distributor).sgir)
+            .cast::<u32>()
+            .write_volatile(ALL_OTHERS | u32::from(NUDGE))
+    };
+}
+
 /// Called by the vectors, with interrupts masked.
 pub extern "C" fn handle_interrupt(interrupted: &Context) {
+    cores::halt::if_asked();
     let news = cores::news();
     let (mut is_timer, mut is_uart) = (false, false);
     with_controller(|Controller { gic, timer, uart }| {
@@ -165,4 +187,5 @@ pub extern "C" fn handle_interrupt(interrupted: &Context) {
     if cores::news() != news {
         cores::EVENT.notify();
     }
+    Sandbox::current().inspect(|sandbox| sandbox.pause_if_due());
 }

@@ -19,7 +19,8 @@ pub struct Serial {
 impl Serial {
     /// # Safety
     ///
-    /// A PL011 that nothing else uses must be mapped at `registers`.
+    /// - A PL011 is mapped at `registers`.
+    /// - Nothing else uses it.
     pub unsafe fn new(registers: VirtAddr, clock: u32, baud_rate: u32) -> Self {
         let registers = NonNull::new(registers.pointer()).expect("no PL011 is at address zero");
         // SAFETY: the caller vouches for the registers.

@@ -65,10 +65,6 @@ impl Cores for Host {
         cores::add_news();
         cores::EVENT.notify();
     }
-
-    fn take_news(&mut self) -> bool {
-        cores::current().take_news()
-    }
 }
 
 impl Board for Host {

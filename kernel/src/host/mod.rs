@@ -75,8 +75,8 @@ impl Host {
             calendar::set(Timestamp(host.time()));
             host.card = Some(Card::new(launch.file.clone()));
         }
-        // Stress wants one order of events, so that a fault can be found again.
-        if launch.gc_stress.is_none() {
+        // Stepping counts the instructions of one program.
+        if launch.gc_stress != Some(xukut_link::GcStress::Step) {
             host.cores = cores::start::available();
         }
         (host, launch)

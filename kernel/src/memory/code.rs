@@ -53,7 +53,7 @@ pub unsafe fn write_through<T: Copy>(alias: VirtAddr, code: &[T]) {
 ///
 /// # Safety
 ///
-/// Nothing in the gap may run again.
+/// - Nothing in `gap` runs again.
 pub unsafe fn discard(code: Range<VirtAddr>, gap: Range<VirtAddr>) {
     let start = code
         .start

@@ -1,10 +1,10 @@
 //! The memory behind the collected heap.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::cell::Cell;
 use core::ops::Range;
 
+use heapless::Vec;
 use xukut_abi::VirtAddr;
 use xukut_abi::layout::CARD_SHIFT;
 use xukut_heap::{Heap, HeapFull, Layout, Memory, PAGE_SIZE};
@@ -17,8 +17,9 @@ use crate::lock::Lock;
 
 const LARGEST_NURSERY: usize = 32 << 20;
 
-/// The pages of cards that have been written while they were read-only.
-static WRITTEN: Lock<Vec<VirtAddr>> = Lock::new(Vec::new());
+/// The pages of cards that have been written while they were read-only. A fault may not allocate, so
+/// the list has a fixed size. When it is full, every page counts as written.
+static WRITTEN: Lock<Vec<VirtAddr, 256>> = Lock::new(Vec::new());
 
 #[derive(Default)]
 struct Frames {
@@ -27,7 +28,7 @@ struct Frames {
 
 /// # Safety
 ///
-/// There may be only one.
+/// - It is called only once, since the layout has addresses for one heap.
 pub unsafe fn heap(cores: usize) -> Result<Heap, HeapFull> {
     let layout = Layout {
         permanent: PERMANENT,
@@ -56,7 +57,7 @@ pub fn allow_write(address: VirtAddr) -> bool {
         })
         .is_some();
     if allowed {
-        WRITTEN.with(|written| written.push(page));
+        _ = WRITTEN.with(|written| written.push(page));
     }
     allowed
 }
@@ -95,7 +96,12 @@ impl Memory for Frames {
         with_kernel_space(|space| space.set_writable(page..page + PAGE_SIZE, false));
     }
 
-    fn take_written(&self, report: &mut dyn FnMut(VirtAddr)) {
-        WRITTEN.with(core::mem::take).into_iter().for_each(report);
+    fn take_written(&self, report: &mut dyn FnMut(Range<VirtAddr>)) {
+        if WRITTEN.with(|written| written.is_full()) {
+            report(VirtAddr(0)..VirtAddr(u64::MAX));
+        }
+        while let Some(page) = WRITTEN.with(Vec::pop) {
+            report(page..page + PAGE_SIZE);
+        }
     }
 }

@@ -66,6 +66,9 @@ impl Frames {
         Some(start..split)
     }
 
+    /// # Safety
+    ///
+    /// - Nothing else uses the run, and it is mapped at its direct addresses.
     unsafe fn push(&mut self, run: Range<PhysAddr>) {
         if !run.is_empty() {
             let next = self.returned.replace(run.start);
@@ -81,7 +84,8 @@ impl Frames {
 
 /// # Safety
 ///
-/// The memory must be unused, and mapped at its direct addresses.
+/// - Nothing else uses the memory.
+/// - It is mapped at its direct addresses.
 pub unsafe fn initialise(ram: Ram) {
     FRAMES.with(|frames| {
         (frames.total, frames.free) = (ram.size(), ram.size());
@@ -133,7 +137,8 @@ pub fn allocate_zeroed(purpose: Purpose) -> Option<PhysAddr> {
 
 /// # Safety
 ///
-/// The run must have been allocated, and nothing may use it any more.
+/// - The run has been allocated, and not freed since.
+/// - Nothing uses it any more, and it is mapped only at its direct addresses.
 pub unsafe fn free(run: Range<PhysAddr>) {
     FRAMES.with(|frames| {
         frames.free += run.end - run.start;

@@ -21,6 +21,7 @@ pub const RUST_HEAP: Range<VirtAddr> = region(0xFFFF_3000_0000_0000, 64 * GIB);
 /// The first core's. Those of the others follow.
 pub const OBJECT_STACK: Range<VirtAddr> = region(0xFFFF_4000_0000_0000, 64 * GIB);
 pub const NUMBER_STACK: Range<VirtAddr> = region(0xFFFF_5000_0000_0000, 64 * GIB);
+pub const SANDBOXES: Range<VirtAddr> = region(0xFFFF_6000_0000_0000, (16 << 10) * GIB);
 /// All compiled code is within the reach of one `bl`.
 pub const CODE: Range<VirtAddr> = region(0xFFFF_8000_0000_0000, 128 * MIB);
 /// Permanent blocks are within the reach of an `adrp` from code.

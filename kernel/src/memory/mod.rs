@@ -66,7 +66,7 @@ fn early_tree_address(tree: PhysAddr) -> VirtAddr {
 ///
 /// # Safety
 ///
-/// `tree` must be the address that the loader passed.
+/// - `tree` is the address that the loader passed.
 pub unsafe fn early_device_tree(tree: PhysAddr) -> &'static [u8] {
     let start = early_tree_address(tree).pointer::<u8>();
     // SAFETY: at least a block is mapped from here, and a tree's size is its second cell.
@@ -80,7 +80,8 @@ pub unsafe fn early_device_tree(tree: PhysAddr) -> &'static [u8] {
 ///
 /// # Safety
 ///
-/// It must be called once, with the places where the image and the tree were loaded.
+/// - It is called only once.
+/// - `image` and `tree` are where the image and the device tree were loaded.
 pub unsafe fn initialise(
     board: &Board,
     image: PhysAddr,

@@ -139,7 +139,8 @@ impl Space {
     ///
     /// # Safety
     ///
-    /// No processor may use the space any more, or have translations from it.
+    /// - The pages were populated, if they have memory at all.
+    /// - No processor uses the space any more, or has translations from it.
     pub unsafe fn retire(self, pages: Range<VirtAddr>) {
         // SAFETY: the caller gives up the whole space.
         unsafe { self.free_pages(&pages) };
@@ -260,37 +261,73 @@ impl Space {
         barrier::isb(barrier::SY);
     }
 
-    /// Gives how many bytes there were. They stay mapped.
-    unsafe fn free_pages(&self, pages: &Range<VirtAddr>) -> usize {
-        let (mut run, mut bytes) = (PhysAddr(0)..PhysAddr(0), 0);
+    /// Frees the memory behind `pages`, which stay mapped.
+    ///
+    /// # Safety
+    ///
+    /// - The pages were populated, if they have memory at all.
+    /// - No processor uses the space any more, or has translations from it.
+    unsafe fn free_pages(&self, pages: &Range<VirtAddr>) {
+        let mut run = PhysAddr(0)..PhysAddr(0);
         self.for_each_page(pages, |_, page| {
             if page != run.end {
                 // SAFETY: the caller gives the memory up.
                 unsafe { frames::free(core::mem::replace(&mut run, page..page)) };
             }
             run.end = page + PAGE_SIZE;
-            bytes += PAGE_SIZE;
         });
         // SAFETY: as above.
         unsafe { frames::free(run) };
-        bytes
+    }
+
+    /// The first few runs of the memory behind `pages`, and the address at which any others start.
+    fn first_runs(
+        &self,
+        pages: &Range<VirtAddr>,
+    ) -> (heapless::Vec<Range<PhysAddr>, 32>, VirtAddr) {
+        let (mut runs, mut end) = (heapless::Vec::<Range<PhysAddr>, _>::new(), pages.end);
+        // The walk fails only where this stops it.
+        let _ = self
+            .0
+            .walk_range(&region(pages), &mut |page, descriptor, _| {
+                let physical = PhysAddr(descriptor.output_address().0 as u64);
+                match runs.last_mut() {
+                    _ if !descriptor.is_valid() => {}
+                    Some(run) if run.end == physical => run.end = physical + PAGE_SIZE,
+                    _ => runs
+                        .push(physical..physical + PAGE_SIZE)
+                        .map_err(|_| end = VirtAddr(page.start().0 as u64))?,
+                }
+                Ok(())
+            });
+        (runs, end)
     }
 
     /// Unmaps pages and frees their memory. Gives how many bytes that was.
     ///
     /// # Safety
     ///
-    /// The pages must have been populated, if at all, and nothing may use them any more.
-    pub unsafe fn release(&mut self, pages: Range<VirtAddr>) -> usize {
-        // SAFETY: the caller gives the memory up.
-        let bytes = unsafe { self.free_pages(&pages) };
-        if bytes > 0 {
-            self.set(
-                pages,
-                PhysAddr(0),
-                Attributes::empty(),
-                Constraints::empty(),
-            );
+    /// - The pages were populated, if they have memory at all.
+    /// - Nothing uses their contents any more.
+    pub unsafe fn release(&mut self, mut pages: Range<VirtAddr>) -> usize {
+        let mut bytes = 0;
+        while !pages.is_empty() {
+            let (runs, end) = self.first_runs(&pages);
+            // Another core may take freed memory at once, so no translation may still lead there.
+            if !runs.is_empty() {
+                self.set(
+                    pages.start..end,
+                    PhysAddr(0),
+                    Attributes::empty(),
+                    Constraints::empty(),
+                );
+            }
+            for run in runs {
+                bytes += run.end - run.start;
+                // SAFETY: the caller gives the memory up, and it is no longer mapped here.
+                unsafe { frames::free(run) };
+            }
+            pages.start = end;
         }
         bytes
     }

@@ -53,7 +53,7 @@ pub struct Pi {
 ///
 /// # Safety
 ///
-/// The devices must be where the tree says.
+/// - The devices are where `devices` says.
 pub unsafe fn initialise(devices: PiDevices) -> &'static Pi {
     // SAFETY: the caller vouches for the devices. Only the firmware writes to memory, and only when asked.
     let map = |start| unsafe { Registers::map(start) };

@@ -26,7 +26,8 @@ pub struct Registers(VirtAddr);
 impl Registers {
     /// # Safety
     ///
-    /// The device must be there, and no access to it may harm the kernel's memory.
+    /// - The device is at `start`.
+    /// - No access to it can harm the kernel's memory.
     pub unsafe fn map(start: PhysAddr) -> Self {
         Self(map_device(start..start + 256))
     }

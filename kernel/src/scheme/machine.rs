@@ -5,6 +5,7 @@ use core::ops::Range;
 
 use xukut_abi::VirtAddr;
 use xukut_abi::frame::HEAP_BIT;
+use xukut_allocator::Pages;
 use xukut_board::CORE_LIMIT;
 use xukut_execution::machine::{Cores, Machine, Memory, Observer, Timer};
 use xukut_execution::{Control, CoreBlock};
@@ -17,11 +18,11 @@ use crate::arch::context::{Context, Level};
 use crate::arch::coroutine::Coroutine;
 use crate::devices::drivers;
 use crate::devices::timer::{self, Ticks};
-use crate::memory::frames::{self, Purpose};
+use crate::memory::frames;
 use crate::memory::layout::{CODE, JOB_STACKS, NUMBER_STACK, OBJECT_STACK};
-use crate::memory::paging::Rights;
 use crate::memory::{code, collected, with_kernel_space};
-use crate::{console, cores, profile};
+use crate::sandbox::ProgramPages;
+use crate::{console, cores, profile, sandbox};
 
 const _: () = assert!(CODE.start.0 >> HEAP_BIT & 1 == 1 && NUMBER_STACK.end.0 >> HEAP_BIT & 1 == 0);
 
@@ -37,7 +38,15 @@ impl Machine for Hardware {
     }
 
     fn run_job(job: Job, control: &Control<Self>) -> Finished {
-        job.run(&mut JobHost(control))
+        let pause = || {
+            cores::current().block.take_tick();
+            control.pause();
+            (!control.is_cancelled()).then_some(())
+        };
+        match job {
+            Job::Guest(job) => Finished::Guest(job.run(&mut JobHost(control))),
+            Job::Computation(work) => Finished::Computation(sandbox::run(work, pause)),
+        }
     }
 
     fn exit(status: u8, message: Option<&str>) -> ! {
@@ -67,12 +76,12 @@ unsafe impl Memory for Hardware {
     }
 
     fn map(pages: Range<VirtAddr>) -> Option<()> {
-        with_kernel_space(|space| space.populate(pages, Rights::Data, Purpose::Program))
+        ProgramPages::map(pages)
     }
 
     unsafe fn unmap(pages: Range<VirtAddr>) {
         // SAFETY: `map` populated the pages, and the caller has finished with them.
-        with_kernel_space(|space| unsafe { space.release(pages) });
+        unsafe { ProgramPages::unmap(pages) };
     }
 
     fn set_writable(pages: Range<VirtAddr>, writable: bool) {

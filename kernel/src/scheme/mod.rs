@@ -4,11 +4,11 @@
 
 mod jobs;
 mod machine;
+mod quick;
 
 use alloc::boxed::Box;
 use alloc::string::{String, ToString};
 
-use xukut_abi::gate::Gate;
 use xukut_execution::{Errand, Settings, Stress, Trap};
 use xukut_guest::Loader;
 use xukut_link::GcStress;
@@ -17,6 +17,7 @@ use xukut_runtime::Runtime;
 use xukut_runtime::host::Cores as _;
 
 use self::machine::Hardware;
+use self::quick::QuickGates;
 use crate::arch::context::Context;
 use crate::arch::coroutine::on_stack;
 use crate::host::Host;
@@ -91,8 +92,7 @@ pub fn run() -> ! {
     let core = cores::current();
     let (context, settings) = with_world(|world| (world.context(), world.settings()));
     let is_stepping = settings.stress == Some(Stress::Step);
-    let wake = with_world(|world| world.library().primitive("%wake"))
-        .map(|wake| Trap::Call(Gate::Primitive(wake).number()));
+    let quick_gates = with_world(|world| QuickGates::new(world.library()));
     loop {
         profile::charge(&|| (Part::Runtime, None));
         // SAFETY: another core touches the context only while this one is kept out of its program.
@@ -104,7 +104,11 @@ pub fn run() -> ! {
                 true => context.step(),
                 false => context.resume(),
             };
-            (trap, context.pc)
+            // Only a tick can be left to attend to, as after an interrupt.
+            match quick_gates.answer(trap, context) {
+                true => (Trap::Interrupt, context.pc),
+                false => (trap, context.pc),
+            }
         });
         if trap == Trap::Interrupt {
             let describe = || with_world(|world| world.library().describe_code(pc));
@@ -112,11 +116,6 @@ pub fn run() -> ! {
             if !core.block.has_ticked() {
                 continue;
             }
-        }
-        // The program holds the scheduler's lock, so it must not wait for the kernel's.
-        if Some(trap) == wake {
-            cores::wake_one();
-            continue;
         }
         match with_world(|world| world.answer(trap, pc)) {
             None => {}

@@ -1,11 +1,11 @@
 //! How the cores after the first are started.
 
-use fdt::Fdt;
-use fdt::node::FdtNode;
+use dtoolkit::Node;
+use dtoolkit::fdt::Fdt;
 use heapless::Vec;
 
 use crate::PhysAddr;
-use crate::bus::rows;
+use crate::bus::{cell_sizes, rows, text};
 
 /// As many as a GICv2 serves.
 pub const CORE_LIMIT: usize = 8;
@@ -28,9 +28,8 @@ pub enum Start {
 }
 
 /// A core's place in the tree is its number at the GIC, so the list ends at one that cannot be started.
-pub fn others(tree: &Fdt) -> Option<Vec<Start, CORE_LIMIT>> {
-    let says =
-        |node: FdtNode, name, text| node.property(name).and_then(|it| it.as_str()) == Some(text);
+pub fn others(tree: Fdt) -> Option<Vec<Start, CORE_LIMIT>> {
+    let says = |node, name, expected| text(node, name) == Some(expected);
     let parent = tree.find_node("/cpus")?;
     let start = |core| {
         if says(core, "enable-method", "spin-table") {
@@ -38,7 +37,7 @@ pub fn others(tree: &Fdt) -> Option<Vec<Start, CORE_LIMIT>> {
                 .next()
                 .map(|[word]| Start::SpinTable(PhysAddr(word)));
         }
-        let [affinity] = rows(core, "reg", [parent.cell_sizes().address_cells]).next()?;
+        let [affinity] = rows(core, "reg", [cell_sizes(parent)[0]]).next()?;
         let psci = tree
             .find_node("/psci")
             .filter(|_| says(core, "enable-method", "psci"))?;

@@ -5,17 +5,16 @@
 
 mod bus;
 mod cores;
-mod gaps;
 mod named;
 mod ram;
 
 use core::ops::{Add, Sub};
 
-use fdt::Fdt;
+use dtoolkit::error::FdtErrorKind;
+use dtoolkit::fdt::Fdt;
 
-use bus::{Bus, cells};
+use bus::{Bus, cells, text, with_handle};
 pub use cores::{CORE_LIMIT, Start};
-pub use gaps::close_gaps;
 pub use named::Described;
 pub use ram::Ram;
 
@@ -116,12 +115,23 @@ pub struct Board<'tree> {
     tree: &'tree [u8],
 }
 
+/// The specification limits names to 31 characters, but Linux's trees have longer ones. Checking
+/// stops at the first such name, and the rest of that tree is taken on trust.
+fn parse(bytes: &[u8]) -> Result<Fdt<'_>, BoardError> {
+    Fdt::new(bytes).or_else(|error| match error.kind {
+        FdtErrorKind::InvalidNodeName | FdtErrorKind::InvalidPropertyName => {
+            Ok(Fdt::new_unchecked(bytes))
+        }
+        _ => Err(BoardError::NoTree),
+    })
+}
+
 impl<'tree> Board<'tree> {
-    /// Reads a flattened device tree, which must have [no gaps](close_gaps).
+    /// Reads a flattened device tree.
     pub fn new(bytes: &'tree [u8]) -> Result<Self, BoardError> {
-        let tree = Fdt::new(bytes).or(Err(BoardError::NoTree))?;
-        let root = tree.find_node("/").ok_or(BoardError::NoTree)?;
-        let text = |path, name| tree.find_node(path)?.property(name)?.as_str();
+        let tree = parse(bytes)?;
+        let root = tree.root();
+        let text = |path, name| text(tree.find_node(path)?, name);
         let device = |compatible, name| {
             Bus::root(root)
                 .find(compatible)
@@ -132,17 +142,17 @@ impl<'tree> Board<'tree> {
         let timer = device(&["arm,armv8-timer"], "timer")?;
         let clock = || {
             let phandle = cells(uart.node, "clocks").next()?;
-            cells(tree.find_phandle(phandle)?, "clock-frequency").next()
+            cells(with_handle(root, phandle)?, "clock-frequency").next()
         };
         Ok(Self {
             model: text("/", "model").unwrap_or("an unnamed board"),
             command_line: text("/chosen", "bootargs").unwrap_or_default(),
-            ram: Ram::new(&tree, root).ok_or(BoardError::Missing("memory"))?,
+            ram: Ram::new(tree).ok_or(BoardError::Missing("memory"))?,
             uart: uart.registers[0].ok_or(BoardError::Missing("PL011"))?,
             uart_interrupt: uart
                 .interrupt(0)
                 .ok_or(BoardError::Missing("PL011 interrupt"))?,
-            other_cores: cores::others(&tree).unwrap_or_default(),
+            other_cores: cores::others(tree).unwrap_or_default(),
             pi: PiDevices::find(&Bus::root(root)),
             all_memory: Ram::listed(root),
             tree: bytes,

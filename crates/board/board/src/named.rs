@@ -2,10 +2,10 @@
 
 use core::ops::Range;
 
-use fdt::Fdt;
-use fdt::node::FdtNode;
+use dtoolkit::Node;
+use dtoolkit::fdt::FdtNode;
 
-use crate::bus::{Bus, Device, cells, is_enabled};
+use crate::bus::{Bus, Device, cells, is_compatible, is_enabled, text};
 use crate::{Board, Interrupt, PhysAddr};
 
 /// On a Pi the firmware keeps a part of this for itself, which the tree does not list as memory.
@@ -24,16 +24,16 @@ impl Board<'_> {
     /// Finds a device by a path, an alias, a label, its node's name with or without the address, or a name
     /// that it is compatible with. A disabled one is found only if no enabled one has the name.
     pub fn device(&self, name: &str) -> Option<Described> {
-        let tree = Fdt::new(self.tree).ok()?;
-        let root = tree.find_node("/")?;
+        let tree = crate::parse(self.tree).ok()?;
+        let root = tree.root();
         let path = ["/aliases", "/__symbols__"]
             .into_iter()
-            .find_map(|list| tree.find_node(list)?.property(name)?.as_str())
+            .find_map(|list| text(tree.find_node(list)?, name))
             .or(name.starts_with('/').then_some(name));
         let device = match path {
             Some(path) => {
                 let wanted = tree.find_node(path)?;
-                Bus::root(root).search(&|node| core::ptr::eq(node.name, wanted.name))
+                Bus::root(root).search(&|node| core::ptr::eq(node.name(), wanted.name()))
             }
             None => Bus::root(root)
                 .search(&|node| is_called(node, name) && is_enabled(node))
@@ -73,11 +73,8 @@ impl Board<'_> {
 }
 
 fn is_called(node: FdtNode, name: &str) -> bool {
-    let is_compatible = node
-        .compatible()
-        .is_some_and(|names| names.all().any(|it| it == name));
-    let is_named = node.name == name || node.name.split('@').next() == Some(name);
-    (is_compatible || is_named) && node.property("reg").is_some()
+    let is_named = node.name() == name || node.name_without_address() == name;
+    (is_compatible(node, &[name]) || is_named) && node.property("reg").is_some()
 }
 
 fn interrupts(device: &Device, root: FdtNode) -> impl Iterator<Item = Interrupt> {

@@ -2,12 +2,12 @@
 
 use core::ops::Range;
 
-use fdt::Fdt;
-use fdt::node::FdtNode;
+use dtoolkit::Node;
+use dtoolkit::fdt::{Fdt, FdtNode};
 use heapless::Vec;
 
 use crate::PhysAddr;
-use crate::bus::rows;
+use crate::bus::{cell_sizes, rows, text};
 
 const PAGE_SIZE: u64 = 4096;
 
@@ -21,9 +21,7 @@ impl Ram {
 
     /// All that the tree's memory nodes list.
     pub(crate) fn listed(root: FdtNode) -> Self {
-        let is_memory = |node: &FdtNode| {
-            node.property("device_type").and_then(|it| it.as_str()) == Some("memory")
-        };
+        let is_memory = |&node: &FdtNode| text(node, "device_type") == Some("memory");
         let mut ram = Self::EMPTY;
         let nodes = root.children().filter(is_memory);
         nodes
@@ -32,11 +30,11 @@ impl Ram {
         ram
     }
 
-    pub(crate) fn new(tree: &Fdt, root: FdtNode) -> Option<Self> {
-        let mut ram = Self::listed(root);
+    pub(crate) fn new(tree: Fdt) -> Option<Self> {
+        let mut ram = Self::listed(tree.root());
         for reservation in tree.memory_reservations() {
-            let start = PhysAddr(reservation.address().addr() as u64);
-            ram.remove(start..start + reservation.size());
+            let start = PhysAddr(reservation.address());
+            ram.remove(start..start + reservation.size() as usize);
         }
         if let Some(reserved) = tree.find_node("/reserved-memory") {
             reserved
@@ -97,9 +95,8 @@ impl Ram {
 
 fn blocks<'tree>(
     parent: FdtNode,
-    node: FdtNode<'_, 'tree>,
+    node: FdtNode<'tree>,
 ) -> impl Iterator<Item = Range<PhysAddr>> + use<'tree> {
-    let sizes = parent.cell_sizes();
-    let rows = rows(node, "reg", [sizes.address_cells, sizes.size_cells]);
+    let rows = rows(node, "reg", cell_sizes(parent));
     rows.map(|[start, size]| PhysAddr(start)..PhysAddr(start) + size as usize)
 }

@@ -1,7 +1,7 @@
 //! Trees that are laid out as a Raspberry Pi 4's is. The addresses are those of its datasheet.
 
 use vm_fdt::{FdtReserveEntry, FdtWriter, FdtWriterResult as Result};
-use xukut_board::{Board, BoardError, Interrupt, PhysAddr, close_gaps};
+use xukut_board::{Board, BoardError, Interrupt, PhysAddr};
 
 fn device(
     tree: &mut FdtWriter,
@@ -138,10 +138,14 @@ fn a_node_that_the_loader_has_deleted_is_passed_over() {
     let find = |tree: &[u8], name: &[u8]| tree.windows(name.len()).position(|it| it == name);
     let [uart, gic] = [&b"serial@7e201000"[..], b"gic@"].map(|name| find(&tree, name).unwrap() - 4);
     tree[uart..gic].as_chunks_mut().0.fill(4_u32.to_be_bytes());
-    let mut room = vec![0; tree.len()];
-    assert_eq!(close_gaps(&tree, &mut room[..100]), None);
-    assert_eq!(close_gaps(&tree[..gic], &mut room), None);
-    let copy = close_gaps(&tree, &mut room).unwrap();
-    assert_eq!(find(copy, b"gic@"), Some(uart + 4));
-    assert_eq!(Board::new(copy).err(), Some(BoardError::Missing("PL011")));
+    assert_eq!(Board::new(&tree).err(), Some(BoardError::Missing("PL011")));
+    assert_eq!(Board::new(&tree[..gic]).err(), Some(BoardError::NoTree));
+}
+
+#[test]
+fn a_name_that_the_specification_forbids_is_tolerated() {
+    let mut tree = pi(&FOUR_GIGABYTES, "okay").unwrap();
+    let name = tree.windows(4).position(|it| it == b"gic@").unwrap();
+    tree[name] = b'*';
+    assert!(Board::new(&tree).is_ok());
 }

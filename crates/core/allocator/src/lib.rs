@@ -1,188 +1,194 @@
-//! The free lists of Rust's heap in the kernel.
+//! Rust's heap in the kernel, which gives back the memory that it no longer uses.
 //!
-//! The first-fit list beneath takes time in proportion to its holes, so small sizes, which are
-//! nearly all, are cut from slabs and have free lists of their own. [`Arena::reclaim`] gives back
-//! the slabs that are wholly free, so no memory is lost to one size for good.
+//! A large block has a run of units to itself. Small blocks are dealt out by the `talc` crate, from
+//! runs that are given back as soon as they are empty. Tiny blocks are cut from slabs, which are
+//! small blocks themselves.
 
 #![no_std]
 
+mod slabs;
+mod units;
+
 use core::alloc::Layout;
+use core::fmt;
 use core::ptr::NonNull;
 
-use linked_list_allocator::Heap;
+use talc::DefaultBinning;
+use talc::base::Talc;
+use talc::base::binning::Binning;
+use talc::source::Source;
+use xukut_abi::VirtAddr;
 
-const STEP: usize = 16;
-/// Sizes up to this are rounded to a step, and those from here to `LARGEST_SMALL` to a power of two.
-const LARGEST_STEPPED: usize = 512;
-const LARGEST_SMALL: usize = 4096;
-const CLASSES: usize = LARGEST_SMALL / STEP + 1;
+use slabs::{Class, SLAB, Slabs};
+use units::Units;
+pub use units::{EXTENT, Pages, UNIT};
 
-/// A block finds its slab by alignment.
-const SLAB: Layout = Layout::new::<Slab>();
+/// The size of a run for small blocks. It holds the largest of them at any alignment.
+const SHARED_RUN: usize = 2 * UNIT;
 
-#[repr(C, align(32768))]
-struct Slab {
-    blocks: [u8; Self::ROOM],
-    /// Zero, except while [`Arena::reclaim`] counts the slab's free blocks.
-    tally: usize,
+/// A small block that outlives its neighbours keeps its whole run, so large ones are kept out.
+#[inline]
+fn is_large(layout: Layout) -> bool {
+    layout.size() + layout.align() > UNIT / 2
 }
 
-impl Slab {
-    const ROOM: usize = 32768 - STEP;
+// SAFETY: it claims only runs that it has just taken, and the pages' supplier does not allocate.
+unsafe impl<P: Pages> Source for Units<P> {
+    const TRACK_HEAP_END: bool = true;
 
-    fn of(block: NonNull<Link>) -> *mut Self {
-        block
-            .as_ptr()
-            .map_addr(|address| address & !(SLAB.align() - 1))
-            .cast()
+    #[cold]
+    fn acquire<B: Binning>(talc: &mut Talc<Self, B>, _: Layout) -> Result<(), ()> {
+        let run = talc.source.take(SHARED_RUN).ok_or(())?;
+        // SAFETY: the run is mapped, and is `talc`'s until `resize` takes it back.
+        unsafe { talc.claim(run.pointer(), SHARED_RUN) }
+            .map(drop)
+            .ok_or(())
+    }
+
+    #[inline]
+    unsafe fn resize(&mut self, free: *mut u8, end: *mut u8, is_empty: bool) -> *mut u8 {
+        if !is_empty {
+            return end;
+        }
+        // SAFETY: `acquire` took the run, which holds no block, and the result removes it from `talc`.
+        unsafe { self.give_back(VirtAddr::of(free).align_down(UNIT), SHARED_RUN) };
+        free
     }
 }
 
-/// What a free block starts with.
-struct Link(Option<NonNull<Link>>);
+impl<P> fmt::Debug for Units<P> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Units")
+    }
+}
 
-/// One run of memory, which may be lengthened.
-pub struct Arena {
-    large: Heap,
-    /// For each size in steps, its free blocks.
-    free: [Link; CLASSES],
+/// A heap. It has no lock.
+pub struct Arena<P: Pages> {
+    talc: Talc<Units<P>, DefaultBinning>,
+    slabs: Slabs,
     in_use: usize,
 }
 
-// SAFETY: it owns all the memory that it points to.
-unsafe impl Send for Arena {}
-
-#[inline]
-fn small_size(layout: Layout) -> Option<usize> {
-    match layout.size() {
-        _ if layout.align() > STEP => None,
-        size @ ..=LARGEST_STEPPED => Some(size.max(1).next_multiple_of(STEP)),
-        size @ ..=LARGEST_SMALL => Some(size.next_power_of_two()),
-        _ => None,
-    }
-}
-
-impl Arena {
-    /// One with no memory.
-    pub const fn empty() -> Self {
+impl<P: Pages> Arena<P> {
+    /// A heap with no memory yet.
+    ///
+    /// # Safety
+    ///
+    /// - `start` is a multiple of [`UNIT`].
+    /// - Nothing else uses the [`EXTENT`] bytes of addresses from there.
+    pub const unsafe fn new(start: VirtAddr) -> Self {
         Self {
-            large: Heap::empty(),
-            free: [const { Link(None) }; _],
+            talc: Talc::new(Units::new(start)),
+            slabs: Slabs::EMPTY,
             in_use: 0,
         }
     }
 
-    /// The bytes that it has been given.
+    /// The bytes of memory that it holds.
     pub fn size(&self) -> usize {
-        self.large.size()
+        self.talc.source.mapped_bytes()
     }
 
-    /// About how many of those are not in use.
+    /// About how many of those bytes are not in use.
     pub fn spare(&self) -> usize {
         self.size() - self.in_use
     }
 
-    /// How many more bytes are sure to be enough for `layout`.
-    pub fn growth_for(layout: Layout) -> usize {
-        let layout = small_size(layout).map_or(layout, |_| SLAB);
-        layout.size() + layout.align() + STEP
-    }
-
-    /// Adds `size` bytes to the run that begins at `start`.
-    ///
-    /// # Safety
-    ///
-    /// `start` must be the same each time, and the new memory must be the arena's for good.
-    pub unsafe fn lengthen(&mut self, start: *mut u8, size: usize) {
-        // SAFETY: the caller vouches for the memory.
-        unsafe {
-            match self.size() {
-                0 => self.large.init(start, size),
-                _ => self.large.extend(size),
-            }
-        }
-    }
-
-    /// A block that fits `layout`, if there is one.
+    /// A block that fits `layout`. `None` if there is no memory, or the layout is empty or is
+    /// aligned to more than a unit.
     #[inline]
     pub fn allocate(&mut self, layout: Layout) -> Option<NonNull<u8>> {
-        let Some(size) = small_size(layout) else {
-            let block = self.large.allocate_first_fit(layout).ok()?;
-            self.in_use += layout.size();
-            return Some(block);
-        };
-        let block = self.free[size / STEP].0.or_else(|| self.refill(size))?;
-        // SAFETY: a block on a list starts with a link.
-        self.free[size / STEP] = unsafe { block.read() };
-        self.in_use += size;
-        Some(block.cast())
+        let tiny = Class::of(layout).and_then(|class| self.slabs.allocate(class));
+        let block = tiny.or_else(|| self.allocate_slowly(layout))?;
+        self.in_use += layout.size();
+        Some(block)
+    }
+
+    #[inline(never)]
+    fn allocate_slowly(&mut self, layout: Layout) -> Option<NonNull<u8>> {
+        match Class::of(layout) {
+            Some(class) => {
+                // SAFETY: a slab is not empty, and this one is new.
+                unsafe { self.slabs.add(class, self.talc.allocate(SLAB)?.as_ptr()) };
+                self.slabs.allocate(class)
+            }
+            None if layout.size() == 0 || layout.align() > UNIT => None,
+            None if is_large(layout) => {
+                NonNull::new(self.talc.source.take(layout.size())?.pointer())
+            }
+            // SAFETY: the size is not zero.
+            None => unsafe { self.talc.allocate(layout) },
+        }
     }
 
     /// Takes a block back.
     ///
     /// # Safety
     ///
-    /// It must have been allocated here with this layout, and nothing may use it any more.
+    /// - The block has been allocated here, and `layout` is its layout.
+    /// - Nothing uses it any more.
     #[inline]
-    pub unsafe fn free(&mut self, block: NonNull<u8>, layout: Layout) {
-        self.in_use -= small_size(layout).unwrap_or(layout.size());
-        // SAFETY: the caller gives it up, and the layout says where it came from.
+    pub unsafe fn free(&mut self, block: *mut u8, layout: Layout) {
+        self.in_use -= layout.size();
+        // SAFETY: the caller gives the block up, and its layout says where it came from.
         unsafe {
-            match small_size(layout) {
-                Some(size) => self.push(block.cast(), size),
-                None => self.large.deallocate(block, layout),
+            match Class::of(layout) {
+                Some(class) => self
+                    .slabs
+                    .free(block, class)
+                    .into_iter()
+                    .for_each(|slab| self.free_slowly(slab, SLAB)),
+                None => self.free_slowly(block, layout),
             }
         }
     }
 
-    #[inline]
-    unsafe fn push(&mut self, block: NonNull<Link>, size: usize) {
-        let next = self.free[size / STEP].0.replace(block);
-        // SAFETY: the caller gives up the block.
-        unsafe { block.write(Link(next)) };
-    }
-
-    /// Gives the first of the new blocks.
-    #[cold]
-    fn refill(&mut self, size: usize) -> Option<NonNull<Link>> {
-        let slab = self.large.allocate_first_fit(SLAB).ok()?;
-        // SAFETY: the slab is new, and each of these parts lies in it.
+    /// # Safety
+    ///
+    /// - The block is a slab, or has been allocated here and is not tiny. `layout` is its layout.
+    /// - Nothing uses it any more.
+    #[inline(never)]
+    unsafe fn free_slowly(&mut self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller gives the block up, and its layout says where it came from.
         unsafe {
-            (*slab.cast::<Slab>().as_ptr()).tally = 0;
-            (0..Slab::ROOM / size)
-                .rev()
-                .for_each(|index| self.push(slab.add(index * size).cast(), size));
-        }
-        Some(slab.cast())
-    }
-
-    /// Lets any size have the slabs that are wholly free. It reads every small free block.
-    pub fn reclaim(&mut self) {
-        (STEP..=LARGEST_SMALL)
-            .step_by(STEP)
-            .for_each(|size| self.reclaim_size(size));
-    }
-
-    fn reclaim_size(&mut self, size: usize) {
-        let (first, capacity) = (self.free[size / STEP].0.take(), Slab::ROOM / size);
-        // SAFETY: each block on the list starts with a link, and lies in a slab. The iterator has read
-        // that link before it gives the block, and a slab is freed only at the last of its blocks.
-        unsafe {
-            let blocks = || core::iter::successors(first, |block| block.read().0);
-            blocks().for_each(|block| (*Slab::of(block)).tally += 1);
-            for block in blocks() {
-                // That of a full slab goes on up, and any other back down to zero.
-                let slab = Slab::of(block);
-                if (*slab).tally < capacity {
-                    (*slab).tally -= 1;
-                    self.push(block, size);
-                } else if (*slab).tally < 2 * capacity - 1 {
-                    (*slab).tally += 1;
-                } else {
-                    self.large
-                        .deallocate(NonNull::new_unchecked(slab.cast()), SLAB);
-                }
+            match is_large(layout) {
+                true => self
+                    .talc
+                    .source
+                    .give_back(VirtAddr::of(block), layout.size()),
+                false => self.talc.deallocate(block, layout),
             }
         }
+    }
+
+    /// Changes the layout of a block if that needs no move, and tells whether it did.
+    ///
+    /// # Safety
+    ///
+    /// - The block has been allocated here, and `old` is its layout.
+    /// - `new` has the same alignment, and is not empty.
+    #[inline]
+    pub unsafe fn resize(&mut self, block: *mut u8, old: Layout, new: Layout) -> bool {
+        let is_done = match (is_large(old), is_large(new)) {
+            _ if Class::of(old).or(Class::of(new)).is_some() => Class::of(old) == Class::of(new),
+            // SAFETY: a small block is `talc`'s, and the caller vouches for the layouts.
+            (false, false) => unsafe { self.talc.try_realloc_in_place(block, old, new.size()) },
+            (true, true) => old.size().div_ceil(UNIT) == new.size().div_ceil(UNIT),
+            _ => false,
+        };
+        if is_done {
+            self.in_use = self.in_use - old.size() + new.size();
+        }
+        is_done
+    }
+
+    /// Frees all its memory, with any blocks that are still there.
+    ///
+    /// # Safety
+    ///
+    /// - Nothing uses the arena or any of its blocks afterwards.
+    pub unsafe fn abandon(&mut self) {
+        // SAFETY: the caller has finished with every block.
+        unsafe { self.talc.source.unmap_all() };
     }
 }

@@ -27,7 +27,12 @@ pub struct Allocator<'heap> {
 
 type Allocated<'heap> = Result<Object<'heap>, HeapFull>;
 
-/// The portable `memcpy` moves a word at a time. There must be room at `to`.
+/// The portable `memcpy` moves a word at a time.
+///
+/// # Safety
+///
+/// - `to` is aligned to a word, and has room for the words.
+/// - That room does not overlap `words`.
 unsafe fn copy_words(words: &[u64], to: VirtAddr) {
     let (batches, rest) = words.as_chunks::<16>();
     // SAFETY: the caller vouches for the room.
@@ -48,7 +53,7 @@ unsafe fn copy_words(words: &[u64], to: VirtAddr) {
 ///
 /// # Safety
 ///
-/// There must be room for them at `to`, which is aligned to a word.
+/// - `to` is aligned to a word, and has room for `count` words.
 unsafe fn fill_words(to: VirtAddr, count: usize, word: u64) {
     const BATCH: usize = 32;
     // SAFETY: the caller vouches for the room.
@@ -90,8 +95,8 @@ impl Heap {
     ///
     /// # Safety
     ///
-    /// It must be one that [`Self::buffer`] has given since the last collection, less the whole
-    /// blocks that have been made at its start, and it must not have been given up.
+    /// - [`Self::buffer`] has given this buffer since the last collection, and it has not been retired.
+    /// - Its start has moved on only past whole, initialised blocks.
     #[inline]
     pub unsafe fn use_buffer(&self, buffer: Range<VirtAddr>) {
         self.nursery.top.set(buffer.start);
@@ -172,7 +177,8 @@ impl<'heap> Allocator<'heap> {
     ///
     /// # Safety
     ///
-    /// If the kind holds objects, so must the words.
+    /// - The elements of `kind` are words.
+    /// - If blocks of `kind` hold objects, each word is an object of this heap.
     pub unsafe fn copy_of(self, kind: Kind, words: &[u64]) -> Allocated<'heap> {
         let (header, description) = (Header::new(kind, words.len()), kind.description());
         let start = self.reserve(header.block_size(), description.contents)?;

@@ -10,7 +10,6 @@ use xukut_abi::{VirtAddr, WORD};
 const CARD_SIZE: usize = 1 << CARD_SHIFT;
 const CLEAN: u8 = !CARD_DIRTY;
 
-/// Each unsafe method needs the cards of the addresses that it is given to be committed.
 #[derive(Clone, Copy)]
 pub struct Cards {
     bias: u64,
@@ -30,22 +29,35 @@ impl Cards {
         VirtAddr(card.0.wrapping_sub(self.bias) << CARD_SHIFT)
     }
 
+    /// # Safety
+    ///
+    /// - The cards of `slots` are committed.
     pub unsafe fn dirty_all(self, slots: Range<VirtAddr>) {
         // SAFETY: the caller vouches for the cards.
         VirtAddr::lines(slots, CARD_SIZE).for_each(|slot| unsafe { self.dirty(slot) });
     }
 
+    /// # Safety
+    ///
+    /// - The card of `slot` is committed.
     pub unsafe fn is_dirty(self, slot: VirtAddr) -> bool {
         // SAFETY: the caller vouches for the card.
         unsafe { self.address(slot).pointer::<u8>().read() == CARD_DIRTY }
     }
 
+    /// # Safety
+    ///
+    /// - The card of `slot` is committed.
     pub unsafe fn dirty(self, slot: VirtAddr) {
         // SAFETY: the caller vouches for the card.
         unsafe { self.address(slot).pointer::<u8>().write(CARD_DIRTY) }
     }
 
     /// Cleans the cards of a range whose bounds are those of cards.
+    ///
+    /// # Safety
+    ///
+    /// - The cards of `range` are committed.
     pub unsafe fn clean(self, range: Range<VirtAddr>) {
         let first = self.address(range.start).pointer::<u8>();
         // SAFETY: the caller vouches for the cards.
@@ -53,7 +65,12 @@ impl Cards {
     }
 
     /// Calls `visit` with the part of `filled` under each dirty card, and cleans the card unless
-    /// it answers true. `filled` starts on a page.
+    /// it answers true.
+    ///
+    /// # Safety
+    ///
+    /// - `filled` starts on a page.
+    /// - The cards of all its pages are committed.
     #[inline(always)]
     pub unsafe fn sweep(
         self,

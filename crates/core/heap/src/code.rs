@@ -27,6 +27,9 @@ pub struct Units {
     by_start: BTreeMap<VirtAddr, Unit>,
     /// The cells of the unit that is being compiled.
     pending: Vec<Value>,
+    /// How many cells there are. `free_cells` and `reached` always have room for them all, and
+    /// `dead` has room for every unit, so that a collection allocates nothing.
+    cell_count: usize,
     free_cells: Vec<Value>,
     dead: Vec<Range<VirtAddr>>,
     /// The bytes of code that survived the last major collection, and that have been added since.
@@ -109,7 +112,13 @@ impl Heap {
         let cell = match units.free_cells.pop() {
             // SAFETY: it is a permanent block.
             Some(cell) => unsafe { Object::from_value(cell) },
-            None => self.permanent().block(Kind::Cell, 1)?,
+            None => {
+                let count = units.cell_count + 1;
+                units.free_cells.try_reserve(count).or(Err(HeapFull))?;
+                units.reached.try_reserve(count).or(Err(HeapFull))?;
+                units.cell_count = count;
+                self.permanent().block(Kind::Cell, 1)?
+            }
         };
         cell.slots(Kind::Cell)
             .into_iter()
@@ -142,6 +151,7 @@ impl Heap {
                 is_live: false,
             },
         );
+        units.dead.reserve(units.by_start.len());
         units.added += end - start;
         self.overdrawn
             .update(|overdrawn| overdrawn || units.wants_collection(self.old_size()));
@@ -149,6 +159,6 @@ impl Heap {
 
     /// The code that collections have found dead since this was last asked.
     pub fn take_dead_code(&self) -> Vec<Range<VirtAddr>> {
-        mem::take(&mut self.code.borrow_mut().dead)
+        self.code.borrow_mut().dead.drain(..).collect()
     }
 }

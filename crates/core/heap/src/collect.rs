@@ -5,6 +5,7 @@ use core::ops::Range;
 use xukut_abi::VirtAddr;
 use xukut_abi::layout::{Contents, GRANULE};
 
+use crate::address_table::Movement;
 use crate::evacuate::Evacuation;
 use crate::memory::FLAT;
 use crate::moves::Moved;
@@ -128,9 +129,11 @@ impl Heap {
         roots.for_each_recent(&mut |_, slots| _ = evacuation.forward_all(slots));
         evacuation.forward_all(&mut self.handles.get_mut().values);
         evacuation.finish();
-        let moved = |start| evacuation.new_address(start);
-        self.weak.get_mut().follow(from.clone(), moved);
-        self.identities.get_mut().follow(from, moved);
+        let movement = match stay_young {
+            true => Movement::Shuffle,
+            false => Movement::Promotion,
+        };
+        self.follow_weakly(from, movement, |start| evacuation.new_address(start));
         let kept = (evacuation.objects - objects) + (evacuation.flat - flat);
         self.statistics.bytes_copied += kept as u64;
         self.statistics.bytes_freed += self.nursery.used().saturating_sub(kept) as u64;

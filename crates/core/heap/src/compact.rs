@@ -8,6 +8,7 @@ use core::slice;
 use xukut_abi::layout::GRANULE;
 use xukut_abi::{Value, VirtAddr};
 
+use crate::address_table::Movement;
 use crate::marks::{GROUP_SIZE, Group, Marks};
 use crate::moves::Moved;
 use crate::trace::{Slots, Tracer};
@@ -41,6 +42,11 @@ impl Plan<'_> {
     }
 
     /// Updates whole granules of live objects, and moves them down to `destination`.
+    ///
+    /// # Safety
+    ///
+    /// - `run` is whole granules of live objects.
+    /// - `destination` is not above `run`, and holds nothing live that has yet to be moved.
     #[inline(always)]
     unsafe fn slide(&self, mut run: Range<VirtAddr>, mut destination: VirtAddr) {
         while run.start < run.end {
@@ -79,7 +85,7 @@ impl Heap {
         };
         let mut plan = self.mark(roots, stack, groups.split_at_mut(counts[0]));
         let tops = [plan.objects.plan(), plan.flat.plan()];
-        self.follow_weakly(&plan);
+        self.update_tables(&plan);
         self.sweep_large();
         self.carry_out(&plan, roots);
         for (space, top) in self.old.spaces().into_iter().zip(tops) {
@@ -116,8 +122,8 @@ impl Heap {
         plan
     }
 
-    fn follow_weakly(&mut self, plan: &Plan) {
-        let large = self.large.get_mut();
+    fn update_tables(&self, plan: &Plan) {
+        let large = self.large.borrow();
         let moved = |start: VirtAddr| match large.blocks.get(&start) {
             Some(block) => block.is_marked.get().then_some(start),
             None => [&plan.objects, &plan.flat]
@@ -126,8 +132,7 @@ impl Heap {
                 .destination(start),
         };
         let old = self.old.objects.extent.start..large.extent.end;
-        self.weak.get_mut().follow(old.clone(), moved);
-        self.identities.get_mut().follow(old, moved);
+        self.follow_weakly(old, Movement::Compaction, moved);
     }
 
     fn carry_out(&mut self, plan: &Plan, roots: &mut dyn Roots) {

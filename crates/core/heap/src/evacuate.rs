@@ -9,8 +9,7 @@ use xukut_abi::layout::{Contents, GRANULE, PAIR_SIZE};
 use xukut_abi::value::{REFERENCE_MASK, TAG_MASK};
 use xukut_abi::{Header, Tag, Value, VirtAddr, WORD};
 
-/// One collection in progress. Its maker has promised that every reference into `from` is to a
-/// block, and that there is room at both destinations for all of those.
+/// One collection in progress.
 pub struct Evacuation {
     from: VirtAddr,
     from_size: u64,
@@ -21,6 +20,10 @@ pub struct Evacuation {
 }
 
 impl Evacuation {
+    /// # Safety
+    ///
+    /// - Every reference into `from` that it is given, or finds, is to a block.
+    /// - `objects` and `flat` each have committed room for all the blocks in `from`.
     pub unsafe fn new(from: Range<VirtAddr>, objects: VirtAddr, flat: VirtAddr) -> Self {
         Self {
             from: from.start,
@@ -41,7 +44,12 @@ impl Evacuation {
         moved
     }
 
-    /// Does [`Self::forward_all`] to committed words that all read as objects.
+    /// Does [`Self::forward_all`] to the words in `range`.
+    ///
+    /// # Safety
+    ///
+    /// - The words are committed, and each reads as an object.
+    /// - Nothing else uses them during the call.
     #[inline(always)]
     pub unsafe fn forward_range(&mut self, range: Range<VirtAddr>) -> bool {
         let count = range.end.0.saturating_sub(range.start.0) as usize / WORD;
@@ -82,7 +90,9 @@ impl Evacuation {
         true
     }
 
-    /// `reference` must be to a block in `from`.
+    /// # Safety
+    ///
+    /// - `reference` is to a block in `from`.
     #[inline(always)]
     unsafe fn copy(&mut self, reference: Value) -> Value {
         let original = reference.address().pointer::<[u64; 2]>();
@@ -106,7 +116,9 @@ impl Evacuation {
         }
     }
 
-    /// A block that starts with `first_word` must be at `original`.
+    /// # Safety
+    ///
+    /// - A block that starts with `first_word` is at `original`, and has not been copied.
     #[inline(always)]
     unsafe fn copy_with_header(&mut self, original: VirtAddr, first_word: u64) -> VirtAddr {
         let Some(header) = Header::from_bits(first_word) else {

@@ -1,7 +1,6 @@
 //! A heap in ordinary memory, for tests on the development machine.
 
 use alloc::boxed::Box;
-use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
@@ -18,9 +17,24 @@ struct Arena {
     _memory: Vec<u8>,
     budget: usize,
     claim: Cell<usize>,
-    committed: RefCell<BTreeSet<u64>>,
-    /// Each with what it held, since there is no fault to tell of a write.
-    watched: RefCell<BTreeMap<VirtAddr, [u8; PAGE_SIZE]>>,
+    start: VirtAddr,
+    /// For each page, whether it is committed.
+    committed: Vec<Cell<bool>>,
+    committed_bytes: Cell<usize>,
+    /// Each with what it held, since there is no fault to tell of a write. There is room for all.
+    watched: RefCell<Vec<(VirtAddr, [u8; PAGE_SIZE])>>,
+}
+
+impl Arena {
+    /// Gives how many bytes have changed their state.
+    fn set_committed(&self, pages: Range<VirtAddr>, is_committed: bool) -> usize {
+        let states = VirtAddr::lines(pages, PAGE_SIZE)
+            .map(|page| &self.committed[(page - self.start) / PAGE_SIZE]);
+        PAGE_SIZE
+            * states
+                .filter(|state| state.replace(is_committed) != is_committed)
+                .count()
+    }
 }
 
 impl Memory for Arena {
@@ -33,27 +47,28 @@ impl Memory for Arena {
     }
 
     fn commit(&self, pages: Range<VirtAddr>) {
-        let mut committed = self.committed.borrow_mut();
-        committed.extend((pages.start.0..pages.end.0).step_by(PAGE_SIZE));
-        let within_claim = committed.len() * PAGE_SIZE <= self.claim.get();
+        let added = self.set_committed(pages, true);
+        self.committed_bytes.update(|bytes| bytes + added);
+        let within_claim = self.committed_bytes.get() <= self.claim.get();
         assert!(within_claim, "the heap commits more than it claimed");
     }
 
     fn release(&self, pages: Range<VirtAddr>) {
-        for page in (pages.start.0..pages.end.0).step_by(PAGE_SIZE) {
-            self.committed.borrow_mut().remove(&page);
-        }
+        let removed = self.set_committed(pages, false);
+        self.committed_bytes.update(|bytes| bytes - removed);
     }
 
     fn watch(&self, page: VirtAddr) {
-        self.watched.borrow_mut().insert(page, *contents(&page));
+        let mut watched = self.watched.borrow_mut();
+        watched.retain(|(other, _)| *other != page);
+        watched.push((page, *contents(&page)));
     }
 
-    fn take_written(&self, report: &mut dyn FnMut(VirtAddr)) {
+    fn take_written(&self, report: &mut dyn FnMut(Range<VirtAddr>)) {
         let mut watched = self.watched.borrow_mut();
         watched
-            .extract_if(.., |page, held| held != contents(page))
-            .for_each(|(page, _)| report(page));
+            .extract_if(.., |(page, held)| held != contents(page))
+            .for_each(|(page, _)| report(page..page + PAGE_SIZE));
     }
 }
 
@@ -77,11 +92,13 @@ impl Heap {
             card_bias: (start + size).0 - (start.0 >> CARD_SHIFT),
         };
         let arena = Arena {
-            _memory: memory,
             budget,
             claim: Cell::new(0),
-            committed: RefCell::default(),
-            watched: RefCell::default(),
+            start,
+            committed: vec![Cell::new(false); memory.len() / PAGE_SIZE],
+            committed_bytes: Cell::new(0),
+            watched: RefCell::new(Vec::with_capacity((size >> CARD_SHIFT) / PAGE_SIZE + 2)),
+            _memory: memory,
         };
         // SAFETY: the layout and its cards lie in the arena, which the heap owns.
         unsafe { Self::new(layout, Box::new(arena)) }

@@ -2,46 +2,28 @@
 //!
 //! Only a block that has been asked for its number pays for one. The table does not keep it alive.
 
-use alloc::collections::BTreeMap;
-use alloc::vec::Vec;
-use core::ops::Range;
-
-use xukut_abi::VirtAddr;
-
-use crate::{Heap, Object};
+use crate::address_table::AddressTable;
+use crate::{Heap, HeapFull, Object};
 
 #[derive(Default)]
 pub struct Identities {
-    by_address: BTreeMap<VirtAddr, u64>,
+    pub by_address: AddressTable<u64>,
     count: u64,
-}
-
-impl Identities {
-    /// Updates the entries of the blocks that were in `from`.
-    pub fn follow(&mut self, from: Range<VirtAddr>, moved: impl Fn(VirtAddr) -> Option<VirtAddr>) {
-        if self.by_address.is_empty() {
-            return;
-        }
-        let left = self.by_address.extract_if(from, |_, _| true);
-        let live: Vec<_> = left
-            .filter_map(|(start, number)| Some((moved(start)?, number)))
-            .collect();
-        self.by_address.extend(live);
-    }
 }
 
 impl Heap {
     /// A number that is the same whenever the object is.
-    pub fn identity(&self, object: Object<'_>) -> u64 {
+    pub fn identity(&self, object: Object<'_>) -> Result<u64, HeapFull> {
         if !object.value().is_reference() {
-            return object.value().bits();
+            return Ok(object.value().bits());
         }
         let Identities { by_address, count } = &mut *self.identities.borrow_mut();
-        *by_address
-            .entry(object.value().address())
-            .or_insert_with(|| {
-                *count += 1;
-                *count
-            })
+        let address = object.value().address();
+        if let Some(&mut known) = by_address.get_mut(address) {
+            return Ok(known);
+        }
+        *count += 1;
+        by_address.insert(self, address, *count)?;
+        Ok(*count)
     }
 }

@@ -7,6 +7,7 @@
 
 extern crate alloc;
 
+mod address_table;
 mod allocate;
 mod cards;
 mod code;
@@ -83,7 +84,7 @@ pub struct Heap {
     large: RefCell<Large>,
     /// Where a major collection keeps its marks.
     tables: VirtAddr,
-    open_pages: RefCell<remembered::OpenPages>,
+    card_pages: RefCell<remembered::CardPages>,
     code: RefCell<code::Units>,
     permanent: Generation,
     handles: RefCell<Handles>,
@@ -108,7 +109,8 @@ impl Heap {
     ///
     /// # Safety
     ///
-    /// Nothing else may use the addresses of `layout`, or their cards.
+    /// - Nothing else uses the addresses of `layout`, or their cards.
+    /// - `memory` makes the pages that it commits readable and writable.
     pub unsafe fn new(layout: Layout, memory: Box<dyn Memory>) -> Result<Self, HeapFull> {
         let nursery_end = layout.movable.start + layout.nursery_size;
         let [old, others] = memory::halves(nursery_end..layout.movable.end);
@@ -121,7 +123,7 @@ impl Heap {
             old: memory::generation(old),
             large: RefCell::new(Large::new(large)),
             tables: tables.start,
-            open_pages: RefCell::default(),
+            card_pages: RefCell::default(),
             code: RefCell::default(),
             permanent: memory::generation(layout.permanent),
             handles: RefCell::default(),

@@ -1,7 +1,8 @@
 //! Where the heap lies, and how it gets memory.
 //!
 //! A collection cannot stop half-way. So the heap keeps a claim on as much memory as the next
-//! collection could need, and is full when that claim is refused.
+//! collection could need, and is full when that claim is refused. Its tables in Rust's heap are
+//! given their room beforehand, too.
 
 use core::ops::Range;
 
@@ -40,8 +41,8 @@ pub trait Memory: Send {
     /// Starts to watch a committed page for the next write to it.
     fn watch(&self, page: VirtAddr);
 
-    /// Reports each page that has been written while it was watched.
-    fn take_written(&self, report: &mut dyn FnMut(VirtAddr));
+    /// Reports ranges that cover each page that has been written while it was watched.
+    fn take_written(&self, report: &mut dyn FnMut(Range<VirtAddr>));
 }
 
 /// The addresses that a heap may use. All bounds and sizes are multiples of 64 KiB.
@@ -73,9 +74,20 @@ impl Heap {
     /// Claims enough to add `growth` bytes to the old generation, and then to collect.
     pub(crate) fn claim(&self, growth: usize) -> Result<(), HeapFull> {
         let movable = self.old_size() + growth + self.nursery.budget();
-        self.memory
-            .claim(self.fixed_size() + movable + movable / OVERHEAD)
-            .or(Err(HeapFull))
+        let claimed = self
+            .memory
+            .claim(self.fixed_size() + movable + movable / OVERHEAD);
+        claimed.or(Err(HeapFull))?;
+        self.card_pages
+            .borrow_mut()
+            .reserve(growth + self.nursery.size())
+    }
+
+    /// Fails unless `bytes` could go to one of the heap's own tables, and leave enough to collect.
+    pub(crate) fn require_room(&self, bytes: usize) -> Result<(), HeapFull> {
+        (bytes <= self.room().saturating_sub(self.nursery.budget()))
+            .then_some(())
+            .ok_or(HeapFull)
     }
 
     /// How many more bytes could come to be in the old generation.
@@ -116,9 +128,8 @@ impl Heap {
         // SAFETY: the cards were just committed.
         unsafe { self.cards.clean(range) };
         if contents == Contents::Objects {
-            self.open_pages
-                .borrow_mut()
-                .extend(VirtAddr::lines(cards, PAGE_SIZE).map(|page| (page, 0)));
+            let mut pages = self.card_pages.borrow_mut();
+            VirtAddr::lines(cards, PAGE_SIZE).for_each(|page| pages.add(page));
         }
     }
 }

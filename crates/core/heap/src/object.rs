@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::marker::PhantomData;
 use core::slice;
-use core::sync::atomic::{Ordering, fence};
+use core::sync::atomic::{AtomicU64, Ordering, fence};
 
 use xukut_abi::layout::{Contents, GRANULE};
 use xukut_abi::{Header, Kind, Tag, Value, VirtAddr, WORD};
@@ -16,10 +16,11 @@ use crate::Heap;
 #[repr(transparent)]
 pub struct Object<'heap>(Value, PhantomData<&'heap ()>);
 
-/// A word of a block that holds an object. [`Heap::set`] writes it.
+/// A word of a block that holds an object. [`Heap::set`] writes it. It is atomic because a program
+/// on another core may write it while Rust reads it.
 #[derive(Debug)]
 #[repr(transparent)]
-pub struct Slot(pub(crate) Cell<Value>);
+pub struct Slot(AtomicU64);
 
 /// The two slots of a pair.
 #[derive(Debug)]
@@ -35,7 +36,16 @@ impl Slot {
     /// The object in the slot.
     #[inline]
     pub fn get(&self) -> Object<'_> {
-        Object(self.0.get(), PhantomData)
+        Object(
+            Value::from_bits(self.0.load(Ordering::Relaxed)),
+            PhantomData,
+        )
+    }
+
+    /// Stores a word with no write barrier.
+    #[inline]
+    pub(crate) fn store(&self, value: Value) {
+        self.0.store(value.bits(), Ordering::Relaxed);
     }
 }
 
@@ -57,7 +67,7 @@ impl<'heap> Object<'heap> {
     ///
     /// # Safety
     ///
-    /// It must be an immediate, or refer to a block that stays where it is for `'heap`.
+    /// - `value` is an immediate, or refers to a block that stays where it is for `'heap`.
     #[inline]
     pub const unsafe fn from_value(value: Value) -> Self {
         Self(value, PhantomData)
@@ -141,13 +151,13 @@ impl<'heap> Object<'heap> {
     /// The address of the code, if this is a procedure.
     #[inline]
     pub fn entry(self) -> Option<VirtAddr> {
-        Some(self.slots(Kind::Closure)?.first()?.0.get().address())
+        Some(self.slots(Kind::Closure)?.first()?.get().0.address())
     }
 
     /// Sets the address of the code, if this is a procedure. Code is aligned to a granule.
     pub fn set_entry(self, entry: VirtAddr) {
         if let Some([code, ..]) = self.slots(Kind::Closure) {
-            code.0.set(Value::from_bits(entry.align_down(GRANULE).0));
+            code.store(Value::from_bits(entry.align_down(GRANULE).0));
         }
     }
 
@@ -157,7 +167,9 @@ impl<'heap> Object<'heap> {
         self.0.as_fixnum()
     }
 
-    /// `T` must be what `contents` describes.
+    /// # Safety
+    ///
+    /// - `T` has the size of the elements that `contents` describes, and may be shared and changed.
     #[inline]
     unsafe fn elements<T>(self, kind: Kind, contents: Contents) -> Option<&'heap [T]> {
         let header = self.header()?;
@@ -196,6 +208,6 @@ impl Heap {
             // SAFETY: the slot is in a block, whose memory and cards are committed.
             unsafe { self.cards.dirty(VirtAddr::of(slot)) };
         }
-        slot.0.set(object.0);
+        slot.store(object.0);
     }
 }

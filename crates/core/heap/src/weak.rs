@@ -1,15 +1,14 @@
 //! References that do not keep their objects alive.
 
-use alloc::collections::BTreeMap;
 use alloc::rc::{self, Rc};
-use alloc::vec::Vec;
 use core::cell::Cell;
 use core::ops::Range;
 
 use xukut_abi::value::TAG_MASK;
 use xukut_abi::{Value, VirtAddr};
 
-use crate::{Heap, Object};
+use crate::address_table::{AddressTable, Movement};
+use crate::{Heap, HeapFull, Object};
 
 type Target = Cell<Option<Value>>;
 
@@ -17,24 +16,50 @@ type Target = Cell<Option<Value>>;
 #[derive(Clone, Debug)]
 pub struct Weak(Rc<Target>);
 
-/// By the address of the object, so that a collection visits only those that it may have moved.
-#[derive(Default)]
-pub struct Table(BTreeMap<VirtAddr, rc::Weak<Target>>);
+/// The target of each object that has weak references.
+pub type Table = AddressTable<rc::Weak<Target>>;
 
-impl Table {
-    /// Updates the entries of the blocks that were in `from`.
-    pub fn follow(&mut self, from: Range<VirtAddr>, moved: impl Fn(VirtAddr) -> Option<VirtAddr>) {
-        let mut live = Vec::new();
-        for (start, entry) in self.0.extract_if(from, |_, _| true) {
-            let Some(target) = entry.upgrade() else {
-                continue;
-            };
+impl Heap {
+    /// Updates the weak references and the identities of the blocks that were in `from`. `moved`
+    /// gives a block's new address, unless the block has died.
+    pub(crate) fn follow_weakly(
+        &self,
+        from: Range<VirtAddr>,
+        movement: Movement,
+        moved: impl Fn(VirtAddr) -> Option<VirtAddr>,
+    ) {
+        let retarget = |start, entry: &rc::Weak<Target>| {
+            let (target, new) = (entry.upgrade()?, moved(start));
             let retagged =
                 |(old, new): (Value, VirtAddr)| Value::from_bits(new.0 | old.bits() & TAG_MASK);
-            target.set(target.get().zip(moved(start)).map(retagged));
-            live.extend(moved(start).map(|start| (start, entry)));
+            target.set(target.get().zip(new).map(retagged));
+            new
+        };
+        self.weak
+            .borrow_mut()
+            .follow(from.clone(), movement, retarget);
+        let identities = &mut self.identities.borrow_mut().by_address;
+        identities.follow(from, movement, |start, _| moved(start));
+    }
+
+    /// A weak reference to `object`.
+    pub fn weak(&self, object: Object<'_>) -> Result<Weak, HeapFull> {
+        let (value, mut table) = (object.value(), self.weak.borrow_mut());
+        let entry = table
+            .get_mut(value.address())
+            .filter(|_| value.is_reference());
+        if let Some(target) = entry.as_ref().and_then(|entry| entry.upgrade()) {
+            return Ok(Weak(target));
         }
-        self.0.extend(live);
+        let target = Rc::new(Cell::new(Some(value)));
+        match entry {
+            Some(entry) => *entry = Rc::downgrade(&target),
+            None if value.is_reference() => {
+                table.insert(self, value.address(), Rc::downgrade(&target))?
+            }
+            None => {}
+        }
+        Ok(Weak(target))
     }
 }
 
@@ -45,20 +70,5 @@ impl Weak {
         self.0
             .get()
             .map(|value| unsafe { Object::from_value(value) })
-    }
-}
-
-impl Heap {
-    /// A weak reference to `object`.
-    pub fn weak(&self, object: Object<'_>) -> Weak {
-        let (value, table) = (object.value(), &mut self.weak.borrow_mut().0);
-        let known = table.get(&value.address()).filter(|_| value.is_reference());
-        Weak(known.and_then(rc::Weak::upgrade).unwrap_or_else(|| {
-            let target = Rc::new(Cell::new(Some(value)));
-            if value.is_reference() {
-                table.insert(value.address(), Rc::downgrade(&target));
-            }
-            target
-        }))
     }
 }

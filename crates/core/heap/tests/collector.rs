@@ -222,7 +222,11 @@ fn the_verifier_finds_a_store_without_the_barrier() {
 fn a_weak_reference_follows_its_object_until_that_is_dropped() {
     let mut heap = Heap::hosted(16).unwrap();
     let [kept, dropped] = ["kept", "dropped"].map(|text| heap.movable().string(text).unwrap());
-    let (handle, to_kept, to_dropped) = (heap.hold(kept), heap.weak(kept), heap.weak(dropped));
+    let (handle, to_kept, to_dropped) = (
+        heap.hold(kept),
+        heap.weak(kept).unwrap(),
+        heap.weak(dropped).unwrap(),
+    );
     for how in [Collection::AsNeeded, Collection::Major] {
         heap.collect(&mut (), how).unwrap();
         assert_eq!(to_kept.get(&heap), Some(heap.get(&handle)));
@@ -275,7 +279,7 @@ fn compaction_keeps_a_deep_structure_that_fills_most_of_the_memory() {
 fn a_large_block_stays_in_place_and_is_seen_after_its_cards_have_been_left_alone() {
     let mut heap = Heap::hosted(16).unwrap();
     let [dead, kept] = [(); 2].map(|()| heap.movable().block(Kind::Vector, 400_000).unwrap());
-    let (weak, address) = (heap.weak(dead), kept.value());
+    let (weak, address) = (heap.weak(dead).unwrap(), kept.value());
     let mut stack = Stack(vec![address]);
     for (round, index) in [0, 399_999, 200_000].into_iter().enumerate() {
         (0..20).for_each(|_| heap.collect(&mut stack, Collection::AsNeeded).unwrap());
@@ -302,7 +306,7 @@ fn code_dies_with_its_constants_unless_a_closure_or_a_saved_number_points_into_i
         let own = heap.movable().closure(unit.start, 0).unwrap();
         heap.constant_cell(own).unwrap();
         heap.adopt_code(Some(unit));
-        heap.weak(own)
+        heap.weak(own).unwrap()
     });
     let closure = heap.movable().closure(units[0].start + 0x20, 0).unwrap();
     let numbers = heap

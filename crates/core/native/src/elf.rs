@@ -6,12 +6,13 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use object::{
-    Architecture, File, FileKind, Object, ObjectKind, ObjectSection, ObjectSymbol, RelocationFlags,
-    RelocationTarget, SectionFlags, SectionIndex, SymbolKind, elf,
+    Architecture, File, FileKind, Object, ObjectKind, ObjectSymbol, RelocationFlags,
+    RelocationTarget, SymbolKind,
 };
 use xukut_abi::convention::SuffixError;
 use xukut_abi::layout::GRANULE;
 use xukut_abi::{Convention, VirtAddr};
+use xukut_linking::{Access, Placer, Section};
 
 use crate::check::{Author, Function, Program, Rule, Verdict, Violation};
 use crate::relocate::{RelocationProblem, relocate};
@@ -70,18 +71,16 @@ pub struct Layout {
     pub alignment: usize,
 }
 
-#[derive(Clone, Copy)]
-struct Placement {
-    writable: bool,
-    executable: bool,
+/// A section, and its offset in the part that it belongs to.
+struct Placement<'file> {
+    section: Section<'file>,
     offset: usize,
-    size: usize,
 }
 
 /// A file that has been read but has no addresses yet.
 pub struct NativeObject<'file> {
     file: File<'file>,
-    sections: BTreeMap<usize, Placement>,
+    sections: BTreeMap<usize, Placement<'file>>,
     /// For its code and constants.
     pub code: Layout,
     /// For its variables.
@@ -101,13 +100,15 @@ pub struct Linked {
 }
 
 impl Layout {
-    fn place(&mut self, size: u64, alignment: u64) -> Option<usize> {
-        let alignment = alignment.max(4).checked_next_power_of_two()?;
-        (alignment <= ALIGNMENT_LIMIT && size <= SIZE_LIMIT).then_some(())?;
-        let offset = self.size.next_multiple_of(alignment as usize);
+    /// Adds a section, and gives its offset.
+    fn place(&mut self, section: &Section) -> Option<usize> {
+        let alignment = section.alignment.max(4).checked_next_power_of_two();
+        let alignment = alignment.filter(|&alignment| alignment <= ALIGNMENT_LIMIT)?;
+        let mut placer = Placer::new(self.size as u64..SIZE_LIMIT);
+        let offset = placer.place(section.size, alignment)?;
         self.alignment = self.alignment.max(alignment as usize);
-        self.size = (offset + size as usize).next_multiple_of(4);
-        (self.size as u64 <= SIZE_LIMIT).then_some(offset)
+        self.size = placer.first_free().next_multiple_of(4) as usize;
+        Some(offset as usize)
     }
 }
 
@@ -150,48 +151,30 @@ impl<'file> NativeObject<'file> {
     }
 
     fn place_sections(&mut self) -> Result<(), ElfError> {
-        for section in self.file.sections() {
-            let SectionFlags::Elf { sh_flags, .. } = section.flags() else {
-                continue;
-            };
-            let name = section.name()?;
-            let [loaded, writable, executable, thread_local] = [
-                elf::SHF_ALLOC,
-                elf::SHF_WRITE,
-                elf::SHF_EXECINSTR,
-                elf::SHF_TLS,
-            ]
-            .map(|flag| sh_flags.contains(flag));
-            if !loaded || name == ".eh_frame" {
-                continue;
-            } else if writable && executable || thread_local {
-                return Err(ElfError::BadSection(name.into()));
+        for section in Section::all(&self.file, &[])? {
+            let Access { write, execute } = section.access;
+            if write && execute || section.is_thread_local {
+                return Err(ElfError::BadSection(section.name.into()));
             }
-            let size = section.size().max(section.data()?.len() as u64);
-            let part = if writable {
+            let part = if write {
                 &mut self.data
             } else {
                 &mut self.code
             };
-            let offset = part.place(size, section.align());
-            let placement = Placement {
-                writable,
-                executable,
-                offset: offset.ok_or_else(|| ElfError::TooLarge(name.into()))?,
-                size: size as usize,
-            };
-            self.sections.insert(section.index().0, placement);
+            let offset = part.place(&section);
+            let offset = offset.ok_or_else(|| ElfError::TooLarge(section.name.into()))?;
+            self.sections
+                .insert(section.index, Placement { section, offset });
         }
         Ok(())
     }
 
     /// The section of a symbol, and its offset there.
-    fn locate(&self, symbol: &object::Symbol) -> Option<(Placement, u64)> {
-        let index = symbol.section_index()?;
-        let start = self.file.section_by_index(index).ok()?.address();
+    fn locate(&self, symbol: &object::Symbol) -> Option<(&Placement<'file>, u64)> {
+        let placement = self.sections.get(&symbol.section_index()?.0)?;
         Some((
-            *self.sections.get(&index.0)?,
-            symbol.address().wrapping_sub(start),
+            placement,
+            symbol.address().wrapping_sub(placement.section.address),
         ))
     }
 
@@ -202,8 +185,12 @@ impl<'file> NativeObject<'file> {
         data: VirtAddr,
         imports: &[VirtAddr],
     ) -> Result<Linked, ElfError> {
-        let start = |placement: Placement| {
-            (if placement.writable { data } else { code }) + placement.offset
+        let start = |placement: &Placement| {
+            (if placement.section.access.write {
+                data
+            } else {
+                code
+            }) + placement.offset
         };
         let imported: BTreeMap<_, _> = self
             .imports
@@ -223,21 +210,24 @@ impl<'file> NativeObject<'file> {
         };
 
         let mut parts = [vec![0; self.code.size], vec![0; self.data.size]];
-        for (&index, &placement) in &self.sections {
-            let section = self.file.section_by_index(SectionIndex(index))?;
-            let bytes =
-                &mut parts[usize::from(placement.writable)][placement.offset..][..placement.size];
-            bytes[..section.data()?.len()].copy_from_slice(section.data()?);
-            for (offset, relocation) in section.relocations().filter(|_| self.is_relocatable()) {
+        for placement in self.sections.values() {
+            let section = &placement.section;
+            let part = &mut parts[usize::from(section.access.write)];
+            let bytes = &mut part[placement.offset..][..section.size as usize];
+            bytes[..section.bytes.len()].copy_from_slice(section.bytes);
+            for &(offset, ref relocation) in
+                section.relocations.iter().filter(|_| self.is_relocatable())
+            {
                 let RelocationFlags::Elf { r_type } = relocation.flags() else {
                     continue;
                 };
                 let value = address_of(relocation.target()).ok_or(RelocationProblem::NoSymbol);
                 let value = value.map(|value| value.wrapping_add_signed(relocation.addend()));
-                let name = section.name()?;
                 value
                     .and_then(|value| relocate(bytes, start(placement), offset, r_type, value))
-                    .map_err(|problem| ElfError::Relocation(name.into(), offset, problem))?;
+                    .map_err(|problem| {
+                        ElfError::Relocation(section.name.into(), offset, problem)
+                    })?;
             }
         }
 
@@ -266,17 +256,17 @@ impl<'file> NativeObject<'file> {
             .symbols()
             .filter(|it| it.kind() != SymbolKind::Data)
         {
-            let in_code = |(section, offset): &(Placement, u64)| {
-                section.executable && *offset < section.size as u64
+            let in_code = |(Placement { section, .. }, offset): &(&Placement, u64)| {
+                section.access.execute && *offset < section.size
             };
-            let Some((section, offset)) = self.locate(&symbol).filter(in_code) else {
+            let Some((placement, offset)) = self.locate(&symbol).filter(in_code) else {
                 continue;
             };
-            let (name, start) = (symbol.name()?, code + section.offset);
+            let (name, start) = (symbol.name()?, code + placement.offset);
             match Convention::of_symbol(name) {
                 Ok((_, convention)) => functions.push(Function {
                     symbol: name.into(),
-                    extent: start + offset as usize..start + section.size,
+                    extent: start + offset as usize..start + placement.section.size as usize,
                     convention,
                     is_exported: symbol.is_global(),
                 }),

@@ -60,6 +60,7 @@
   (unless (later-process? (current-process))
     (%uncaught object))
   (%note-failure (number-of (current-process)) object)
+  (%release-guests (number-of (current-process)))
   (end-and-run-next (%lock) 'failed object))
 
 (define (ended? process)
@@ -93,6 +94,7 @@
       (cond ((eq? (state-of process) 'running) (doom! process))
             ((not (ended? process)) (cut-short! process 'killed #f)))
       (await-end self process)
+      (release-abandoned!)
       (if #f #f))))
 
 (define (process-yield)

@@ -4,10 +4,14 @@
 ;;; has stopped running are a copy, which nothing returns into. Only capturing can fail, so nothing is changed
 ;;; before that: if an error is raised, the kernel gives up the lock. Fields are reached with no
 ;;; check, so whatever a program passes in must be checked first.
+;;;
+;;; Other cores spin while the lock is held. So its holder calls only the primitives that the kernel
+;;; answers without its own lock, which are in `kernel/src/scheme/quick.rs`. Only the delivery of
+;;; a device's interrupt is an exception.
 
 ;; The kernel reads the number, at the place that `xukut_abi::process` gives.
 (define (make-process number state)
-  (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler))
+  (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler '()))
 
 (define (number-of process) (%slot process 0))
 (define (state-of process) (%slot process 1))
@@ -28,6 +32,8 @@
 (define (process-doomed? process) (%slot process 10))
 ;; This is quicker to reach than the variable.
 (define (scheduler-of process) (%slot process 11))
+;; A list of the mutexes that it holds.
+(define (process-mutexes process) (%slot process 12))
 
 (define (set-process-state! process state) (%set-slot! process 1 state))
 (define (set-process-resume! process resume) (%set-slot! process 2 resume))
@@ -39,10 +45,11 @@
 (define (set-process-joiners! process ring) (%set-slot! process 8 ring))
 (define (set-process-entry! process link) (%set-slot! process 9 link))
 (define (doom! process) (%set-slot! process 10 #t))
+(define (set-process-mutexes! process mutexes) (%set-slot! process 12 mutexes))
 
-;; Its field 4 is the first that is ready, so it can stand as the last while there is none.
+;; The scheduler record is also the ready queue's sentinel: its field 4 is the first ready process.
 (define scheduler
-  (let ((scheduler (%record 'scheduler #f 1 0 #f #f 0 (make-ring) (make-ring) '() #f)))
+  (let ((scheduler (%record 'scheduler #f 1 0 #f #f 0 (make-ring) (make-ring) '() #f '())))
     (set-last-ready! scheduler scheduler)
     scheduler))
 
@@ -68,11 +75,15 @@
   (let ((deliver! (%slot scheduler 9)))
     (and deliver! (deliver!))))
 
+;; The numbers of processes that have been cut short, and may still have a guest or another job.
+(define (abandoned) (%slot scheduler 10))
+
 (define (set-last-ready! scheduler process) (%set-slot! scheduler 0 process))
 (define (add-busy-cores! count) (%set-slot! scheduler 1 (+ (busy-cores) count)))
 (define (add-sleeping-cores! count) (%set-slot! scheduler 2 (+ (sleeping-cores scheduler) count)))
 (define (set-waking! waking?) (%set-slot! scheduler 3 waking?))
 (define (set-latest-number! number) (%set-slot! scheduler 5 number))
+(define (set-abandoned! numbers) (%set-slot! scheduler 10 numbers))
 
 (define (first-process) (link-process (link-next (living))))
 
@@ -83,7 +94,7 @@
     (%unlock first)
     (%start-scheduler preempt defer join-in)))
 
-;; To name the variable is what starts the scheduler.
+;; A library definition is loaded only when code refers to it, so this reference starts the scheduler.
 (define (need-scheduler) (if started-scheduler #t #f))
 
 ;; Takes the lock, and gives the process that is running.
@@ -198,13 +209,33 @@
   (set-process-value! process outcome)
   (unlink! (process-entry process))
   (set-process-entry! process #f)
+  (unless (%null? (process-mutexes process))
+    (give-up-mutexes! process))
   (when (process-joiners process)
     (wake-all! (process-joiners process))))
 
 (define (cut-short! process state outcome)
   (stop-waiting! process)
-  (%release-guests (number-of process))
+  (set-abandoned! (cons (number-of process) (abandoned)))
   (end! process state outcome))
+
+;; The lock must not be held. The list is emptied last, since the caller may itself be killed meanwhile.
+(define (release-abandoned!)
+  (let ((numbers (abandoned)))
+    (unless (null? numbers)
+      (do ((rest numbers (cdr rest))) ((null? rest))
+        (%release-guests (car rest)))
+      (let ((self (%lock)))
+        (forget-abandoned! numbers)
+        (%unlock self)))))
+
+;; Cuts the list off where `released` starts.
+(define (forget-abandoned! released)
+  (if (eq? (abandoned) released)
+      (set-abandoned! '())
+      (do ((rest (abandoned) (cdr rest))) ((null? rest))
+        (when (eq? (cdr rest) released)
+          (set-cdr! rest '())))))
 
 (define (wake-all! ring)
   (unless (ring-empty? ring)
@@ -215,24 +246,46 @@
   (when (next-deadline)
     (let ((now (current-jiffy)))
       (do () ((not (and (next-deadline) (<= (next-deadline) now))))
-        (wake! (timer-at 0) #f)))))
+        (wake! (timer-at 0) #f)))
+    (set-alarm!)))
 
-;; The kernel acts on Ctrl-C once the first process is running.
-(define (heed-interrupt!)
-  (when (and (memq (state-of (first-process)) '(sending receiving selecting sleeping joining))
-             (%interrupt?))
+;; The procedure that would resume the first process, if that is blocked. Ctrl-C must then wake it,
+;; since the kernel acts on Ctrl-C only once the first process is running.
+(define (first-process-wait)
+  (let ((first (first-process)))
+    (and (memq (state-of first) '(sending receiving selecting sleeping joining locking))
+         (process-resume first))))
+
+;; The wait that Ctrl-C is to break off, if any. The lock must not be held.
+(define (interrupted-wait)
+  (let ((wait (first-process-wait)))
+    (and wait (%interrupt?) wait)))
+
+(define (break-off! wait)
+  (when (and wait (eq? wait (first-process-wait)))
     (disturb! (first-process) "interrupted")))
 
+;; A driver is not kept waiting for what can wait until the next tick.
 (define (preempt)
   (let ((self (%lock)))
-    ;; A driver is not kept waiting for what can wait until the next tick.
-    (unless (heed-devices!)
-      (wake-those-due!)
-      (wake-all! (deferred))
-      (heed-interrupt!))
-    (if (or (first-ready) (process-doomed? self))
-        (suspending (self) (enqueue! scheduler self))
-        (%unlock self))))
+    (cond ((heed-devices!) (give-way self))
+          (else (%unlock self)
+                (end-time-slice)))))
+
+(define (end-time-slice)
+  (release-abandoned!)
+  (let* ((wait (interrupted-wait))
+         (self (%lock)))
+    (wake-those-due!)
+    (wake-all! (deferred))
+    (break-off! wait)
+    (give-way self)))
+
+;; Lets any process that is ready run first. The lock is held, and is given up.
+(define (give-way self)
+  (if (or (first-ready) (process-doomed? self))
+      (suspending (self) (enqueue! scheduler self))
+      (%unlock self)))
 
 (define (defer)
   (let ((self (%lock)))
@@ -252,12 +305,20 @@
     (when (%take-news)
       (heed-devices!)
       (wake-all! (deferred))
-      (heed-interrupt!))
+      (%unlock #f)
+      (let ((wait (interrupted-wait)))
+        (%lock)
+        (break-off! wait)))
     (cond ((first-ready)
            (add-busy-cores! 1)
            (when (process-next (first-ready))
              (share-work!))
            (run-next scheduler))
+          ((pair? (abandoned))
+           (%unlock #f)
+           (release-abandoned!)
+           (%lock)
+           (look))
           ((and (= (busy-cores) 0) (not (next-deadline)) (ring-empty? (deferred))
                 (null? (interrupt-channels)))
            (disturb! (first-process) "deadlock: every process is blocked for ever")

@@ -22,7 +22,14 @@
       (resize-timers! (* 2 count)))
     (%set-slot! timers 1 (+ count 1))
     (set-process-deadline! process deadline)
-    (settle-timer! process count)))
+    (settle-timer! process count)
+    (when (eq? (timer-at 0) process)
+      (set-alarm!))))
+
+;; Ends this core's time slice at the next deadline, so that a sleeper need not wait for a tick.
+(define (set-alarm!)
+  (when (next-deadline)
+    (%wake-at (next-deadline))))
 
 (define (remove-timer! process)
   (let* ((count (- (timer-count) 1))

@@ -6,8 +6,7 @@ use core::ops::Range;
 use xukut_heap::Object;
 use xukut_screen::{Canvas, Colour, Point};
 
-use crate::call::{Call, Escape, Outcome, Request, bytevector};
-use crate::primitives::Primitive;
+use crate::call::{Call, Escape, Outcome, Primitive, Request, bytevector};
 
 pub const TABLE: &[Primitive] = &[
     ("%board-info", 0..=0, facts),

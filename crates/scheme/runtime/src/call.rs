@@ -3,6 +3,7 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::Cell;
+use core::ops::RangeInclusive;
 
 use xukut_abi::Kind;
 use xukut_heap::{Allocator, Heap, Object};
@@ -11,6 +12,11 @@ use crate::Runtime;
 pub use crate::escape::{Escape, Outcome, Request, Shortage};
 use crate::printer::{Style, excerpt};
 use crate::symbols::text;
+
+pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
+
+/// A name, the numbers of arguments that it takes, and what it does.
+pub type Primitive = (&'static str, RangeInclusive<usize>, Code);
 
 /// One run of a primitive. The table has already checked the number of arguments.
 pub struct Call<'h, 'c> {

@@ -8,8 +8,8 @@ use xukut_board::{Described, Interrupt, PhysAddr};
 use xukut_heap::Object;
 
 use crate::call::Call;
+use crate::call::Primitive;
 use crate::escape::{Escape, Outcome};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%find-device", 1..=1, find),

@@ -19,11 +19,11 @@ use xukut_syntax::{
     Datum, Environment, Kind, Name, Place, Position, Problem, Reader, Session, SyntaxError, decode,
 };
 
-use crate::call::{Call, Escape, Outcome, elements};
+use crate::call::{Call, Escape, Outcome, Primitive, elements};
 use crate::condition::Origin;
 use crate::host::{Host, Outside};
-use crate::primitives::{Primitive, Primitives};
 use crate::symbols::Symbols;
+use crate::table::Primitives;
 use crate::{Runtime, SOURCES, datum, guests};
 
 pub const TABLE: &[Primitive] = &[

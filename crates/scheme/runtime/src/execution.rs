@@ -1,5 +1,6 @@
 //! The runtime, as the crate that runs programs sees it.
 
+use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -13,9 +14,9 @@ use xukut_execution::{Delivery, Failure, Trap};
 use xukut_heap::{Heap, HeapFull, Object};
 use xukut_link::status;
 
+use crate::computation::{Computations, Computed, Work};
 use crate::escape::Escape;
-use crate::guests::{Finished, Job};
-use crate::{Runtime, native, trap};
+use crate::{Runtime, guests, native, trap};
 
 impl Library for Runtime {
     #[inline]
@@ -112,20 +113,44 @@ impl Scheduler for Runtime {
     }
 }
 
-/// A job has the number of its guest.
+/// Work that runs in turns, without the kernel's lock.
+pub enum Job {
+    /// A call of a guest. The job has the guest's number.
+    Guest(guests::Job),
+    /// A primitive's long, pure work.
+    Computation(Work),
+}
+
+/// The result of a [`Job`].
+pub enum Finished {
+    /// The guest, and what its call came to.
+    Guest(guests::Finished),
+    /// `None` if the work was cancelled, or ran out of memory.
+    Computation(Option<Box<dyn Computed>>),
+}
+
 impl Jobs for Runtime {
     type Job = Job;
     type Finished = Finished;
 
     fn take_job(&mut self, number: usize) -> Option<Job> {
-        self.take_job(number)
+        match Computations::owns(number) {
+            true => self.computations.take_work(number).map(Job::Computation),
+            false => self.take_job(number).map(Job::Guest),
+        }
     }
 
     fn run_at_once(&mut self, job: Job) -> Finished {
-        job.run(&mut self.guest_host())
+        match job {
+            Job::Guest(job) => Finished::Guest(job.run(&mut self.guest_host())),
+            Job::Computation(_) => Finished::Computation(None),
+        }
     }
 
     fn end_job(&mut self, number: usize, finished: Finished) {
-        self.end_job(number, finished);
+        match finished {
+            Finished::Guest(finished) => self.end_job(number, finished),
+            Finished::Computation(computed) => self.computations.end_job(number, computed),
+        }
     }
 }

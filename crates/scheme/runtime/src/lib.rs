@@ -3,6 +3,9 @@
 //! Most of the library is Scheme, in `scheme/`. It reaches Rust through the table in
 //! [`primitives`]. A primitive never calls Scheme and never collects: what it cannot do by itself,
 //! it asks of the kernel by a [`Request`].
+//!
+//! The modules import from one another in one direction only. The exception is [`Runtime`], which
+//! holds the state of them all.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -11,6 +14,7 @@ extern crate alloc;
 
 mod board;
 mod call;
+mod computation;
 mod condition;
 mod datum;
 mod device;
@@ -29,6 +33,7 @@ mod processes;
 mod prompt;
 mod statistics;
 mod symbols;
+mod table;
 mod trap;
 pub mod unicode;
 mod weak;
@@ -47,17 +52,18 @@ use xukut_heap::{Handle, Heap, Object};
 use xukut_link::{Convention, Launch};
 
 pub use board::{Fact, Peripherals};
+pub use computation::{Computed, Work};
 pub use device::{DeviceError, Hardware};
 pub use escape::{Escape, Outcome, Request, Shortage};
-pub use guests::{Finished, Job};
+pub use execution::{Finished, Job};
 pub use host::{FileError, FileId, Host, ProcessId, USUAL_COLUMNS};
 pub use library::SOURCES;
 
 use call::Call;
 use evaluator::Evaluator;
 use guests::Guests;
-use primitives::Primitives;
 use symbols::Symbols;
+use table::Primitives;
 
 /// How many pauses are remembered.
 const PAUSE_LIMIT: usize = 1024;
@@ -72,6 +78,7 @@ pub struct Runtime {
     primitives: Primitives,
     evaluator: Evaluator,
     guests: Guests,
+    computations: computation::Computations,
     natives: native::Natives,
     streams: port::Streams,
     /// `raise`, and its twin for an error that a handler may answer.
@@ -92,7 +99,7 @@ impl Runtime {
         launch: Launch,
     ) -> Result<Self, String> {
         let mut symbols = Symbols::new(heap).map_err(|full| full.to_string())?;
-        let primitives = Primitives::new();
+        let primitives = Primitives::new(primitives::TABLES);
         let mut linker = evaluator::Linker {
             heap,
             host: &mut *host,
@@ -111,6 +118,7 @@ impl Runtime {
             symbols,
             primitives,
             guests: Guests::new(loaders),
+            computations: computation::Computations::default(),
             natives: native::Natives::default(),
             streams: port::Streams::default(),
             raise: None,
@@ -150,7 +158,12 @@ impl Runtime {
 
     /// The primitive of no arguments that has this name.
     pub fn primitive(&self, name: &str) -> Option<PrimitiveId> {
-        self.primitives.find(name, 0)
+        self.primitive_taking(name, 0)
+    }
+
+    /// The primitive that has this name, and takes `count` arguments.
+    pub fn primitive_taking(&self, name: &str, count: usize) -> Option<PrimitiveId> {
+        self.primitives.find(name, count)
     }
 
     /// Lets go of what only dead objects had a use for.

@@ -39,6 +39,7 @@ pub static SOURCES: &[(&str, &str)] = sources![
     "identity-maps.scm",
     "iteration.scm",
     "lists.scm",
+    "mutexes.scm",
     "native.scm",
     "number-text.scm",
     "numbers.scm",

@@ -8,8 +8,7 @@ use xukut_execution::Failure;
 use xukut_execution::library::Hook;
 use xukut_heap::{Handle, Heap, Object};
 
-use crate::call::{Call, Outcome, Request};
-use crate::primitives::Primitive;
+use crate::call::{Call, Outcome, Primitive, Request};
 use crate::{ProcessId, Runtime};
 
 pub const TABLE: &[Primitive] = &[
@@ -21,11 +20,10 @@ pub const TABLE: &[Primitive] = &[
     ("%idle", 1..=1, |call| {
         Err(Request::Idle(call.argument(0).as_fixnum().map(|time| time as u64)).into())
     }),
-    // The kernel answers this itself.
+    // The kernel answers these three itself.
     ("%wake", 0..=0, |_| Ok(Object::UNSPECIFIED)),
-    ("%take-news", 0..=0, |call| {
-        Ok(call.runtime.host.take_news().into())
-    }),
+    ("%wake-at", 1..=1, |_| Ok(Object::UNSPECIFIED)),
+    ("%take-news", 0..=0, |_| Ok(Object::FALSE)),
     ("%interrupt?", 0..=0, |call| {
         Ok((call.runtime.heeds_interrupts() && call.runtime.host.has_interrupt()).into())
     }),

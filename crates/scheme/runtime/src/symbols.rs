@@ -128,3 +128,11 @@ pub fn fields<'h>(object: Object<'h>, name: &str) -> Option<&'h [Slot]> {
     let (record_type, fields) = object.slots(Kind::Record)?.split_first()?;
     is_symbol(record_type.get(), name).then_some(fields)
 }
+
+/// The block that a procedure stands for, if `make-block` made it.
+pub fn applied_block(procedure: Object<'_>) -> Option<Object<'_>> {
+    let [_, captured] = procedure.slots(Kind::Closure)? else {
+        return None;
+    };
+    (fields(captured.get(), "block")?.last()?.get() == procedure).then(|| captured.get())
+}

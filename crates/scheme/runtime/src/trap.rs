@@ -11,9 +11,8 @@ use xukut_execution::library::Fault;
 use xukut_heap::Object;
 use xukut_syntax::Name;
 
-use crate::call::{Outcome, elements};
+use crate::call::{Outcome, Primitive, elements};
 use crate::condition::Origin;
-use crate::primitives::Primitive;
 use crate::printer::type_name;
 use crate::symbols::{spelling, text};
 use crate::{Escape, Runtime};

@@ -5,8 +5,7 @@ use alloc::vec::Vec;
 use xukut_abi::Kind;
 use xukut_heap::{Heap, Object, Weak};
 
-use crate::call::{Call, Outcome};
-use crate::primitives::Primitive;
+use crate::call::{Call, Outcome, Primitive};
 
 pub const TABLE: &[Primitive] = &[("%make-weak", 1..=1, make), ("%weak-value", 2..=2, value)];
 
@@ -46,7 +45,7 @@ fn make<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     )?;
     let WeakReferences { entries, free, .. } = &mut call.runtime.weak;
     entries.try_reserve(1)?;
-    let entry = [heap.weak(record), heap.weak(target)];
+    let entry = [heap.weak(record)?, heap.weak(target)?];
     match free.pop() {
         Some(place) => entries[place] = entry,
         None => entries.push(entry),

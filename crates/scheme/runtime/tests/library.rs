@@ -20,6 +20,7 @@ const CONVENTIONS: [Convention; 2] = [Convention::Stacks, Convention::Frames];
 /// Has a program and the library `(check)`, and keeps the code that is published.
 struct OneProgram {
     texts: texts::Texts,
+    cores: usize,
     base: VirtAddr,
     code: Vec<u32>,
 }
@@ -48,6 +49,12 @@ impl Streams for OneProgram {
     }
 }
 
+impl host::Cores for OneProgram {
+    fn cores(&mut self) -> usize {
+        self.cores
+    }
+}
+
 impl Clock for OneProgram {
     fn uptime(&mut self) -> u64 {
         0
@@ -70,7 +77,6 @@ impl CodeMemory for OneProgram {
 }
 
 impl host::Board for OneProgram {}
-impl host::Cores for OneProgram {}
 impl host::Interrupts for OneProgram {}
 impl host::Memory for OneProgram {}
 impl host::Profiler for OneProgram {}
@@ -79,6 +85,11 @@ impl host::Host for OneProgram {}
 
 /// Compiles a program, checks the roles in all of its code, and gives the number of functions.
 fn compile(text: &str, convention: Convention) -> Result<usize, String> {
+    compile_for(1, text, convention)
+}
+
+/// The same for a number of cores. With several, the code has fences and takes a real lock.
+fn compile_for(cores: usize, text: &str, convention: Convention) -> Result<usize, String> {
     let heap = Heap::hosted(16).unwrap();
     let base = heap.permanent().flonum(0.0).unwrap().value().address();
     let launch = Launch {
@@ -91,6 +102,7 @@ fn compile(text: &str, convention: Convention) -> Result<usize, String> {
             ("test.scm", text.into()),
             ("check.sld", CHECK_LIBRARY.into()),
         ]),
+        cores,
         base,
         code: Vec::new(),
     };
@@ -183,8 +195,13 @@ fn every_export_is_syntax_or_compiles_and_keeps_to_the_roles() {
         );
         names.retain(|name| Some(name.as_str()) != error.split('`').nth(1));
     }
-    for convention in CONVENTIONS {
-        assert!(names.len() > 300 && compile(&program(&names), convention).unwrap() > 300);
+    for (cores, convention) in [1, 4]
+        .into_iter()
+        .flat_map(|cores| CONVENTIONS.map(|it| (cores, it)))
+    {
+        assert!(
+            names.len() > 300 && compile_for(cores, &program(&names), convention).unwrap() > 300
+        );
     }
 }
 

@@ -43,6 +43,8 @@ pub struct Thread<M: Machine> {
     limit: VirtAddr,
     /// Whether the heap was found full while no error could be raised in it.
     pub is_owed_error: bool,
+    /// Whether another core has taken its allocation buffer away, in order to collect.
+    pub has_lost_buffer: bool,
 }
 
 impl<M: Machine> Thread<M> {
@@ -69,6 +71,7 @@ impl<M: Machine> Thread<M> {
             parked: Default::default(),
             limit: VirtAddr::default(),
             is_owed_error: false,
+            has_lost_buffer: false,
         };
         thread.abandon();
         Ok(thread)

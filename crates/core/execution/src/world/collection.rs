@@ -1,7 +1,7 @@
 //! When to collect, and how to stop every program at any instruction for it.
 
 use alloc::boxed::Box;
-use core::iter;
+use core::{iter, mem};
 
 use xukut_abi::{Value, VirtAddr};
 use xukut_heap::{Collection, Corruption, HeapFull, Roots};
@@ -43,10 +43,10 @@ unsafe impl<M: Machine> Roots for Threads<'_, M> {
 impl<M: Machine> World<M> {
     /// Gives the program a new allocation buffer, after a collection if one is needed.
     pub(super) fn replenish(&mut self) -> Result<(), HeapFull> {
-        if self.settings.stress.is_some()
-            || self.heap.wants_collection()
-            || !self.heap.next_buffer()
-        {
+        // Under stress, two cores could otherwise take each other's buffers away for ever.
+        let is_stressed =
+            self.settings.stress.is_some() && !mem::take(&mut self.thread.has_lost_buffer);
+        if is_stressed || self.heap.wants_collection() || !self.heap.next_buffer() {
             self.collect()?;
         }
         Ok(())
@@ -56,7 +56,10 @@ impl<M: Machine> World<M> {
         if self.settings.stress.is_none() {
             return self.collect_normally(Collection::AsNeeded);
         }
-        let outcome = self.heap.stress(&mut *self.thread);
+        let _stopped = self.stop_others();
+        let outcome = self
+            .heap
+            .stress(&mut Threads(&mut self.thread, &mut self.others));
         self.open_buffer();
         outcome.unwrap_or_else(|corruption| broken(corruption, self.thread.context.pc))
     }
@@ -77,6 +80,7 @@ impl<M: Machine> World<M> {
             other.close_buffer(&self.heap);
             self.heap.retire_buffer();
             other.open_buffer(&self.heap);
+            other.has_lost_buffer = true;
         }
         (stopped, time)
     }

@@ -47,7 +47,7 @@ impl<M: Machine> World<M> {
     }
 
     pub(super) fn preempt(&mut self) -> Result<(), Stop> {
-        if !self.library.may_preempt() {
+        if !self.library.has_scheduler() || !self.library.may_preempt() {
             return Ok(());
         }
         self.thread.rewind(self.library.routines());
@@ -69,11 +69,14 @@ impl<M: Machine> World<M> {
         Ok(())
     }
 
-    /// Gives a process that has just been resumed a whole time slice, so that it makes progress.
+    /// Lets a process that has just been resumed make some progress before it is preempted again.
     pub(super) fn begin_slice(&mut self) {
-        self.thread.core.take_tick();
+        let has_ticked = self.thread.core.take_tick();
         if M::has_device_waiting() {
             self.thread.core.tick();
+        } else if has_ticked && self.settings.stress.is_none() {
+            // The tick may have been a sleeping process's alarm, so it is only put off.
+            M::tick_soon();
         }
         self.steps = 0;
     }

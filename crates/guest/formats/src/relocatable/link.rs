@@ -6,6 +6,8 @@
 use alloc::{collections::BTreeMap, string::String, vec::Vec};
 use core::ops::Range;
 
+use xukut_linking::Placer;
+
 use super::relocate::{OffsetTable, Relocator};
 use super::{Access, Definition, MAX_IMAGE_SIZE, ObjectError, Relocatable, Section};
 
@@ -77,34 +79,22 @@ impl Image {
     }
 }
 
-/// The next free address, kept within [`MAX_IMAGE_SIZE`] of the first.
-struct Placer {
-    next: u64,
-    limit: u64,
+fn place(placer: &mut Placer, name: &str, size: u64, alignment: u64) -> Result<u64, ObjectError> {
+    let address = placer.place(size, alignment);
+    address.ok_or_else(|| ObjectError::TooLarge(name.into()))
 }
 
-impl Placer {
-    fn place(&mut self, name: &str, size: u64, alignment: u64) -> Result<u64, ObjectError> {
-        let start = self.next.checked_next_multiple_of(alignment);
-        let end = start.and_then(|start| start.checked_add(size));
-        let end = end.filter(|&end| end <= self.limit);
-        self.next = end.ok_or_else(|| ObjectError::TooLarge(name.into()))?;
-        Ok(self.next - size)
-    }
-
-    /// Ends the segment that began at `start`, unless it is empty.
-    fn close(&mut self, start: u64, access: Access) -> Option<Segment> {
-        let range = start..self.next.next_multiple_of(PAGE_SIZE);
-        (!range.is_empty()).then(|| {
-            self.next = range.end + PAGE_SIZE;
-            let bytes = Vec::new();
-            Segment {
-                range,
-                access,
-                bytes,
-            }
-        })
-    }
+/// Ends the segment that began at `start`, unless it is empty.
+fn close_segment(placer: &mut Placer, start: u64, access: Access) -> Option<Segment> {
+    let range = start..placer.first_free().next_multiple_of(PAGE_SIZE);
+    (!range.is_empty()).then(|| {
+        placer.skip_to(range.end + PAGE_SIZE);
+        Segment {
+            range,
+            access,
+            bytes: Vec::new(),
+        }
+    })
 }
 
 /// Where things went, by their numbers in the file.
@@ -131,21 +121,20 @@ impl Relocatable<'_> {
     fn place(&self, base: u64) -> Result<(Image, Addresses, OffsetTable), ObjectError> {
         let mut image = Image::default();
         let mut addresses = Addresses::default();
-        let mut placer = Placer {
-            next: base,
-            limit: base + MAX_IMAGE_SIZE,
-        };
+        let mut placer = Placer::new(base..base + MAX_IMAGE_SIZE);
         let mut table = OffsetTable::for_object(self);
         for (write, execute) in [(false, true), (true, true), (false, false), (true, false)] {
-            let (start, access) = (placer.next, Access { write, execute });
+            let (start, access) = (placer.first_free(), Access { write, execute });
             if !write && !execute {
-                table.address = placer.place("the offset table", table.size(), 1)?;
+                table.address = place(&mut placer, "the offset table", table.size(), 1)?;
             }
             self.place_sections(access, &mut placer, &mut addresses, &mut image)?;
             if write && !execute {
                 self.place_common_symbols(&mut placer, &mut addresses)?;
             }
-            image.segments.extend(placer.close(start, access));
+            image
+                .segments
+                .extend(close_segment(&mut placer, start, access));
         }
         self.place_symbols(&mut addresses, &mut image);
         Ok((image, addresses, table))
@@ -188,12 +177,11 @@ impl Relocatable<'_> {
         // Zeros go last, where they need no bytes in the segment.
         sections.sort_by_key(|section| section.bytes.is_empty());
         for section in sections {
-            let size = section.size.max(section.bytes.len() as u64);
-            let address = placer.place(section.name, size, section.alignment)?;
+            let address = place(placer, section.name, section.size, section.alignment)?;
             addresses.sections.insert(section.index, address);
             image.sections.push(PlacedSection {
                 name: section.name.into(),
-                range: address..address + size,
+                range: address..address + section.size,
                 access,
             });
         }
@@ -207,7 +195,7 @@ impl Relocatable<'_> {
     ) -> Result<(), ObjectError> {
         for symbol in &self.symbols {
             if let Definition::Common { size } = symbol.definition {
-                let address = placer.place(symbol.name, size, COMMON_ALIGNMENT)?;
+                let address = place(placer, symbol.name, size, COMMON_ALIGNMENT)?;
                 addresses.symbols.insert(symbol.index, address);
             }
         }

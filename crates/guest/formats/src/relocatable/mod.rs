@@ -9,8 +9,10 @@ mod relocate;
 
 use alloc::{string::String, vec::Vec};
 use thiserror::Error;
+use xukut_linking::Section;
 
 pub use link::{Image, PlacedSection, PlacedSymbol, Segment};
+pub use xukut_linking::Access;
 
 use crate::metadata::PointerWidth;
 
@@ -24,15 +26,6 @@ pub enum Container {
     Elf,
     /// COFF, of Windows.
     Coff,
-}
-
-/// What a program may do with some memory besides reading it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Access {
-    /// It may store there.
-    pub write: bool,
-    /// It may jump there.
-    pub execute: bool,
 }
 
 /// Why an object cannot be loaded.
@@ -95,19 +88,6 @@ pub struct Relocatable<'file> {
     /// The sections that take memory.
     sections: Vec<Section<'file>>,
     symbols: Vec<Symbol<'file>>,
-}
-
-#[derive(Debug)]
-struct Section<'file> {
-    /// Its number in the file.
-    index: usize,
-    name: &'file str,
-    access: Access,
-    alignment: u64,
-    size: u64,
-    /// Empty if the section is all zeros.
-    bytes: &'file [u8],
-    relocations: Vec<(u64, object::Relocation)>,
 }
 
 #[derive(Debug)]

@@ -2,16 +2,13 @@
 
 use alloc::{format, vec::Vec};
 use object::{
-    Architecture, BinaryFormat, File, FileKind, Object, ObjectKind, ObjectSection, ObjectSymbol,
-    SectionFlags, SectionKind, SymbolFlags, SymbolKind, SymbolSection, elf, pe,
+    Architecture, BinaryFormat, File, FileKind, Object, ObjectKind, ObjectSymbol, SymbolFlags,
+    SymbolKind, SymbolSection, elf,
 };
 
-use super::{Access, Container, Definition, ObjectError, Relocatable, Section, Symbol};
+use super::{Container, Definition, ObjectError, Relocatable, Section, Symbol};
 use crate::assembly::object::LINK_SECTION;
 use crate::metadata::PointerWidth;
-
-/// Sections that only an unwinder reads. Guests have none.
-const UNWINDING_SECTIONS: [&str; 3] = [".eh_frame", ".pdata", ".xdata"];
 
 impl<'file> Relocatable<'file> {
     /// Whether `bytes` start as an ELF file or a COFF object does.
@@ -51,56 +48,20 @@ impl<'file> Relocatable<'file> {
 }
 
 fn sections<'file>(file: &File<'file>) -> Result<Vec<Section<'file>>, ObjectError> {
-    let mut sections = Vec::new();
-    for section in file.sections() {
-        let name = section.name()?;
-        // A list of files is read even if it does not ask for memory.
-        let least = (name == LINK_SECTION).then_some(Access {
-            write: false,
-            execute: false,
-        });
-        let Some(access) = access(section.flags()).or(least) else {
-            continue;
-        };
-        if UNWINDING_SECTIONS.contains(&name) {
-            continue;
-        }
-        let kind = section.kind();
-        if matches!(kind, SectionKind::Tls | SectionKind::UninitializedTls) || name == ".tls$" {
-            return Err(ObjectError::ThreadLocal(name.into()));
-        }
-        if matches!(name, ".init" | ".fini") && section.size() > 0 {
-            return Err(ObjectError::NeedsStartUp(format!("the section {name}")));
-        }
-        sections.push(Section {
-            index: section.index().0,
-            name,
-            access,
-            alignment: section.align().max(1),
-            size: section.size(),
-            bytes: section.data()?,
-            relocations: section.relocations().collect(),
-        });
-    }
+    // A list of files is read even if it does not ask for memory.
+    let sections = Section::all(file, &[LINK_SECTION])?;
+    sections.iter().try_for_each(check_section)?;
     Ok(sections)
 }
 
-/// The access that a section asks for, if it takes memory at all.
-fn access(flags: SectionFlags) -> Option<Access> {
-    match flags {
-        SectionFlags::Elf { sh_flags, .. } => sh_flags.contains(elf::SHF_ALLOC).then_some(Access {
-            write: sh_flags.contains(elf::SHF_WRITE),
-            execute: sh_flags.contains(elf::SHF_EXECINSTR),
-        }),
-        SectionFlags::Coff { characteristics } => {
-            let unloaded =
-                pe::IMAGE_SCN_MEM_DISCARDABLE | pe::IMAGE_SCN_LNK_REMOVE | pe::IMAGE_SCN_LNK_INFO;
-            (!characteristics.intersects(unloaded)).then_some(Access {
-                write: characteristics.contains(pe::IMAGE_SCN_MEM_WRITE),
-                execute: characteristics.contains(pe::IMAGE_SCN_MEM_EXECUTE),
-            })
-        }
-        _ => None,
+fn check_section(section: &Section) -> Result<(), ObjectError> {
+    let name = section.name;
+    if section.is_thread_local {
+        Err(ObjectError::ThreadLocal(name.into()))
+    } else if matches!(name, ".init" | ".fini") && section.size > 0 {
+        Err(ObjectError::NeedsStartUp(format!("the section {name}")))
+    } else {
+        Ok(())
     }
 }
 

@@ -138,9 +138,10 @@ pub fn outcome<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     deliver(call, guest, event)
 }
 
-/// Gives up the calls of the process with this number.
+/// Gives up the guests' calls and the computation of the process with this number.
 pub fn release<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let process = ProcessId(call.count(0)? as u64);
+    call.runtime.computations.release(call.heap, process)?;
     for (guest, entry) in call.runtime.guests.entries.iter_mut().enumerate() {
         match entry
             .as_mut()

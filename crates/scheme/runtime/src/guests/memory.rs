@@ -13,9 +13,8 @@ use xukut_heap::Object;
 
 use super::marshal;
 use super::table::number_of;
-use crate::call::{Call, Escape, Outcome, bytevector};
+use crate::call::{Call, Escape, Outcome, Primitive, bytevector};
 use crate::number::load_integer;
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%guest-read", 3..=3, read),

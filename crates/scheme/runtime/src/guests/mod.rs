@@ -25,11 +25,10 @@ use xukut_heap::Object;
 use xukut_link::files::Path;
 
 use crate::Runtime;
-use crate::call::{Call, Escape, Outcome, Request, elements};
+use crate::call::{Call, Escape, Outcome, Primitive, Request, elements};
 use crate::condition::Origin;
 use crate::host::Outside;
 use crate::number::Real;
-use crate::primitives::Primitive;
 use crate::symbols::{spelling, text};
 
 use self::job::Work;
@@ -150,7 +149,7 @@ fn load_file<'h>(
         x87: Default::default(),
     });
     let number = number.map_err(|message| Escape::error(message, &[]))?;
-    call.runtime.guests.give_token(call.heap, number, token);
+    call.runtime.guests.give_token(call.heap, number, token)?;
     Ok((number, token))
 }
 

@@ -10,9 +10,8 @@ use xukut_guest::{Datum, Shape};
 use xukut_heap::Object;
 
 use super::table::number_of;
-use crate::call::{Call, Escape, Outcome, elements};
+use crate::call::{Call, Escape, Outcome, Primitive, elements};
 use crate::number::{Real, load_integer};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%guest-types", 2..=2, types),

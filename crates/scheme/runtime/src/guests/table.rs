@@ -153,13 +153,19 @@ impl Guests {
     }
 
     /// Makes an empty cell the guest's token.
-    pub fn give_token<'h>(&mut self, heap: &'h Heap, number: usize, token: Object<'h>) {
+    pub fn give_token<'h>(
+        &mut self,
+        heap: &'h Heap,
+        number: usize,
+        token: Object<'h>,
+    ) -> Outcome<'h, ()> {
         token
             .slots(Kind::Cell)
             .into_iter()
             .flatten()
             .for_each(|slot| heap.set(slot, Object::count(number)));
-        self.entry(number).token = Some(heap.weak(token));
+        self.entry(number).token = Some(heap.weak(token)?);
+        Ok(())
     }
 
     pub fn drop_dead(&mut self, heap: &Heap) {

@@ -72,11 +72,6 @@ pub trait Cores {
 
     /// Tells every core that a process that had to wait may now be able to go on.
     fn announce(&mut self) {}
-
-    /// Whether there has been an announcement, or any input, since this core last asked.
-    fn take_news(&mut self) -> bool {
-        false
-    }
 }
 
 /// The devices that only some boards have.

@@ -18,11 +18,10 @@ use xukut_heap::{Heap, Object};
 use xukut_native::Function;
 
 use crate::Runtime;
-use crate::call::{Escape, Outcome};
+use crate::call::{Escape, Outcome, Primitive};
 use crate::condition::Origin;
 use crate::evaluator::Linker;
 use crate::number::{Real, load_integer, store_integer};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%load-native", 2..=2, link::load),

@@ -4,6 +4,7 @@
 //! number may differ in exactness.
 
 mod complex;
+pub mod effort;
 mod elementary;
 mod format;
 mod range;

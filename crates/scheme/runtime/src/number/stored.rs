@@ -11,7 +11,7 @@ use xukut_heap::{Allocator, Object};
 use xukut_syntax as read;
 
 use super::{ArithmeticError, MAX_BITS, Number, Real};
-use crate::call::{Escape, Outcome};
+use crate::escape::{Escape, Outcome};
 
 impl From<ArithmeticError> for Escape<'_> {
     fn from(error: ArithmeticError) -> Self {

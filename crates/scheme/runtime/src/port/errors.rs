@@ -10,10 +10,9 @@ use xukut_syntax::ReadProblem;
 use super::encoding::Encoding;
 use super::position::Place;
 use super::{Mode, Port};
-use crate::call::Call;
+use crate::call::{Call, Primitive};
 use crate::condition::Origin;
 use crate::escape::{Escape, Outcome};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%refuse-port", 2..=2, |call| {

@@ -10,9 +10,8 @@ use super::encoding::{Decoder, Encoding};
 use super::position::Place;
 use super::{Device, Field, Port, copied};
 use crate::Runtime;
-use crate::call::Call;
+use crate::call::{Call, Primitive};
 use crate::escape::{Outcome, Request};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%refill-port", 2..=2, |call| {

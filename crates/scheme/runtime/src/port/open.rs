@@ -12,10 +12,9 @@ use xukut_link::files::{FileInfo, FileSystem, Opening, Path, Position};
 use super::encoding::Decoder;
 use super::{CLOSED, Device, Field, FileNumber, Port, split};
 use crate::Runtime;
-use crate::call::Call;
+use crate::call::{Call, Primitive};
 use crate::escape::{Escape, Outcome, Request};
 use crate::host::{FileError, FileId};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[("%open-file", 2..=2, open), ("%close-port", 1..=1, close)];
 
@@ -171,6 +170,7 @@ fn open<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     if opening == Opening::Replace && call.runtime.streams.is_repeating {
         call.runtime.drain_writers_of(heap, &path);
     }
+    let weak = heap.weak(port.object)?;
     let id = call.with_files(&[&path], purpose, |files| {
         files.open(Path::run(&path), opening)
     })?;
@@ -182,7 +182,7 @@ fn open<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let file = OpenFile {
         id,
         path,
-        port: heap.weak(port.object),
+        port: weak,
         offset: 0,
         decoder: Decoder::default(),
         output,

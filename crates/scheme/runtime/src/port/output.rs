@@ -3,9 +3,8 @@
 use xukut_heap::Object;
 
 use super::{Device, Port};
-use crate::call::Call;
+use crate::call::{Call, Primitive};
 use crate::escape::Outcome;
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%drain-port", 1..=1, drain),

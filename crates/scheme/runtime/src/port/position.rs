@@ -9,10 +9,9 @@ use xukut_syntax::Position;
 
 use super::encoding::{Decoder, Encoding};
 use super::{Field, Mode, Port, copied, count, split};
-use crate::call::Call;
+use crate::call::{Call, Primitive};
 use crate::condition::Origin;
 use crate::escape::{Escape, Outcome};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%port-position", 1..=1, position),

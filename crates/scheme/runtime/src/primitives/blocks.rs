@@ -11,7 +11,7 @@ use xukut_heap::{Object, Slot};
 use super::Primitive;
 use crate::call::{Call, Escape, Outcome, bytevector};
 use crate::number::{Real, load_integer};
-use crate::symbols::{fields, is_symbol};
+use crate::symbols::{applied_block, is_symbol};
 
 pub const TABLE: &[Primitive] = &[
     ("%applied-block", 1..=1, |call| {
@@ -21,14 +21,6 @@ pub const TABLE: &[Primitive] = &[
     ("%flat-ref", 3..=3, flat_ref),
     ("%flat-set!", 4..=4, flat_set),
 ];
-
-/// The block that a procedure stands for, if `make-block` made it.
-pub fn applied_block(procedure: Object<'_>) -> Option<Object<'_>> {
-    let [_, captured] = procedure.slots(Kind::Closure)? else {
-        return None;
-    };
-    (fields(captured.get(), "block")?.last()?.get() == procedure).then(|| captured.get())
-}
 
 /// A user's record type, or else a list of a name and the two sizes, which are `#f` if they vary.
 fn type_of<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {

@@ -6,17 +6,25 @@ use xukut_heap::Object;
 
 use super::Primitive;
 use crate::call::{Call, Escape, Outcome};
-use crate::number::{ArithmeticError, MAX_BITS, Real, load_integer};
+use crate::number::{ArithmeticError, MAX_BITS, Real, effort, load_integer, store_integer};
 
 pub const TABLE: &[Primitive] = &[
-    ("%tower-quotient", 2..=2, |call| divide(call, |n, d| n / d)),
-    ("%tower-remainder", 2..=2, |call| divide(call, |n, d| n % d)),
-    ("%tower-modulo", 2..=2, |call| divide(call, modulo)),
+    ("%tower-quotient", 2..=2, |call| {
+        divide(call, "quotient", |n, d| n / d)
+    }),
+    ("%tower-remainder", 2..=2, |call| {
+        divide(call, "remainder", |n, d| n % d)
+    }),
+    ("%tower-modulo", 2..=2, |call| {
+        divide(call, "modulo", modulo)
+    }),
     ("%gcd", 2..=2, |call| {
-        combine(call, |a, b| Ok(gcd(&a, &b).into()))
+        combine(call, "gcd", effort::of_divisor, |a, b| {
+            Ok(gcd(&a, &b).into())
+        })
     }),
     ("%lcm", 2..=2, |call| {
-        combine(call, |a, b| Ok(lcm(a, b).into()))
+        combine(call, "lcm", effort::of_divisor, |a, b| Ok(lcm(a, b).into()))
     }),
     ("%exact-integer-sqrt", 1..=1, square_root),
     ("%tower-and", 2..=2, |call| {
@@ -52,19 +60,45 @@ fn exact<'h>(call: &Call<'h, '_>, index: usize) -> Outcome<'h, IBig> {
         .ok_or_else(|| Escape::expected("an exact integer", call.argument(index)))
 }
 
+/// An operation on two integers, which is done as a job if `is_long` says so of them.
+#[inline]
 fn combine<'h>(
-    call: &Call<'h, '_>,
-    combine: impl Fn(IBig, IBig) -> Result<IBig, ArithmeticError>,
+    call: &mut Call<'h, '_>,
+    name: &'static str,
+    is_long: impl Fn(Object, Object) -> bool,
+    combine: impl Fn(IBig, IBig) -> Result<IBig, ArithmeticError> + Send + 'static,
 ) -> Outcome<'h> {
-    let ((left, left_exact), (right, right_exact)) = (integer(call, 0)?, integer(call, 1)?);
-    call.give(Real::Integer(combine(left, right)?).exact_only_if(left_exact && right_exact))
+    call.compute(
+        name,
+        is_long(call.argument(0), call.argument(1)),
+        |call| Ok((integer(call, 0)?, integer(call, 1)?)),
+        move |((left, left_exact), (right, right_exact))| {
+            let result = Real::Integer(combine(left, right)?);
+            Ok::<_, ArithmeticError>(result.exact_only_if(left_exact && right_exact))
+        },
+        |call, result| {
+            result
+                .as_ref()
+                .map_err(|&error| error)?
+                .store(call.allocator())
+        },
+    )
 }
 
-fn divide<'h>(call: &Call<'h, '_>, divide: fn(IBig, IBig) -> IBig) -> Outcome<'h> {
-    combine(call, |dividend, divisor| match divisor.is_zero() {
-        true => Err(ArithmeticError::DivisionByZero),
-        false => Ok(divide(dividend, divisor)),
-    })
+fn divide<'h>(
+    call: &mut Call<'h, '_>,
+    name: &'static str,
+    divide: fn(IBig, IBig) -> IBig,
+) -> Outcome<'h> {
+    combine(
+        call,
+        name,
+        effort::of_quotient,
+        move |dividend, divisor| match divisor.is_zero() {
+            true => Err(ArithmeticError::DivisionByZero),
+            false => Ok(divide(dividend, divisor)),
+        },
+    )
 }
 
 fn modulo(dividend: IBig, divisor: IBig) -> IBig {
@@ -90,10 +124,17 @@ fn lcm(left: IBig, right: IBig) -> UBig {
 }
 
 fn square_root<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let square = UBig::try_from(exact(call, 0)?);
-    let square =
-        square.map_err(|_| Escape::expected("an exact non-negative integer", call.argument(0)))?;
-    call.give(IBig::from(square.sqrt()))
+    let load = |call: &Call<'h, '_>| {
+        let square = UBig::try_from(exact(call, 0)?);
+        square.map_err(|_| Escape::expected("an exact non-negative integer", call.argument(0)))
+    };
+    call.compute(
+        "exact-integer-sqrt",
+        effort::of_one(call.argument(0)),
+        load,
+        |square| IBig::from(square.sqrt()),
+        |call, root| store_integer(root, call.allocator()),
+    )
 }
 
 /// The bits of the argument that differ from its sign.

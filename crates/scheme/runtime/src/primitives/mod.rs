@@ -13,21 +13,10 @@ mod printing;
 mod refusals;
 mod system;
 
-use alloc::vec::Vec;
-use core::ops::RangeInclusive;
-
-use hashbrown::HashMap;
-use xukut_abi::gate::PrimitiveId;
-
-use crate::call::{Call, Escape, Outcome};
+use crate::call::Primitive;
 use crate::{board, evaluator, guests, native, port, processes, prompt, trap, weak};
 
-pub type Code = for<'h, 'c> fn(&mut Call<'h, 'c>) -> Outcome<'h>;
-
-/// A name, the numbers of arguments that it takes, and what it does.
-pub type Primitive = (&'static str, RangeInclusive<usize>, Code);
-
-const TABLES: &[&[Primitive]] = &[
+pub const TABLES: &[&[Primitive]] = &[
     blocks::TABLE,
     characters::TABLE,
     files::TABLE,
@@ -54,37 +43,3 @@ const TABLES: &[&[Primitive]] = &[
     trap::TABLE,
     weak::TABLE,
 ];
-
-pub struct Primitives {
-    all: Vec<&'static Primitive>,
-    by_name: HashMap<&'static str, PrimitiveId>,
-}
-
-impl Primitives {
-    pub fn new() -> Self {
-        let all: Vec<_> = TABLES.iter().copied().flatten().collect();
-        let by_name: HashMap<_, _> = (0..)
-            .zip(&all)
-            .map(|(index, primitive)| (primitive.0, PrimitiveId(index)))
-            .collect();
-        Self { all, by_name }
-    }
-
-    pub fn find(&self, name: &str, count: usize) -> Option<PrimitiveId> {
-        self.by_name
-            .get(name)
-            .copied()
-            .filter(|&primitive| self.code(primitive, count).is_ok())
-    }
-
-    #[inline]
-    pub fn code<'h>(&self, PrimitiveId(index): PrimitiveId, count: usize) -> Outcome<'h, Code> {
-        match self.all.get(usize::from(index)) {
-            Some((_, counts, code)) if counts.contains(&count) => Ok(*code),
-            _ => Err(Escape::error(
-                format_args!("no primitive {index} takes {count} arguments"),
-                &[],
-            )),
-        }
-    }
-}

@@ -9,20 +9,22 @@ use xukut_heap::Object;
 
 use super::Primitive;
 use crate::call::{Call, Escape, Outcome};
-use crate::number::{Number, Radix, Real, Rounding, load_integer, store_integer};
+use crate::number::{
+    ArithmeticError, Number, Radix, Real, Rounding, effort, load_integer, store_integer,
+};
 
 pub const TABLE: &[Primitive] = &[
     ("%tower+", 2..=2, |call| {
-        combine(call, IBig::add, Number::add)
+        combine(call, "+", effort::of_sum, IBig::add, Number::add)
     }),
     ("%tower-", 2..=2, |call| {
-        combine(call, IBig::sub, Number::sub)
+        combine(call, "-", effort::of_sum, IBig::sub, Number::sub)
     }),
     ("%tower*", 2..=2, |call| {
-        combine(call, IBig::mul, Number::mul)
+        combine(call, "*", effort::of_product, IBig::mul, Number::mul)
     }),
     ("%tower/", 2..=2, |call| {
-        call.give(call.number(0)?.divide(call.number(1)?)?)
+        binary(call, "/", effort::of_divisor, Number::divide)
     }),
     ("%tower=", 2..=2, |call| {
         Ok(call.number(0)?.equals(&call.number(1)?).into())
@@ -63,10 +65,17 @@ pub const TABLE: &[Primitive] = &[
     ("%atan", 1..=2, atan),
     ("%log", 1..=1, |call| call.give(call.number(0)?.log())),
     ("%tower-sqrt", 1..=1, |call| {
-        call.give(call.number(0)?.sqrt())
+        let is_long = effort::of_one(call.argument(0));
+        call.compute(
+            "sqrt",
+            is_long,
+            |call| call.number(0),
+            |it| it.sqrt(),
+            |call, root| root.store(call.allocator()),
+        )
     }),
     ("%expt", 2..=2, |call| {
-        call.give(call.number(0)?.expt(call.number(1)?)?)
+        binary(call, "expt", effort::of_power, Number::expt)
     }),
     ("%make-polar", 2..=2, |call| {
         call.give(Number::from_polar(call.real(0)?, call.real(1)?)?)
@@ -106,14 +115,43 @@ impl<'h> Call<'h, '_> {
 
 /// Long integers are the usual operands, and need nothing of the tower.
 fn combine<'h>(
-    call: &Call<'h, '_>,
+    call: &mut Call<'h, '_>,
+    name: &'static str,
+    is_long: impl Fn(Object, Object) -> bool,
     on_integers: impl Fn(IBig, IBig) -> IBig,
-    on_numbers: impl Fn(Number, Number) -> Number,
+    on_numbers: impl Fn(Number, Number) -> Number + Send + 'static,
 ) -> Outcome<'h> {
+    if is_long(call.argument(0), call.argument(1)) {
+        return binary(call, name, is_long, move |left, right| {
+            Ok(on_numbers(left, right))
+        });
+    }
     match [0, 1].map(|index| load_integer(call.argument(index))) {
         [Some(left), Some(right)] => store_integer(&on_integers(left, right), call.allocator()),
         _ => call.give(on_numbers(call.number(0)?, call.number(1)?)),
     }
+}
+
+/// An operation on two numbers, which is done as a job if `is_long` says so of them.
+#[inline]
+fn binary<'h>(
+    call: &mut Call<'h, '_>,
+    name: &'static str,
+    is_long: impl Fn(Object, Object) -> bool,
+    operation: impl Fn(Number, Number) -> Result<Number, ArithmeticError> + Send + 'static,
+) -> Outcome<'h> {
+    call.compute(
+        name,
+        is_long(call.argument(0), call.argument(1)),
+        |call| Ok((call.number(0)?, call.number(1)?)),
+        move |(left, right)| operation(left, right),
+        |call, result| {
+            result
+                .as_ref()
+                .map_err(|&error| error)?
+                .store(call.allocator())
+        },
+    )
 }
 
 fn compare<'h>(call: &Call<'h, '_>, holds: fn(Ordering) -> bool) -> Outcome<'h> {
@@ -146,18 +184,26 @@ fn atan<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn to_string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (number, radix, mut text) = (call.number(0)?, call.radix(1)?, String::new());
-    if radix != Radix::DECIMAL && !number.is_exact() {
-        return Err(Escape::expected(
-            "radix 10 for an inexact number",
-            call.argument(1),
-        ));
-    }
-    // There is at most a digit for each bit, and the string is copied as it grows.
-    call.require_room(4 * (number.real.bits() + number.imaginary.bits()))?;
-    // Writing to a string cannot fail.
-    let _ = number.write(radix, &mut text);
-    call.new_string(&text)
+    let load = |call: &Call<'h, '_>| {
+        let (number, radix) = (call.number(0)?, call.radix(1)?);
+        if radix != Radix::DECIMAL && !number.is_exact() {
+            return Err(Escape::expected(
+                "radix 10 for an inexact number",
+                call.argument(1),
+            ));
+        }
+        Ok((number, radix))
+    };
+    let write = |(number, radix): (Number, Radix)| {
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = number.write(radix, &mut text);
+        text
+    };
+    let is_long = effort::of_one(call.argument(0));
+    call.compute("number->string", is_long, load, write, |call, text| {
+        call.new_string(text)
+    })
 }
 
 fn from_string<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {

@@ -24,7 +24,7 @@ pub const TABLE: &[Primitive] = &[
     }),
     ("%move-counts", 0..=0, |call| Ok(call.heap.move_counts()?)),
     ("%identity", 1..=1, |call| {
-        Ok(Object::count(call.heap.identity(call.argument(0)) as usize))
+        Ok(Object::count(call.heap.identity(call.argument(0))? as usize))
     }),
     ("%make-block", 2..=2, make_block),
     ("%check-value-count", 3..=3, check_value_count),

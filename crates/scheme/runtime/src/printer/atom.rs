@@ -10,8 +10,7 @@ use xukut_syntax::{CHARACTER_NAMES, Reader};
 
 use super::type_name;
 use crate::number::{Number, Radix};
-use crate::primitives::blocks::applied_block;
-use crate::symbols::{fields, spelling, text};
+use crate::symbols::{applied_block, fields, spelling, text};
 
 pub fn print(
     object: Object,

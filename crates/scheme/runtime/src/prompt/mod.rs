@@ -9,11 +9,10 @@ use xukut_prompt::{LineEditor, NoKey, Progress, Terminal};
 use xukut_syntax::{Datum, Name, Reader, SyntaxError};
 
 use crate::Runtime;
-use crate::call::{Call, Outcome, Request};
+use crate::call::{Call, Outcome, Primitive, Request};
 use crate::evaluator::compile_form;
 use crate::host::Outside;
 use crate::port::{Mode, Port};
-use crate::primitives::Primitive;
 
 pub const TABLE: &[Primitive] = &[
     ("%compile-prompted", 1..=1, compile_prompted),
