@@ -62,7 +62,7 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
     // SAFETY: this is the only call, and the board's registers have just been mapped.
     unsafe { devices::initialise(&board, arguments) };
 
-    let size = memory::frames::total();
+    let size = memory::physical::total();
     defmt::info!("booted on {=str}, with {} MiB", board.model, size >> 20);
     if size < LEAST_MEMORY {
         console::fail(
@@ -90,7 +90,7 @@ extern "C" fn start(tree: PhysAddr, image: PhysAddr) -> ! {
 
 /// Tells someone at a plain terminal what has been found. Writing to the console cannot fail.
 fn introduce(board: &Board) {
-    let (cores, size) = (cores::start::available(), memory::frames::total() >> 20);
+    let (cores, size) = (cores::start::available(), memory::physical::total() >> 20);
     let _ = write!(
         console::Stream::Error,
         "\n{}: {size} MiB, {cores} cores",

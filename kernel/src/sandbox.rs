@@ -29,9 +29,9 @@ use crate::arch::coroutine::Coroutine;
 use crate::arch::{self, without_interrupts};
 use crate::cores;
 use crate::lock::Yield;
-use crate::memory::frames::Purpose;
 use crate::memory::layout::SANDBOXES;
 use crate::memory::paging::Rights;
+use crate::memory::physical::Purpose;
 use crate::memory::with_kernel_space;
 
 const SLOT_SIZE: usize = 2 * EXTENT;

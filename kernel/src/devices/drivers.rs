@@ -14,9 +14,9 @@ use super::timer;
 use crate::arch::device;
 use crate::cores;
 use crate::lock::Lock;
-use crate::memory::frames::{self, Purpose};
 use crate::memory::layout::direct;
 use crate::memory::map_device;
+use crate::memory::physical::{self, Purpose};
 
 /// As `TCR_EL1.IPS` is set.
 const END_OF_ADDRESSES: PhysAddr = PhysAddr(1 << 40);
@@ -83,7 +83,7 @@ impl Hardware for Drivers {
     fn map(&self, registers: Range<PhysAddr>) -> Result<(), DeviceError> {
         self.check_addresses(&registers)?;
         let tables = (registers.end - registers.start) / BYTES_PER_TABLE_BYTE;
-        if frames::available(Purpose::Program) <= tables {
+        if physical::available(Purpose::Program) <= tables {
             return Err(DeviceError::NoMemory);
         }
         map_device(registers);

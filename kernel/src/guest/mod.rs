@@ -20,9 +20,9 @@ use xukut_heap::PAGE_SIZE;
 use self::identifier::Asid;
 use crate::arch::unprivileged;
 use crate::cores;
-use crate::memory::frames::{self, Purpose};
 use crate::memory::layout::direct;
 use crate::memory::paging::{Rights, Space};
+use crate::memory::physical::{self, Purpose};
 use crate::memory::switch_lower_half;
 
 const STATE: VirtAddr = VirtAddr(xukut_guest::backend::STATE.0);
@@ -67,9 +67,9 @@ impl AddressSpace {
     /// Maps a page of zeros where there was none, and gives its memory.
     fn add_page(&self, page: VirtAddr, rights: Rights) -> Option<PhysAddr> {
         self.with(|space| {
-            let frame = frames::allocate_zeroed(Purpose::Program)?;
-            space.map(page, frame..frame + PAGE_SIZE, rights);
-            Some(frame)
+            let memory = physical::allocate_zeroed(Purpose::Program)?;
+            space.map(page, memory..memory + PAGE_SIZE, rights);
+            Some(memory)
         })
     }
 }
@@ -93,7 +93,7 @@ pub struct Pages {
 
 impl Pages {
     pub fn new() -> Option<Self> {
-        (frames::available(Purpose::Program) > 0).then_some(())?;
+        (physical::available(Purpose::Program) > 0).then_some(())?;
         let (space, asid) = (Space::lower(), Asid::new());
         let space = Rc::new(AddressSpace {
             base: space.root().0 | asid.bits(),
@@ -137,10 +137,10 @@ impl Backend for Pages {
     }
 
     fn page(&mut self, page: GuestAddr) -> Option<&mut [u8; PAGE_SIZE]> {
-        let frame = self.space.with(|space| space.translate(VirtAddr(page.0)))?;
+        let memory = self.space.with(|space| space.translate(VirtAddr(page.0)))?;
         // SAFETY: the page is this guest's alone. While `self` is borrowed, the guest cannot run and
         // the page cannot be released.
-        Some(unsafe { &mut *direct(frame).pointer() })
+        Some(unsafe { &mut *direct(memory).pointer() })
     }
 
     fn present_pages(&self, pages: Range<GuestAddr>) -> Vec<GuestAddr> {

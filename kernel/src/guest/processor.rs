@@ -14,9 +14,9 @@ use super::{AddressSpace, STATE};
 use crate::arch::context::{Context, Level, Trap};
 use crate::devices::timer;
 use crate::memory::code;
-use crate::memory::frames::Purpose;
 use crate::memory::layout::direct;
 use crate::memory::paging::Rights;
+use crate::memory::physical::Purpose;
 
 pub struct Unprivileged {
     space: Rc<AddressSpace>,
@@ -30,9 +30,9 @@ impl Unprivileged {
         let tables = VirtAddr(TABLES.0)..VirtAddr(TABLES.0 + 2 * TABLE_SIZE);
         space.with(|space| {
             space.populate(tables.clone(), Rights::GuestData, Purpose::Program)?;
-            space.for_each_page(&tables, |_, frame| {
+            space.for_each_page(&tables, |_, memory| {
                 // SAFETY: the page is new, and the guest is not running.
-                unsafe { direct(frame).pointer::<u8>().write_bytes(0, PAGE_SIZE) };
+                unsafe { direct(memory).pointer::<u8>().write_bytes(0, PAGE_SIZE) };
             });
             Some(())
         })?;
@@ -56,10 +56,10 @@ impl Processor for Unprivileged {
         while !words.is_empty() {
             let (page, offset) = Self::locate(address);
             if page == self.code.len() && address < CODE.end {
-                let frame = self
+                let memory = self
                     .space
                     .add_page(VirtAddr(address.0), Rights::GuestCode)?;
-                self.code.push(frame);
+                self.code.push(memory);
             }
             let (part, rest) = words.split_at(words.len().min((PAGE_SIZE - offset) / 4));
             // SAFETY: the part fits in the page, which holds only this guest's code.

@@ -13,9 +13,9 @@ use xukut_runtime::{Fact, Hardware, Peripherals, ProcessId};
 use super::Host;
 use crate::devices::drivers::DRIVERS;
 use crate::devices::timer;
-use crate::memory::frames;
 use crate::memory::layout::CODE;
 use crate::memory::paging::Rights;
+use crate::memory::physical;
 use crate::memory::{code, with_kernel_space};
 use crate::{cores, guest, pi, profile};
 
@@ -77,7 +77,7 @@ impl Board for Host {
         let mut facts = alloc::vec![
             ("model", Fact::Text(model)),
             ("cores", Fact::Number(self.cores)),
-            ("memory", Fact::Number(frames::total())),
+            ("memory", Fact::Number(physical::total())),
             ("timer-hertz", Fact::Number(timer::hertz() as usize)),
         ];
         facts.extend(pi::get().into_iter().flat_map(pi::Pi::facts));

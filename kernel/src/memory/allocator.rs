@@ -11,9 +11,9 @@ use spin::mutex::SpinMutex;
 use xukut_abi::VirtAddr;
 use xukut_allocator::{Arena, Pages};
 
-use super::frames::{self, Purpose};
 use super::layout::RUST_HEAP;
 use super::paging::Rights;
+use super::physical::{self, Purpose};
 use super::with_kernel_space;
 use crate::lock::Yield;
 use crate::sandbox::Sandbox;
@@ -45,8 +45,8 @@ static ALLOCATOR: Allocator = Allocator(SpinMutex::new(unsafe { Arena::new(RUST_
 /// About how many bytes could still be allocated. Half of the memory is left for programs.
 pub fn room() -> usize {
     let arena = ALLOCATOR.0.lock();
-    let growth =
-        frames::available(Purpose::Kernel).min((frames::total() / 2).saturating_sub(arena.size()));
+    let growth = physical::available(Purpose::Kernel)
+        .min((physical::total() / 2).saturating_sub(arena.size()));
     (arena.spare() + growth).saturating_sub(RESERVE)
 }
 

@@ -5,9 +5,9 @@ use core::ops::Range;
 use xukut_abi::VirtAddr;
 use xukut_heap::PAGE_SIZE;
 
-use super::frames::{self, Purpose};
 use super::layout::{CODE, direct};
 use super::paging::{Rights, Space};
+use super::physical::{self, Purpose};
 use super::with_kernel_space;
 use crate::arch::synchronise_code;
 
@@ -21,14 +21,14 @@ pub fn publish(
 ) -> Option<()> {
     while !code.is_empty() {
         let page = address.align_down(PAGE_SIZE);
-        let frame = space.translate(page).or_else(|| {
-            let frame = frames::allocate_zeroed(Purpose::Kernel)?;
-            space.map(page, frame..frame + PAGE_SIZE, rights);
-            Some(frame)
+        let memory = space.translate(page).or_else(|| {
+            let memory = physical::allocate_zeroed(Purpose::Kernel)?;
+            space.map(page, memory..memory + PAGE_SIZE, rights);
+            Some(memory)
         })?;
         let (part, rest) = code.split_at(code.len().min(page + PAGE_SIZE - address));
-        // SAFETY: the part fits in the frame, which holds nothing but code.
-        unsafe { write_through(direct(frame) + (address - page), part) };
+        // SAFETY: the part fits in the page, which holds nothing but code.
+        unsafe { write_through(direct(memory) + (address - page), part) };
         (address, code) = (address + part.len(), rest);
     }
     Some(())

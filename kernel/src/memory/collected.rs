@@ -9,9 +9,9 @@ use xukut_abi::VirtAddr;
 use xukut_abi::layout::CARD_SHIFT;
 use xukut_heap::{Heap, HeapFull, Layout, Memory, PAGE_SIZE};
 
-use super::frames::{self, Purpose};
 use super::layout::{MOVABLE, PERMANENT};
 use super::paging::Rights;
+use super::physical::{self, Purpose};
 use super::with_kernel_space;
 use crate::lock::Lock;
 
@@ -22,7 +22,7 @@ const LARGEST_NURSERY: usize = 32 << 20;
 static WRITTEN: Lock<Vec<VirtAddr, 256>> = Lock::new(Vec::new());
 
 #[derive(Default)]
-struct Frames {
+struct Claim {
     committed: Cell<usize>,
 }
 
@@ -33,12 +33,12 @@ pub unsafe fn heap(cores: usize) -> Result<Heap, HeapFull> {
     let layout = Layout {
         permanent: PERMANENT,
         movable: MOVABLE,
-        nursery_size: LARGEST_NURSERY.min((frames::total() / 128).next_power_of_two()),
+        nursery_size: LARGEST_NURSERY.min((physical::total() / 128).next_power_of_two()),
         cores,
         card_bias: 0,
     };
     // SAFETY: the layout keeps these addresses, and those of their cards, for the one heap.
-    unsafe { Heap::new(layout, Box::<Frames>::default()) }
+    unsafe { Heap::new(layout, Box::<Claim>::default()) }
 }
 
 /// Lets the program or the kernel write at `address`, if that is a card that is being watched.
@@ -62,10 +62,10 @@ pub fn allow_write(address: VirtAddr) -> bool {
     allowed
 }
 
-impl Memory for Frames {
+impl Memory for Claim {
     fn claim(&self, bytes: usize) -> Result<(), usize> {
         let committed = self.committed.get();
-        frames::promise(bytes.saturating_sub(committed)).map_err(|most| most + committed)
+        physical::promise(bytes.saturating_sub(committed)).map_err(|most| most + committed)
     }
 
     /// Only the two ends of a range can be present already, where they share a page of cards.
@@ -82,14 +82,14 @@ impl Memory for Frames {
         });
         self.committed
             .update(|committed| committed + (pages.end - pages.start));
-        frames::adjust_promise(-((pages.end - pages.start) as isize));
+        physical::adjust_promise(-((pages.end - pages.start) as isize));
     }
 
     fn release(&self, pages: Range<VirtAddr>) {
         // SAFETY: the heap releases only pages that it has finished with.
         let bytes = with_kernel_space(|space| unsafe { space.release(pages) });
         self.committed.update(|committed| committed - bytes);
-        frames::adjust_promise(bytes as isize);
+        physical::adjust_promise(bytes as isize);
     }
 
     fn watch(&self, page: VirtAddr) {

@@ -3,9 +3,9 @@
 pub mod allocator;
 pub mod code;
 pub mod collected;
-pub mod frames;
 pub mod layout;
 pub mod paging;
+pub mod physical;
 
 use core::ops::Range;
 
@@ -17,9 +17,9 @@ use xukut_abi::VirtAddr;
 use xukut_board::{Board, PhysAddr};
 use xukut_heap::PAGE_SIZE;
 
-use self::frames::Purpose;
 use self::layout::{EARLY_TREE_OFFSET, IMAGE, KERNEL_STACK, direct};
 use self::paging::{FirstTables, Rights, Space};
+use self::physical::Purpose;
 use crate::lock::Yield;
 
 /// The size of a block in the second level of tables, and the most that a device tree may have.
@@ -134,7 +134,7 @@ pub unsafe fn initialise(
     *KERNEL.lock() = Some(space);
     use_upper_half();
     // SAFETY: what is left of the memory is unused, and has just been mapped.
-    unsafe { frames::initialise(ram) };
+    unsafe { physical::initialise(ram) };
     set_lower_half(None);
 }
 
@@ -158,7 +158,7 @@ pub fn set_lower_half(root: Option<PhysAddr>) {
 /// Makes the lower half that of a root table and an ASID, or empty. The TLB keeps what it has.
 pub fn switch_lower_half(base: Option<u64>) {
     static EMPTY: spin::Once<PhysAddr> = spin::Once::new();
-    let empty = || frames::allocate_zeroed(Purpose::Promised).expect("there is some memory");
+    let empty = || physical::allocate_zeroed(Purpose::Promised).expect("there is some memory");
     TTBR0_EL1.set(base.unwrap_or_else(|| EMPTY.call_once(empty).0));
     barrier::isb(barrier::SY);
 }

@@ -11,8 +11,8 @@ use xukut_abi::VirtAddr;
 use xukut_board::PhysAddr;
 use xukut_heap::PAGE_SIZE;
 
-use super::frames::{self, Purpose};
 use super::layout::direct;
+use super::physical::{self, Purpose};
 use crate::arch::{DEVICE_MEMORY, NORMAL_MEMORY, UNCACHED_MEMORY};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +69,7 @@ impl Translation<Attributes> for Tables {
             first.used += PAGE_SIZE;
             first.physical.start + (first.used - PAGE_SIZE)
         });
-        let page = page.or_else(|| frames::allocate_zeroed(Purpose::Promised));
+        let page = page.or_else(|| physical::allocate_zeroed(Purpose::Promised));
         let page = PhysicalAddress(page.expect("memory is kept back for page tables").0 as usize);
         (self.physical_to_virtual(page), page)
     }
@@ -77,8 +77,8 @@ impl Translation<Attributes> for Tables {
     unsafe fn deallocate_table(&mut self, table: NonNull<PageTable<Attributes>>) {
         let page = PhysAddr((VirtAddr::of(table.as_ptr()) - direct(PhysAddr(0))) as u64);
         if direct(page) < super::layout::IMAGE {
-            // SAFETY: the table came from the frames, and the caller has finished with it.
-            unsafe { frames::free(page..page + PAGE_SIZE) };
+            // SAFETY: the table came from `physical`, and the caller has finished with it.
+            unsafe { physical::free(page..page + PAGE_SIZE) };
         }
     }
 
@@ -197,7 +197,7 @@ impl Space {
     ) -> Option<()> {
         let mut next = pages.start;
         while next < pages.end {
-            let Some(run) = frames::allocate_run(pages.end - next, purpose) else {
+            let Some(run) = physical::allocate_run(pages.end - next, purpose) else {
                 // SAFETY: nobody has been told of these pages.
                 unsafe { self.release(pages.start..next) };
                 return None;
@@ -272,12 +272,12 @@ impl Space {
         self.for_each_page(pages, |_, page| {
             if page != run.end {
                 // SAFETY: the caller gives the memory up.
-                unsafe { frames::free(core::mem::replace(&mut run, page..page)) };
+                unsafe { physical::free(core::mem::replace(&mut run, page..page)) };
             }
             run.end = page + PAGE_SIZE;
         });
         // SAFETY: as above.
-        unsafe { frames::free(run) };
+        unsafe { physical::free(run) };
     }
 
     /// The first few runs of the memory behind `pages`, and the address at which any others start.
@@ -325,7 +325,7 @@ impl Space {
             for run in runs {
                 bytes += run.end - run.start;
                 // SAFETY: the caller gives the memory up, and it is no longer mapped here.
-                unsafe { frames::free(run) };
+                unsafe { physical::free(run) };
             }
             pages.start = end;
         }

@@ -18,8 +18,8 @@ use crate::arch::context::{Context, Level};
 use crate::arch::coroutine::Coroutine;
 use crate::devices::drivers;
 use crate::devices::timer::{self, Ticks};
-use crate::memory::frames;
 use crate::memory::layout::{CODE, JOB_STACKS, NUMBER_STACK, OBJECT_STACK};
+use crate::memory::physical;
 use crate::memory::{code, collected, with_kernel_space};
 use crate::sandbox::ProgramPages;
 use crate::{console, cores, profile, sandbox};
@@ -61,7 +61,7 @@ impl Machine for Hardware {
 // SAFETY: the kernel's layout keeps these addresses for stacks, and its page tables do the rest.
 unsafe impl Memory for Hardware {
     fn total() -> usize {
-        frames::total()
+        physical::total()
     }
 
     fn stack_extents(core: usize) -> [Range<VirtAddr>; 2] {

@@ -8,7 +8,7 @@ use xukut_heap::PAGE_SIZE;
 use super::layout::direct;
 use crate::lock::Lock;
 
-static FRAMES: Lock<Frames> = Lock::new(Frames {
+static PAGES: Lock<Pages> = Lock::new(Pages {
     untouched: Ram::EMPTY,
     returned: None,
     total: 0,
@@ -34,7 +34,7 @@ struct Returned {
     next: Option<PhysAddr>,
 }
 
-struct Frames {
+struct Pages {
     untouched: Ram,
     returned: Option<PhysAddr>,
     total: usize,
@@ -43,7 +43,7 @@ struct Frames {
     promised: usize,
 }
 
-impl Frames {
+impl Pages {
     fn available(&self, purpose: Purpose) -> usize {
         let for_tables = self.promised + self.total / 128;
         self.free.saturating_sub(match purpose {
@@ -87,25 +87,25 @@ impl Frames {
 /// - Nothing else uses the memory.
 /// - It is mapped at its direct addresses.
 pub unsafe fn initialise(ram: Ram) {
-    FRAMES.with(|frames| {
-        (frames.total, frames.free) = (ram.size(), ram.size());
-        frames.untouched = ram;
+    PAGES.with(|pages| {
+        (pages.total, pages.free) = (ram.size(), ram.size());
+        pages.untouched = ram;
     });
 }
 
 pub fn total() -> usize {
-    FRAMES.with(|frames| frames.total)
+    PAGES.with(|pages| pages.total)
 }
 
 pub fn available(purpose: Purpose) -> usize {
-    FRAMES.with(|frames| frames.available(purpose))
+    PAGES.with(|pages| pages.available(purpose))
 }
 
 /// Sets how much is kept for the collected heap. It fails with the most that could be.
 pub fn promise(bytes: usize) -> Result<(), usize> {
-    FRAMES.with(|frames| {
-        let most = frames.promised + frames.available(Purpose::Program);
-        frames.promised = if bytes <= most {
+    PAGES.with(|pages| {
+        let most = pages.promised + pages.available(Purpose::Program);
+        pages.promised = if bytes <= most {
             bytes
         } else {
             return Err(most);
@@ -116,14 +116,14 @@ pub fn promise(bytes: usize) -> Result<(), usize> {
 
 /// Notes that the collected heap has taken some of its promise, or has given some back.
 pub fn adjust_promise(change: isize) {
-    FRAMES.with(|frames| frames.promised = frames.promised.saturating_add_signed(change));
+    PAGES.with(|pages| pages.promised = pages.promised.saturating_add_signed(change));
 }
 
 /// Gives the first part of `bytes`, if there is room for all. Its contents are left over.
 pub fn allocate_run(bytes: usize, purpose: Purpose) -> Option<Range<PhysAddr>> {
-    FRAMES.with(|frames| {
-        let run = (frames.available(purpose) >= bytes).then(|| frames.take(bytes))??;
-        frames.free -= run.end - run.start;
+    PAGES.with(|pages| {
+        let run = (pages.available(purpose) >= bytes).then(|| pages.take(bytes))??;
+        pages.free -= run.end - run.start;
         Some(run)
     })
 }
@@ -140,9 +140,9 @@ pub fn allocate_zeroed(purpose: Purpose) -> Option<PhysAddr> {
 /// - The run has been allocated, and not freed since.
 /// - Nothing uses it any more, and it is mapped only at its direct addresses.
 pub unsafe fn free(run: Range<PhysAddr>) {
-    FRAMES.with(|frames| {
-        frames.free += run.end - run.start;
+    PAGES.with(|pages| {
+        pages.free += run.end - run.start;
         // SAFETY: the caller gives it up.
-        unsafe { frames.push(run) };
+        unsafe { pages.push(run) };
     });
 }
