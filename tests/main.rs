@@ -11,6 +11,7 @@ mod examples;
 mod files;
 mod harness;
 mod jxbc;
+mod libraries;
 mod limits;
 mod link;
 mod linux;
@@ -52,6 +53,7 @@ fn main() -> ExitCode {
         tool::trials(),
         files::trials(),
         link::trials(),
+        libraries::trials(),
         limits::trials(),
         boundaries::trials(),
         noise::trials(),

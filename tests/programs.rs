@@ -131,7 +131,14 @@ impl Program {
                 .next()
                 .map_or(Ok(vec![own_name.into()]), words)?,
         );
-        self.expected()?
-            .check(&sandbox.run(&arguments, self.directives("input").next())?)
+        let mut found = sandbox.run(&arguments, self.directives("input").next())?;
+        if self.text.contains("(check-error ") {
+            // It makes mistakes on purpose, and the compiler warns of some.
+            let errors = String::from_utf8(found.stderr)?;
+            let lines = errors.split_inclusive('\n');
+            let others: String = lines.filter(|it| !it.starts_with("warning: ")).collect();
+            found.stderr = others.into();
+        }
+        self.expected()?.check(&found)
     }
 }

@@ -31,7 +31,8 @@ pub fn expand(input: &[u8]) -> bool {
         *uses += 1;
         session.take_if(|_| uses.is_multiple_of(SESSION_USES));
         let fresh = || {
-            let session = Session::new(xukut_runtime::SOURCES).expect("the library is sound");
+            let session = Session::new(xukut_runtime::SOURCES, xukut_runtime::BUNDLED)
+                .expect("the library is sound");
             (session, Optimiser::default())
         };
         expand_in(session.get_or_insert_with(fresh), &forms)

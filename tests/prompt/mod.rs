@@ -1,6 +1,7 @@
 //! The prompt, as someone at a terminal sees it.
 
 pub mod terminal;
+mod tools;
 
 use libtest_mimic::Trial;
 use rustix::process::{Pid, Signal, kill_process};
@@ -44,6 +45,7 @@ pub fn trials() -> Vec<Trial> {
             move || processes(cpus),
         )
     }));
+    trials.extend(tools::trials());
     trials
 }
 
@@ -229,7 +231,7 @@ fn processes(cpus: &str) -> Outcome {
         "deadlock: every process is blocked for ever\n> ",
     )?;
     let late = "(define late (spawn (lambda () (sleep 0.3) (display (* 111 3)) (channel-receive channel))))\r";
-    terminal.press(late, "> 333")?;
+    terminal.press(late, "\n333\n> ")?;
     terminal.press(
         "(define busy (spawn (lambda () (do () (#f))))) (show-processes)\r",
         "> ",
@@ -253,5 +255,8 @@ fn processes(cpus: &str) -> Outcome {
         "(process-kill busy) (map process-state (list busy late))\r",
         "\n(killed receiving)\n> ",
     )?;
-    terminal.press("(show-processes)\r", "running\n1       receiving\n> ")
+    terminal.press(
+        "(show-processes)\r",
+        "receiving, spawned at prompt:1:21\n> ",
+    )
 }

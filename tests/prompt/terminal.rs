@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, ExitStatus};
+use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
@@ -21,7 +22,9 @@ const ROWS: u16 = 24;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Terminal {
-    pub sandbox: Sandbox,
+    pub sandbox: Rc<Sandbox>,
+    /// The user's state folder, which has the history.
+    state: Rc<Sandbox>,
     pub tool: Child,
     keyboard: File,
     line: File,
@@ -37,6 +40,18 @@ fn settings(line: &File) -> Outcome<String> {
 impl Terminal {
     /// Waits for the first prompt.
     pub fn start(options: &[&str]) -> Outcome<Self> {
+        Self::start_in(Sandbox::new()?.into(), Sandbox::new()?.into(), options)
+    }
+
+    /// Leaves the prompt, and starts another in the same directory and with the same home.
+    pub fn restart(mut self) -> Outcome<Self> {
+        let (sandbox, state) = (self.sandbox.clone(), self.state.clone());
+        self.press("\x04", "")?;
+        self.finish()?;
+        Self::start_in(sandbox, state, &[])
+    }
+
+    fn start_in(sandbox: Rc<Sandbox>, state: Rc<Sandbox>, options: &[&str]) -> Outcome<Self> {
         let keyboard = File::from(openpt(
             OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC,
         )?);
@@ -56,10 +71,11 @@ impl Terminal {
             },
         )?;
 
-        let (sandbox, first_settings) = (Sandbox::new()?, settings(&line)?);
+        let first_settings = settings(&line)?;
         let mut command = sandbox.command(TOOL);
         command
             .env(KERNEL_VARIABLE, kernel()?)
+            .env("XDG_STATE_HOME", state.path("."))
             .args(["run", "--timeout", "120"])
             .args(options);
         command
@@ -86,6 +102,7 @@ impl Terminal {
         let screen = vt100::Parser::new(ROWS, COLUMNS, 0);
         let mut terminal = Self {
             sandbox,
+            state,
             tool,
             keyboard,
             line,

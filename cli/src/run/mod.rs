@@ -82,11 +82,15 @@ pub fn run(options: &Options, embedded_kernel: &'static [u8]) -> Result<u8, Erro
         let fault = format!("FILE, ARGS and --env may take at most {MAX_DATA} bytes together");
         return Err(Error::Usage(fault));
     }
-    let files = Files::new(
+    let mut files = Files::new(
         Path::new("."),
         options.sysroot.as_deref(),
         options.file.as_deref(),
     )?;
+    files.add_libraries(&options.library_folders)?;
+    if launch.file.is_none() && launch.input_is_terminal {
+        files.keep_history(Path::new("."));
+    }
     let beyond_version_1 = options.beyond_version_1();
     let kernel = Kernel::find(embedded_kernel)?;
     let log = match options.log {

@@ -40,6 +40,9 @@ pub struct Options {
     /// Where a Linux guest's interpreter, libraries and other absolute paths are found, read-only
     #[arg(long, value_name = "DIR")]
     pub sysroot: Option<PathBuf>,
+    /// A folder of Scheme libraries, read-only; may be repeated
+    #[arg(short = 'L', value_name = "DIR")]
+    pub library_folders: Vec<String>,
     /// An environment variable, for Scheme and for guests; may be repeated
     #[arg(long = "env", value_name = "NAME=VALUE", value_parser = parse_variable)]
     environment: Vec<(String, String)>,
@@ -179,6 +182,8 @@ impl Options {
             format!("--memory must be from {least}M to {most}G on {board}")
         } else if let (Some(option), Board::Virt) = (self.needs_pi(), self.board()) {
             format!("{option} needs --board raspi4b")
+        } else if self.library_folders.len() > u8::MAX.into() {
+            format!("-L may be given at most {} times", u8::MAX)
         } else {
             return Ok(());
         };
@@ -221,6 +226,9 @@ impl Options {
             convention: self.convention,
             jit: self.jit,
             profile: self.profile,
+            library_folders: (self.library_folders.iter())
+                .map(|folder| format!("{}/", folder.trim_end_matches('/')))
+                .collect(),
             input_is_terminal: io::stdin().is_terminal(),
             output_is_terminal: io::stdout().is_terminal(),
             error_is_terminal: io::stderr().is_terminal(),
@@ -249,6 +257,7 @@ impl Options {
         let options = [
             ("--sysroot", self.sysroot.is_some()),
             ("--env", !self.environment.is_empty()),
+            ("-L", !self.library_folders.is_empty()),
             ("--x87 exact", self.x87 == Some(X87Mode::Exact)),
             ("--stats", self.stats),
             ("--card", self.card.is_some()),

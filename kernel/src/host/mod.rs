@@ -30,6 +30,8 @@ pub struct Host {
     input: Input,
     /// There is one once the prompt has taken the terminal over.
     terminal: Option<LineDiscipline>,
+    /// What takes the prompt's unfinished entry off the screen, before any other output.
+    eraser: Option<alloc::string::String>,
     /// With a terminal the timer ticks, so that the kernel sees Ctrl-C whatever is running.
     ticks: Option<Ticks>,
     columns: usize,
@@ -51,6 +53,7 @@ impl Host {
             card: None,
             translator: (version == 1).then(Default::default),
             terminal: None,
+            eraser: None,
             ticks: None,
             columns: USUAL_COLUMNS,
             is_interrupted: false,

@@ -1,5 +1,7 @@
 //! The standard streams, the terminal and Ctrl-C.
 
+use alloc::string::String;
+
 use xukut_link::{FileError, TerminalMode, ToHost};
 use xukut_prompt::LineDiscipline;
 use xukut_runtime::ProcessId;
@@ -31,6 +33,11 @@ impl Host {
     fn write_stream(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), FileError> {
         if self.is_interrupted() {
             return Err(FileError::Interrupted);
+        }
+        if let Some(eraser) = self.eraser.take_if(|_| !bytes.is_empty()) {
+            echo(eraser.as_bytes());
+            // The prompt must wake, to show the entry again.
+            self.announce();
         }
         console::write(stream, bytes);
         Ok(())
@@ -94,13 +101,21 @@ impl Streams for Host {
 }
 
 impl Terminal for Host {
-    fn take_terminal(&mut self) {
+    fn set_eraser(&mut self, eraser: String) {
+        self.eraser = Some(eraser);
+    }
+
+    fn take_eraser(&mut self) -> Option<String> {
+        self.eraser.take()
+    }
+
+    fn take_terminal(&mut self, catch_interrupt: bool) {
         if self.terminal.is_some() {
             return;
         }
         console::send(&ToHost::Terminal(TerminalMode {
             raw: true,
-            catch_interrupt: true,
+            catch_interrupt,
         }));
         self.terminal = Some(LineDiscipline::default());
         self.ticks = Some(Ticks::start());

@@ -1,9 +1,10 @@
 //! The host's files, as far as the kernel may reach them.
 //!
-//! That is the directory of the run, the sysroot for reading, and FILE for reading. Only regular
-//! files are ever opened, but for FILE, which may also be a pipe.
+//! That is the directory of the run, the prompt's history, and for reading the sysroot, the folders of
+//! `-L` and FILE. Only regular files are ever opened, but for FILE, which may also be a pipe.
 
 mod facts;
+mod history;
 mod program;
 mod run_folder;
 mod sysroot;
@@ -20,6 +21,7 @@ use xukut_link::files::{
 };
 use xukut_link::{FileError, FileId};
 
+use self::history::History;
 use self::program::Program;
 use self::run_folder::RunFolder;
 use self::sysroot::Sysroot;
@@ -32,6 +34,8 @@ pub struct Files {
     run: RunFolder,
     sysroot: Option<Sysroot>,
     program: Option<Program>,
+    libraries: Vec<RunFolder>,
+    history: Option<History>,
     open: HashMap<FileId, (File, Opening)>,
     last_id: u32,
 }
@@ -49,9 +53,35 @@ impl Files {
             program: program.transpose()?,
             sysroot: system.transpose()?,
             run: RunFolder::new(run, sysroot).map_err(Error::file(run))?,
+            libraries: Vec::new(),
+            history: None,
             open: HashMap::new(),
             last_id: 0,
         })
+    }
+
+    /// Lets the kernel read the folders of `-L`.
+    pub fn add_libraries(&mut self, folders: &[String]) -> Result<(), Error> {
+        for folder in folders.iter().map(std::path::Path::new) {
+            let opened = RunFolder::new(folder, None).map_err(Error::file(folder))?;
+            self.libraries.push(opened);
+        }
+        Ok(())
+    }
+
+    /// Lets the kernel read and write the prompt's history for the directory `run`.
+    pub fn keep_history(&mut self, run: &std::path::Path) {
+        self.history = History::of(run);
+    }
+
+    /// The directory of the run or a folder of `-L`, for reading.
+    fn folder(&self, root: Root) -> Result<&RunFolder, FileError> {
+        let folder = match root {
+            Root::Run => Some(&self.run),
+            Root::Library(number) => self.libraries.get(usize::from(number)),
+            Root::System | Root::History => None,
+        };
+        folder.ok_or(FileError::NotFound)
     }
 
     fn sysroot(&self) -> Result<&Sysroot, FileError> {
@@ -69,6 +99,7 @@ impl Files {
         match path.root {
             Root::Run => Ok(&self.run),
             Root::System => self.sysroot().and(Err(FileError::ReadOnly)),
+            root => self.folder(root).and(Err(FileError::ReadOnly)),
         }
     }
 
@@ -90,6 +121,10 @@ impl FileSystem for Files {
         let opened = match (self.program_at(path), path.root, opening) {
             (Some(program), _, Opening::Read) => program.open()?,
             (_, Root::System, Opening::Read) => self.sysroot()?.open(path.text)?,
+            (_, Root::History, _) => {
+                (self.history.as_ref().ok_or(FileError::NotFound)?).open(opening)?
+            }
+            (_, root, Opening::Read) => self.folder(root)?.open(path.text, opening)?,
             _ => self.changeable(path)?.open(path.text, opening)?,
         };
         self.last_id = self.last_id.checked_add(1).ok_or(FileError::TooManyOpen)?;
@@ -144,7 +179,7 @@ impl FileSystem for Files {
         if path.root == Root::System {
             return self.sysroot()?.info(path.text, links);
         }
-        let inside = self.run.info(path.text, links);
+        let inside = self.folder(path.root)?.info(path.text, links);
         match self.program_at(path) {
             Some(program) if links == Links::Follow || inside.is_err() => {
                 facts::of_open(&program.open()?)
@@ -159,15 +194,15 @@ impl FileSystem for Files {
 
     fn read_link(&mut self, path: Path) -> Result<String, FileError> {
         match path.root {
-            Root::Run => self.run.read_link(path.text),
             Root::System => self.sysroot()?.read_link(path.text),
+            root => self.folder(root)?.read_link(path.text),
         }
     }
 
     fn list(&mut self, folder: Path) -> Result<Vec<FolderEntry>, FileError> {
         match folder.root {
-            Root::Run => self.run.list(folder.text),
             Root::System => self.sysroot()?.list(folder.text),
+            root => self.folder(root)?.list(folder.text),
         }
     }
 

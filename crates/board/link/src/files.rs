@@ -14,6 +14,10 @@ pub enum Root {
     Run,
     /// The folder of `--sysroot`. It is read-only, and symbolic links resolve as if it were `/`.
     System,
+    /// A folder of `-L`, by its place among them. It is read-only.
+    Library(u8),
+    /// The one file that holds the prompt's history. It can only be opened, and by any name.
+    History,
 }
 
 /// A file's name. Its parts are separated by `/`, and `.` names the root itself.

@@ -22,6 +22,8 @@ pub struct Launch {
     pub jit: JitMode,
     /// Whether to say at the end where the time went.
     pub profile: bool,
+    /// The folders of `-L` as the user named them, each with a `/` at the end.
+    pub library_folders: Vec<String>,
     /// Whether standard input is a terminal.
     pub input_is_terminal: bool,
     /// Whether standard output is a terminal.

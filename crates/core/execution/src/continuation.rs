@@ -6,6 +6,7 @@
 //! each time that it is resumed.
 
 use core::cell::Cell;
+use core::iter;
 
 use xukut_abi::continuation::{
     FRAMES, NUMBER_STACK, NUMBERS, OBJECT_REGISTERS, OBJECT_STACK, RESTS,
@@ -124,6 +125,25 @@ pub fn capture<'h, M: Machine>(
     }
     thread.set(O6, continuation);
     Ok(())
+}
+
+/// The words of a continuation that may be return addresses, innermost first: `lr`, those of its
+/// frames, and its number stack. Any other object has none.
+pub fn saved_words(continuation: Object<'_>) -> impl Iterator<Item = u64> {
+    let objects = slots(continuation);
+    let numbers = objects
+        .get(NUMBERS)
+        .filter(|_| objects.len() >= OBJECT_STACK);
+    let numbers = numbers.and_then(|slot| slot.get().words(Kind::NumberStack));
+    numbers.into_iter().flat_map(|numbers| {
+        let link = Some(objects[FRAMES].get()).filter(|&link| link != Object::NIL);
+        let framed = link.map(Frames::from_link).into_iter();
+        let rest = Rest::new(objects[RESTS + 2].get(), objects[RESTS + 3].get());
+        iter::once(numbers[0].get())
+            .chain(framed.flat_map(Frames::return_addresses))
+            .chain(numbers[NUMBER_STACK..].iter().map(Cell::get))
+            .chain(rest.runs().flatten().copied())
+    })
 }
 
 fn with_fresh_frames<'h>(heap: &'h Heap, continuation: Object<'h>) -> Result<Object<'h>, HeapFull> {

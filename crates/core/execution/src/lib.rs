@@ -25,10 +25,12 @@ mod stack;
 mod thread;
 mod world;
 
+pub use continuation::saved_words;
 pub use core_block::CoreBlock;
 pub use failure::{Delivery, Failure, Origin};
 pub use jobs::{Control, Running};
 pub use obstacle::{Obstacle, Overflow, Shortage, Stop};
 pub use registers::{Registers, Trap};
 pub use request::{Request, Turn};
+pub use thread::TRACE_WORDS;
 pub use world::{Errand, Settings, Stress, World};

@@ -18,6 +18,8 @@ pub enum Request<'h> {
     Verify,
     /// Run other processes, and then the primitive again, since it would have to wait now.
     Later,
+    /// Deliver the Ctrl-C that has broken off the primitive. If the program is resumed, run it again.
+    Repeat,
     /// Put the core to sleep until there is news, or until this time.
     Idle(Option<u64>),
     /// Give a job a turn, and then run the primitive again.

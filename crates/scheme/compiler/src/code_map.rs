@@ -1,13 +1,14 @@
 //! From addresses in code back to the source, for error messages.
 
 use alloc::collections::BTreeMap;
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeInclusive;
 
 use xukut_abi::VirtAddr;
 use xukut_codegen::{Code, Event, Note, SiteId};
-use xukut_syntax::tree::{Lambda, Site};
+use xukut_syntax::tree::{Formals, Lambda, Site};
 use xukut_syntax::{Name, Place};
 
 /// The numbers of arguments that a procedure takes: for each clause the least, and whether more.
@@ -80,6 +81,8 @@ pub struct Description {
     pub arity: Arity,
     /// Whether this is a copy of one clause for arguments of known types. It has no entry.
     pub is_variant: bool,
+    /// The parameters of each clause, as they are written after the procedure's name.
+    pub parameters: Vec<String>,
 }
 
 impl Description {
@@ -89,6 +92,7 @@ impl Description {
             is_variant: false,
             name: lambda.name.clone(),
             place: lambda.place.clone(),
+            parameters: formals.clone().map(Formals::spelled).collect(),
             arity: Arity(
                 formals
                     .map(|it| (it.required.len(), it.rest.is_some()))

@@ -14,7 +14,8 @@ use super::scan::{is_complete, open_brackets};
 use super::screen::Screen;
 use crate::Terminal;
 
-const HISTORY_LIMIT: usize = 1000;
+/// How many entries the history holds.
+pub const HISTORY_LIMIT: usize = 1000;
 /// The most completions that are listed.
 const LIST_LIMIT: usize = 100;
 /// A tab counts as pasted, not typed, if another key follows within so many nanoseconds.
@@ -62,16 +63,22 @@ impl LineEditor {
         self.unfinished.is_some()
     }
 
-    /// Edits an entry. `names` gives the names that Tab can complete, in order.
-    pub fn edit(&mut self, terminal: &mut dyn Terminal, names: &dyn Fn() -> Vec<Name>) -> Progress {
-        let is_shown = self.is_mid_entry();
-        let state = self.unfinished.take().unwrap_or_else(|| {
-            terminal.end_line();
-            State {
-                recalled: self.history.len(),
-                ..State::default()
-            }
+    /// Edits an entry after `cue`. `names` gives the names that Tab can complete, in order.
+    pub fn edit(
+        &mut self,
+        terminal: &mut dyn Terminal,
+        cue: &'static str,
+        names: &dyn Fn() -> Vec<Name>,
+    ) -> Progress {
+        let is_shown = self.is_mid_entry() && terminal.take_eraser().is_some();
+        let mut state = self.unfinished.take().unwrap_or_else(|| State {
+            recalled: self.history.len(),
+            ..State::default()
         });
+        if !is_shown {
+            terminal.end_line();
+            state.screen = Screen::new(cue);
+        }
         let mut editor = Editor {
             terminal,
             history: &self.history,
@@ -79,22 +86,23 @@ impl LineEditor {
             state,
         };
         let progress = editor.run(is_shown);
-        match &progress {
-            Progress::Entered(entry) => self.remember(entry),
-            Progress::Unfinished => self.unfinished = Some(editor.state),
-            Progress::Left => {}
+        if progress == Progress::Unfinished {
+            editor.terminal.set_eraser(editor.state.screen.eraser());
+            self.unfinished = Some(editor.state);
         }
         progress
     }
 
-    fn remember(&mut self, entry: &String) {
+    /// Adds an entry to the history, and tells whether it was worth adding.
+    pub fn remember(&mut self, entry: &String) -> bool {
         if entry.trim().is_empty() || self.history.last() == Some(entry) {
-            return;
+            return false;
         }
         if self.history.len() == HISTORY_LIMIT {
             self.history.remove(0);
         }
         self.history.push(entry.clone());
+        true
     }
 }
 

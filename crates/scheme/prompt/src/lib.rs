@@ -12,8 +12,10 @@ mod keys;
 mod scan;
 mod screen;
 
+use alloc::string::String;
 pub use discipline::LineDiscipline;
-pub use editor::{LineEditor, Progress};
+
+pub use editor::{HISTORY_LIMIT, LineEditor, Progress};
 
 /// Why a terminal has no key to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,12 @@ pub trait Terminal {
 
     /// Starts a new line, if the cursor is in the middle of one.
     fn end_line(&mut self);
+
+    /// Has `eraser` shown before any other process's output.
+    fn set_eraser(&mut self, eraser: String);
+
+    /// Takes the eraser back, unless it has been shown.
+    fn take_eraser(&mut self) -> Option<String>;
 
     /// The terminal's width.
     fn columns(&mut self) -> usize;

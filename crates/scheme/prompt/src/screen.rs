@@ -9,7 +9,6 @@ use unicode_width::UnicodeWidthChar;
 
 use super::buffer::Buffer;
 
-const PROMPT: &str = "> ";
 const MARGIN: &str = "\n  ";
 const TAB: &str = "    ";
 /// On a narrower terminal, lines run over.
@@ -26,6 +25,8 @@ struct Place {
 #[derive(Default)]
 pub struct Screen {
     pub output: String,
+    /// What is shown before the entry.
+    cue: &'static str,
     /// `None` until the prompt is there.
     shown: Option<String>,
     cursor: Place,
@@ -33,6 +34,20 @@ pub struct Screen {
 }
 
 impl Screen {
+    pub fn new(cue: &'static str) -> Self {
+        Self {
+            cue,
+            ..Self::default()
+        }
+    }
+
+    /// What takes the cue and the entry off the screen.
+    pub fn eraser(&self) -> String {
+        match self.cursor.row {
+            0 => "\r\x1B[J".into(),
+            rows => format!("\r\x1B[{rows}A\x1B[J"),
+        }
+    }
     fn draw(&mut self, text: &str, columns: usize) {
         for character in text.chars() {
             let width = if character == '\t' {
@@ -44,7 +59,7 @@ impl Screen {
                 self.output += MARGIN;
                 self.cursor = Place {
                     row: self.cursor.row + 1,
-                    column: PROMPT.len(),
+                    column: MARGIN.len() - 1,
                 };
             }
             match character {
@@ -76,10 +91,10 @@ impl Screen {
                     self.go_back_to(Place::default());
                     self.output += "\x1B[J";
                 }
-                self.output += PROMPT;
+                self.output += self.cue;
                 self.cursor = Place {
                     row: 0,
-                    column: PROMPT.len(),
+                    column: self.cue.len(),
                 };
                 before
             }

@@ -39,6 +39,12 @@ impl Terminal for Typist {
 
     fn end_line(&mut self) {}
 
+    fn set_eraser(&mut self, _: String) {}
+
+    fn take_eraser(&mut self) -> Option<String> {
+        Some(String::new())
+    }
+
     fn columns(&mut self) -> usize {
         80
     }
@@ -56,7 +62,11 @@ fn type_in(editor: &mut LineEditor, keys: &str) -> (Progress, String) {
         ..Typist::default()
     };
     let names = || ["vector-length", "vector-ref"].map(Name::new).into();
-    (editor.edit(&mut typist, &names), typist.shown)
+    let progress = editor.edit(&mut typist, "> ", &names);
+    if let Progress::Entered(entry) = &progress {
+        editor.remember(entry);
+    }
+    (progress, typist.shown)
 }
 
 fn entered(text: &str) -> Progress {

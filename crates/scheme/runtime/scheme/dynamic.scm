@@ -50,6 +50,15 @@
           ((%eq? (%car (%car bindings)) key) (%cdr (%car bindings)))
           (else (search (%cdr bindings))))))
 
+;; Changes the innermost binding, or the first value if there is none.
+(define (parameter-set! key value)
+  (let* ((converter (%record-ref key 'parameter 1))
+         (value (if converter (converter value) value))
+         (binding (assq key (env-bindings (%env)))))
+    (if binding
+        (set-cdr! binding value)
+        (%record-set! key 'parameter 0 value))))
+
 ;; A parameter gives up its key only for this object, which programs cannot name.
 (define key-request (%record 'parameterize))
 
@@ -60,7 +69,7 @@
       ((request)
        (if (%eq? request key-request)
            key
-           (%expected 'parameter "no argument" request)))))
+           (parameter-set! key request)))))
   parameter)
 
 (define make-parameter

@@ -163,8 +163,9 @@
 
 (define-library (xukut process)
   (export channel-receive channel-select channel-send! channel? current-process make-channel
-          make-mutex mutex-lock! mutex-unlock! mutex? process-join process-kill process-number
-          process-state process-yield process? processes show-processes sleep spawn with-mutex))
+          make-mutex mutex-lock! mutex-unlock! mutex? process-join process-kill process-name
+          process-number process-state process-yield process? processes show-processes sleep spawn
+          with-mutex))
 
 (define-library (xukut prompt)
   (export help room time))

@@ -22,13 +22,26 @@
     self))
 
 ;; A new process has its parent's parameters, but none of its handlers or winds.
-(define (spawn thunk)
-  (given (spawn procedure? thunk "a procedure") (start-process thunk)))
+(define spawn
+  (case-lambda
+    ((thunk) (spawn thunk #f))
+    ((thunk name)
+     (given (spawn procedure? thunk "a procedure")
+       ;; Finding the place takes a trap, so it is done only for a process that someone may look at.
+       (start-process thunk (and (or name (result-keeper)) (cons name (place-of-procedure thunk))))))))
 
-(define (start-process thunk)
+(define (place-of-procedure procedure)
+  (let ((facts (%procedure-facts procedure)))
+    (if (pair? facts) (cadr facts) "")))
+
+(define (process-name process)
+  (given (process-name process? process "a process")
+    (and (process-label process) (car (process-label process)))))
+
+(define (start-process thunk label)
   (let* ((env (make-env (list (answering fail)) '() (env-bindings (%env))))
          (self (enter-scheduler))
-         (process (make-process (+ (latest-number) 1) 'ready)))
+         (process (make-process (+ (latest-number) 1) 'ready label)))
     (define (run)
       (%set-env! env)
       (%unlock process)
@@ -127,5 +140,13 @@
 
 (define (show-processes)
   (for-each (lambda (process)
-              (show (number-of process) #\tab (state-of process)))
+              (show (number-of process) #\tab
+                    (if (process-name process) (process-name process) "-") #\tab
+                    (state-of process) (whereabouts process)))
             (processes)))
+
+(define (whereabouts process)
+  (let ((label (process-label process)))
+    (cond ((%innermost-call (process-resume process)) => (lambda (call) (string-append " " call)))
+          ((and label (not (string=? (cdr label) ""))) (string-append ", spawned at " (cdr label)))
+          (else ""))))

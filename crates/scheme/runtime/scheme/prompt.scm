@@ -1,39 +1,29 @@
-;;; The prompt, and the commands that are meant for it.
-
-;; Ctrl-C goes past every handler, so that no loop can ignore it.
-(define (run-prompt)
-  (call/cc (lambda (start)
-             (%on-interrupt! (lambda (report)
-                               (%release-guests 0)
-                               (%report report)
-                               (start #f)))))
-  (let loop ()
-    (when (call/cc
-           (lambda (next)
-             (with-exception-handler
-              (lambda (object)
-                (%report object)
-                (next #t))
-              prompt-once)))
-      (loop))))
-
-;; Gives #f at the end of the input.
-(define (prompt-once)
-  (let ((form (%compile-prompted standard-input)))
-    (and form
-         (let-values ((results (form)))
-           (for-each print-result results)
-           #t))))
-
-(define (print-result object)
-  (unless (eq? object (if #f #f))
-    (write object)
-    (newline)))
+;;; The prompt's own commands.
 
 (define help
   (case-lambda
     (() (write-string (%help)))
-    ((topic) (write-string (%help topic)))))
+    ((topic)
+     (let ((names (%help topic)))
+       (cond ((procedure? topic) (show-signature topic #f))
+             ((symbol? topic) (show-usage topic)))
+       (write-string names)))))
+
+(define (show-usage name)
+  (let ((forms (%syntax-forms (symbol->string name))))
+    (if (pair? forms)
+        (for-each show forms)
+        (show-signature (guard (undefined (#t #f)) (eval name)) name))))
+
+;; Shows how to call a procedure, and where it was defined. Gives #f if that is not known.
+(define (show-signature procedure name)
+  (let ((facts (%procedure-facts procedure)))
+    (and (pair? facts)
+         (let ((name (or name (if (string=? (car facts) "") "procedure" (car facts)))))
+           (for-each (lambda (parameters) (show "(" name parameters ")")) (cddr facts))
+           (unless (string=? (cadr facts) "")
+             (show "  defined at " (cadr facts)))
+           #t))))
 
 (define (statistic statistics name) (cdr (assq name statistics)))
 

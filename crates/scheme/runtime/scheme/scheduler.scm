@@ -10,8 +10,8 @@
 ;;; a device's interrupt is an exception.
 
 ;; The kernel reads the number, at the place that `xukut_abi::process` gives.
-(define (make-process number state)
-  (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler '()))
+(define (make-process number state label)
+  (%record 'process number state #f #f #f '() #f #f #f #f #f scheduler '() label))
 
 (define (number-of process) (%slot process 0))
 (define (state-of process) (%slot process 1))
@@ -34,6 +34,8 @@
 (define (scheduler-of process) (%slot process 11))
 ;; A list of the mutexes that it holds.
 (define (process-mutexes process) (%slot process 12))
+;; #f, or a pair of its name and of the place where it was spawned.
+(define (process-label process) (%slot process 13))
 
 (define (set-process-state! process state) (%set-slot! process 1 state))
 (define (set-process-resume! process resume) (%set-slot! process 2 resume))
@@ -88,7 +90,7 @@
 (define (first-process) (link-process (link-next (living))))
 
 (define started-scheduler
-  (let ((first (make-process 0 'running)))
+  (let ((first (make-process 0 'running #f)))
     (ring-add! (living) first #f)
     (%lock)
     (%unlock first)

@@ -3,11 +3,11 @@
 (define (list-sort less? items)
   (sort-prefix less? items (or (proper-length items) (not-a-list 'list-sort items))))
 
-(define (vector-sort less? vector)
-  (list->vector (list-sort less? (vector->list vector))))
+(define (vector-sort less? vector . range)
+  (list->vector (list-sort less? (apply vector->list vector range))))
 
-(define (vector-sort! less? vector)
-  (vector-copy! vector 0 (vector-sort less? vector)))
+(define (vector-sort! less? vector . range)
+  (vector-copy! vector (if (pair? range) (car range) 0) (apply vector-sort less? vector range)))
 
 (define (sort-prefix less? items count)
   (case count

@@ -20,14 +20,22 @@ use xukut_syntax::tree::Site;
 use crate::call::elements;
 use crate::printer::{Style, excerpt};
 use crate::symbols::{fields, is_symbol};
-use crate::{Runtime, SOURCES};
+use crate::{Runtime, library};
 
 /// The most callers that a report shows.
 const CALLER_LIMIT: usize = 8;
 
 impl Runtime {
+    /// What is known of a procedure that was compiled from Scheme.
+    pub(crate) fn description_of(&self, procedure: Object) -> Option<&Description> {
+        self.evaluator.compiler.map().procedure(procedure.entry()?)
+    }
+
     /// The sites among `trace`, innermost first.
-    fn sites(&self, mut trace: impl Iterator<Item = VirtAddr>) -> impl Iterator<Item = &Site> {
+    pub(crate) fn sites(
+        &self,
+        mut trace: impl Iterator<Item = VirtAddr>,
+    ) -> impl Iterator<Item = &Site> {
         let map = self.evaluator.compiler.map();
         let start = |address| map.procedure(address).map(core::ptr::from_ref);
         let (pc, link) = (trace.next().unwrap_or_default(), trace.next());
@@ -53,11 +61,7 @@ impl Runtime {
     /// What Ctrl-C reports of a program that is at `pc`.
     pub fn interruption<'h>(&mut self, pc: VirtAddr) -> Failure<'h> {
         self.host.end_line();
-        let is_users = |procedure: &&Description| {
-            SOURCES
-                .iter()
-                .all(|(file, _)| procedure.place.file.as_str() != *file)
-        };
+        let is_users = |procedure: &&Description| !library::is_built_in(&procedure.place);
         let own = self
             .evaluator
             .compiler

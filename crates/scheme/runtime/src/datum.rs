@@ -2,11 +2,12 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::mem;
 
 use hashbrown::HashMap;
 use xukut_abi::{Kind as Block, Value};
-use xukut_heap::{Allocator, Heap, Object, Slot};
-use xukut_syntax::{Datum, Kind};
+use xukut_heap::{Allocator, Handle, Heap, Object, Slot};
+use xukut_syntax::{Datum, Embedded, Kind};
 
 use crate::call::{Escape, Outcome};
 use crate::number::Number;
@@ -16,6 +17,8 @@ use crate::symbols::{Symbols, spelling, text};
 const DEPTH_LIMIT: usize = 2500;
 /// The most objects in a form for `eval`, which ends the copying of a circular one.
 const SIZE_LIMIT: usize = 1 << 20;
+/// The most objects of its literals that macros can look into.
+const VIEW_LIMIT: usize = 1 << 16;
 /// The bytes that one of them may take, with the expander's copy.
 const DATUM_COST: usize = 256;
 
@@ -83,6 +86,10 @@ impl<'h, 'b> Builder<'h, 'b> {
                     .extend(slots.zip(items.iter().map(|item| &item.kind)).rev());
                 vector
             }
+            Kind::Object(object) => {
+                let handle = object.key.downcast_ref::<Handle>();
+                handle.map_or(Object::UNSPECIFIED, |handle| self.heap.get(handle))
+            }
             Kind::Reference(label) => *(self.labels.get(label)).ok_or_else(|| {
                 Escape::error(
                     "a datum label is used outside the literal that defines it",
@@ -106,45 +113,112 @@ impl<'h, 'b> Builder<'h, 'b> {
     }
 }
 
-/// Takes no more than about `room` bytes.
-pub fn from_object(object: Object<'_>, room: usize) -> Outcome<'_, Datum> {
-    copy(object, 0, &mut SIZE_LIMIT.min(room / DATUM_COST))
+/// The objects that forms refer to. Each is a root until the expander has dropped its last copy.
+#[derive(Default)]
+pub struct Literals(Vec<Arc<Handle>>);
+
+impl Literals {
+    /// Copies a form for the expander, in no more than about `room` bytes.
+    pub fn form<'h>(
+        &mut self,
+        heap: &'h Heap,
+        form: Object<'h>,
+        room: usize,
+    ) -> Outcome<'h, Datum> {
+        self.release_unused(heap);
+        let budget = SIZE_LIMIT.min(room / DATUM_COST);
+        let mut copier = Copier {
+            heap,
+            literals: self,
+            budget,
+            view_budget: budget.min(VIEW_LIMIT),
+            is_in_view: false,
+        };
+        let too_large =
+            || Escape::error("the form is circular, too large or too deeply nested", &[]);
+        copier.copy(form, 0).ok_or_else(too_large)
+    }
+
+    pub fn release_unused(&mut self, heap: &Heap) {
+        for handle in mem::take(&mut self.0) {
+            match Arc::try_unwrap(handle) {
+                Ok(unused) => drop(heap.release(unused)),
+                Err(used) => self.0.push(used),
+            }
+        }
+    }
 }
 
-fn copy<'h>(object: Object<'h>, depth: usize, budget: &mut usize) -> Outcome<'h, Datum> {
-    if depth > DEPTH_LIMIT || *budget == 0 {
-        return Err(Escape::error(
-            "the form is circular, too large or too deeply nested",
-            &[],
-        ));
+struct Copier<'h, 'c> {
+    heap: &'h Heap,
+    literals: &'c mut Literals,
+    /// How many more objects may be copied as code, and as views of literals.
+    budget: usize,
+    view_budget: usize,
+    is_in_view: bool,
+}
+
+impl<'h> Copier<'h, '_> {
+    fn copy(&mut self, object: Object<'h>, depth: usize) -> Option<Datum> {
+        let budget = match self.is_in_view {
+            true => &mut self.view_budget,
+            false => &mut self.budget,
+        };
+        *budget = budget.checked_sub(1).filter(|_| depth <= DEPTH_LIMIT)?;
+        let kind = match object.slots(Block::Vector) {
+            Some(slots) if self.is_in_view => {
+                let items = slots.iter().map(|slot| self.copy(slot.get(), depth + 1));
+                Kind::Vector(items.collect::<Option<_>>()?)
+            }
+            Some(_) => self.literal(object, depth),
+            None if object.pair().is_some() => self.list(object, depth)?,
+            None => atom(object).unwrap_or_else(|| self.embed(object, None)),
+        };
+        Some(kind.into())
     }
-    *budget -= 1;
-    let mut nested = |item| copy(item, depth + 1, budget);
-    let kind = if object.pair().is_some() {
-        let (mut items, mut rest) = (Vec::new(), object);
+
+    fn list(&mut self, list: Object<'h>, depth: usize) -> Option<Kind> {
+        let (mut items, mut rest, mut landmark) = (Vec::<Datum>::new(), list, list);
         while let Some(pair) = rest.pair() {
-            items.push(nested(pair.car.get())?);
-            rest = pair.cdr.get();
+            let is_quoted = !self.is_in_view
+                && matches!(&items[..], [Datum { kind: Kind::Symbol(head), .. }] if **head == *"quote");
+            items.push(match is_quoted {
+                true => self.literal(pair.car.get(), depth + 1).into(),
+                false => self.copy(pair.car.get(), depth + 1)?,
+            });
+            // Brent's test for a cycle.
+            rest = Some(pair.cdr.get()).filter(|&next| next != landmark)?;
+            if items.len().is_power_of_two() {
+                landmark = rest;
+            }
         }
         if rest == Object::NIL {
-            Kind::List(items.into())
-        } else {
-            items.push(nested(rest)?);
-            Kind::Dotted(items.into())
+            return Some(Kind::List(items.into()));
         }
-    } else if let Some(slots) = object.slots(Block::Vector) {
-        Kind::Vector(
-            slots
-                .iter()
-                .map(|slot| nested(slot.get()))
-                .collect::<Outcome<_>>()?,
-        )
-    } else {
-        atom(object).ok_or_else(|| {
-            Escape::expected("a form to hold only data that can be written", object)
-        })?
-    };
-    Ok(kind.into())
+        items.push(self.copy(rest, depth + 1)?);
+        Some(Kind::Dotted(items.into()))
+    }
+
+    fn literal(&mut self, object: Object<'h>, depth: usize) -> Kind {
+        match atom(object) {
+            Some(kind @ (Kind::String(_) | Kind::Bytevector(_))) => {
+                self.embed(object, Some(kind.into()))
+            }
+            Some(kind) => kind,
+            None => {
+                self.is_in_view = true;
+                let view = self.copy(object, depth);
+                self.is_in_view = false;
+                self.embed(object, view)
+            }
+        }
+    }
+
+    fn embed(&mut self, object: Object<'h>, view: Option<Datum>) -> Kind {
+        let key = Arc::new(self.heap.hold(object));
+        self.literals.0.push(key.clone());
+        Kind::Object(Arc::new(Embedded { key, view }))
+    }
 }
 
 fn atom(object: Object) -> Option<Kind> {

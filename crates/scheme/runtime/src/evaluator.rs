@@ -21,10 +21,12 @@ use xukut_syntax::{
 
 use crate::call::{Call, Escape, Outcome, Primitive, elements};
 use crate::condition::Origin;
-use crate::host::{Host, Outside};
+use crate::datum::Literals;
+use crate::host::Host;
+use crate::sources::Sources;
 use crate::symbols::Symbols;
 use crate::table::Primitives;
-use crate::{Runtime, SOURCES, datum, guests};
+use crate::{BUNDLED, Runtime, SOURCES, datum, guests};
 
 pub const TABLE: &[Primitive] = &[
     ("%program", 0..=0, program),
@@ -43,6 +45,7 @@ pub struct Evaluator {
     optimiser: Optimiser,
     pub compiler: Compiler,
     environments: Vec<Environment>,
+    pub literals: Literals,
     /// The forms that are still to come of each file that has been opened. A script is the first.
     sources: Vec<(Name, VecDeque<Datum>)>,
 }
@@ -55,11 +58,12 @@ impl Evaluator {
     ) -> Result<Self, String> {
         let is_shared = linker.host.cores() > 1;
         Ok(Self {
-            session: Session::new(SOURCES).map_err(|error| error.to_string())?,
+            session: Session::new(SOURCES, BUNDLED).map_err(|error| error.to_string())?,
             optimiser: Optimiser::default(),
             compiler: Compiler::new(code, storage, is_shared, linker)
                 .map_err(|error| error.to_string())?,
             environments: Vec::new(),
+            literals: Literals::default(),
             sources: Vec::new(),
         })
     }
@@ -73,9 +77,16 @@ impl Evaluator {
     }
 
     /// Gives the source's number.
-    fn open(&mut self, file: Name, forms: Vec<Datum>, environment: Object) -> usize {
+    fn open(
+        &mut self,
+        file: Name,
+        forms: Vec<Datum>,
+        environment: Object,
+        sources: &mut Sources,
+    ) -> usize {
         let environment = self.environment(environment);
-        self.session.anticipate(&file, &forms, &environment);
+        self.session
+            .anticipate(&file, &forms, &environment, sources);
         self.sources.push((file, forms.into()));
         self.sources.len() - 1
     }
@@ -178,6 +189,18 @@ impl From<SyntaxError> for Escape<'_> {
 }
 
 impl Runtime {
+    pub(crate) fn evaluator_and_sources(&mut self) -> (&mut Evaluator, Sources<'_>) {
+        let (host, folders) = (&mut *self.host, &self.launch.library_folders);
+        (
+            &mut self.evaluator,
+            Sources {
+                host,
+                folders,
+                working_folder: &self.prompt.folder,
+            },
+        )
+    }
+
     fn compile<'h>(&mut self, heap: &'h Heap, unit: Unit, lifetime: Lifetime) -> Outcome<'h> {
         let may_be_stopped = self.prompt.on_interrupt.is_some() || self.has_scheduler();
         let Evaluator {
@@ -248,13 +271,11 @@ pub fn compile_form<'h>(
     number: Object,
     finish: fn(Unit) -> Unit,
 ) -> Outcome<'h> {
-    let Runtime {
-        evaluator, host, ..
-    } = call.runtime;
+    let (evaluator, mut sources) = call.runtime.evaluator_and_sources();
     let environment = evaluator.environment(number);
     let unit = evaluator
         .session
-        .form(file, form, &environment, &mut Outside(&mut **host))?;
+        .form(file, form, &environment, &mut sources)?;
     call.runtime
         .compile(call.heap, finish(unit), Lifetime::Mortal)
 }
@@ -290,18 +311,18 @@ fn program<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .map_err(refused)?;
     let file = Name::new(&path);
     let forms = read_source(&file, &bytes)?;
-    let Runtime {
-        evaluator, host, ..
-    } = call.runtime;
+    let (evaluator, mut sources) = call.runtime.evaluator_and_sources();
     if Session::is_program(&forms) {
-        let unit = evaluator
-            .session
-            .program(&file, &forms, &mut Outside(&mut **host))?;
-        return call
+        let unit = evaluator.session.program(&file, &forms, &mut sources)?;
+        let procedure = call
             .runtime
-            .compile(call.heap, unit.for_effect(), Lifetime::Permanent);
+            .compile(call.heap, unit.for_effect(), Lifetime::Permanent)?;
+        for warning in call.runtime.evaluator.session.take_warnings() {
+            call.runtime.write_error(&format!("{warning}\n"));
+        }
+        return Ok(procedure);
     }
-    evaluator.open(file, forms, Object::FALSE);
+    evaluator.open(file, forms, Object::FALSE, &mut sources);
     form_by_form(call, "run-script")
 }
 
@@ -312,7 +333,7 @@ fn form_by_form<'h>(call: &mut Call<'h, '_>, driver: &str) -> Outcome<'h> {
 }
 
 fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let file = Name::new(&call.text(0)?);
+    let file = Name::new(&call.path(0)?);
     let bytes = call
         .runtime
         .host
@@ -320,10 +341,12 @@ fn open_source<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .map_err(|reason| Escape::file(&file, reason))?;
     let forms = read_source(&file, &bytes)?;
     let environment = call.argument(1);
-    Ok(Object::count(call.runtime.evaluator.open(
+    let (evaluator, mut sources) = call.runtime.evaluator_and_sources();
+    Ok(Object::count(evaluator.open(
         file,
         forms,
         environment,
+        &mut sources,
     )))
 }
 
@@ -340,23 +363,28 @@ fn compile_next<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 
 fn compile_object<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     call.runtime.await_library()?;
-    let form = datum::from_object(call.argument(0), call.runtime.host.room())?;
-    compile_form(call, &"eval".into(), &form, call.argument(1), identity)
+    let form = argument_as_form(call, 0)?;
+    let procedure = compile_form(call, &"eval".into(), &form, call.argument(1), identity);
+    drop(form);
+    call.runtime.evaluator.literals.release_unused(call.heap);
+    procedure
+}
+
+pub fn argument_as_form<'h>(call: &mut Call<'h, '_>, index: usize) -> Outcome<'h, Datum> {
+    let (object, room) = (call.argument(index), call.runtime.host.room());
+    (call.runtime.evaluator.literals).form(call.heap, object, room)
 }
 
 fn environment<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     call.require_room(ENVIRONMENT_MARGIN)?;
     let sets = elements(call.argument(0))?
         .into_iter()
-        .map(|set| datum::from_object(set, ENVIRONMENT_MARGIN));
+        .map(|set| (call.runtime.evaluator.literals).form(call.heap, set, ENVIRONMENT_MARGIN));
     let sets = sets.collect::<Outcome<Vec<_>>>()?;
-    let Runtime {
-        evaluator, host, ..
-    } = call.runtime;
-    let environment =
-        evaluator
-            .session
-            .environment(&"environment".into(), &sets, &mut Outside(&mut **host))?;
+    let (evaluator, mut sources) = call.runtime.evaluator_and_sources();
+    let environment = evaluator
+        .session
+        .environment(&"environment".into(), &sets, &mut sources)?;
     evaluator.environments.push(environment);
     Ok(Object::count(evaluator.environments.len() - 1))
 }

@@ -31,6 +31,7 @@ mod primitives;
 mod printer;
 mod processes;
 mod prompt;
+mod sources;
 mod statistics;
 mod symbols;
 mod table;
@@ -57,7 +58,7 @@ pub use device::{DeviceError, Hardware};
 pub use escape::{Escape, Outcome, Request, Shortage};
 pub use execution::{Finished, Job};
 pub use host::{FileError, FileId, Host, ProcessId, USUAL_COLUMNS};
-pub use library::SOURCES;
+pub use library::{BUNDLED, SOURCES};
 
 use call::Call;
 use evaluator::Evaluator;

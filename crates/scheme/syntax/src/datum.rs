@@ -5,6 +5,7 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::any::Any;
 use core::ops::Deref;
 
 use crate::{Name, Number, Position};
@@ -47,6 +48,18 @@ pub enum Kind {
     Labelled(u32, Items),
     /// `#n#`, which comes after the start of the datum with that label, and maybe inside it.
     Reference(u32),
+    /// An object that was given to `eval`. It may be of any type that is not immediate.
+    Object(Arc<Embedded>),
+}
+
+/// An object of the running program, inside a form. As a literal it stands for that very object, so
+/// it keeps its sharing and its cycles.
+#[derive(Debug)]
+pub struct Embedded {
+    /// What the runtime finds the object by.
+    pub key: Arc<dyn Any + Send + Sync>,
+    /// A copy for macros to take apart, unless it is circular or cannot be written.
+    pub view: Option<Datum>,
 }
 
 impl Kind {

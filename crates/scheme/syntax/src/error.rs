@@ -46,8 +46,8 @@ pub enum Problem {
     EllipsisDepth(Name),
     #[error("the pattern variables before this ellipsis matched different numbers of forms")]
     EllipsisLengths,
-    #[error("there is no library {0}")]
-    NoLibrary(Name),
+    #[error("there is no library {name}; tried {tried}")]
+    NoLibrary { name: Name, tried: String },
     #[error("the library {0} imports itself")]
     CircularImport(Name),
     #[error("`{name}` is not in {set}")]

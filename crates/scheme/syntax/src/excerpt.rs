@@ -70,6 +70,10 @@ fn write(out: &mut Excerpt, kind: &Kind) -> fmt::Result {
             items.iter().try_for_each(|item| write(out, &item.kind))
         }
         Kind::Reference(label) => write!(out, "#{label}#"),
+        Kind::Object(object) => match &object.view {
+            Some(view) => write(out, &view.kind),
+            None => out.write_str("#<object>"),
+        },
     }
 }
 

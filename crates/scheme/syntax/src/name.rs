@@ -6,6 +6,9 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 use core::ops::Deref;
 
+/// It parts the title of a typed entry from its text. No path can contain it.
+const TYPED: char = '\0';
+
 /// The text of a symbol or of a file's path. It is one word, and cheap to clone, compare and hash.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Name(Arc<Spelling>);
@@ -23,6 +26,22 @@ impl Name {
             hash: fowler_noll_vo(text),
             text: text.into(),
         }))
+    }
+
+    /// The file name of an entry that was typed at the prompt. It holds the entry's text, which tells
+    /// entries apart and lets a backtrace quote their calls.
+    pub fn typed(title: &str, text: &str) -> Self {
+        Self::new(&alloc::format!("{title}{TYPED}{text}"))
+    }
+
+    /// A file name as messages show it: a path, or the title of a typed entry.
+    pub fn path(&self) -> &str {
+        self.split_once(TYPED).map_or(self, |(title, _)| title)
+    }
+
+    /// The text of the entry, if this is the file name of one.
+    pub fn typed_text(&self) -> Option<&str> {
+        self.split_once(TYPED).map(|(_, text)| text)
     }
 
     /// The spelling.
@@ -100,6 +119,6 @@ pub struct Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}:{}", self.file, self.position)
+        write!(formatter, "{}:{}", self.file.path(), self.position)
     }
 }

@@ -97,7 +97,11 @@ impl Session {
 
     fn defined_in(&self, top_level: &Scope) -> Vec<Name> {
         let is_defined = |binding: &Binding| !matches!(binding, Binding::Global(global) if self.undeclared.contains(global));
-        sorted(top_level.names(is_defined))
+        let mut names = top_level.names(is_defined);
+        if self.is_interaction(top_level) {
+            names.extend(self.bundle.offered_names());
+        }
+        sorted(names)
     }
 
     /// All that an environment defines or imports, in order.
@@ -106,26 +110,27 @@ impl Session {
     }
 
     /// The library that exports a name. Of several, it is one of R7RS's own if it can be.
-    pub fn library_of(&self, name: &str) -> Option<&Name> {
+    pub fn library_of(&self, name: &str) -> Option<Name> {
         let exports = |library: &Library| matches!(library, Library::Ready(exports) if exports.iter().any(|(known, _)| **known == *name));
         let libraries = self
             .libraries
             .iter()
             .filter(|(_, library)| exports(library))
             .map(|(library, _)| library);
-        libraries.min_by_key(|library| {
+        let best = libraries.min_by_key(|library| {
             (
                 library.contains("r5rs"),
                 !library.starts_with("(scheme"),
                 String::from(library.as_str()),
             )
-        })
+        });
+        best.cloned().or_else(|| self.bundle.library_of(name))
     }
 
     /// A hint for a global variable that has been used, and is not defined.
     pub fn hint(&self, name: &Name) -> Option<Hint> {
         let Use { top_level, local } = self.unbound.get(name)?;
-        let import = self.library_of(name).cloned().map(Hint::Import);
+        let import = self.library_of(name).map(Hint::Import);
         import.or_else(|| {
             nearest(
                 name,

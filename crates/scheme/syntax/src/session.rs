@@ -7,13 +7,17 @@ use alloc::vec::Vec;
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::built_in::BuiltIn;
+use crate::bundle::{Bundle, BundledFiles};
 use crate::error::Result;
 use crate::expand::Expander;
 use crate::expand::form::{Identifier, Shape, Syntax};
 use crate::expand::library::Library;
-use crate::expand::scope::{Binding, Scope, TopLevel};
+use crate::expand::loading::Origin;
+use crate::expand::scope::{Scope, TopLevel};
 use crate::names::Use;
 use crate::tree::{Expression, Form, Global, GlobalId, Mutability, Unit};
+use crate::warnings::Warnings;
 use crate::{Datum, Name, Place, Position};
 
 /// The files that programs include and import.
@@ -23,6 +27,11 @@ pub trait Files {
 
     /// The contents of the file at `path`, or why they cannot be had.
     fn read(&mut self, path: &str) -> core::result::Result<Vec<u8>, String>;
+
+    /// The folders of `-L`. Each ends with `/`, and starts the paths of the files in it.
+    fn library_folders(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// About how many more bytes can be allocated.
     fn room(&self) -> usize {
@@ -45,43 +54,54 @@ impl Files for () {
 #[derive(Clone)]
 pub struct Environment(pub(crate) Scope);
 
-enum BuiltIn {
-    Source(Syntax),
-    Expanded,
-}
-
 /// The expander's memory.
 pub struct Session {
     globals: Vec<Global>,
     /// Code that relies on the mutability of this many globals may have been compiled.
     settled: usize,
-    /// The built-in globals come first.
-    built_ins: Vec<BuiltIn>,
+    /// For each global, its definition if that is built in.
+    pub(crate) built_ins: Vec<Option<BuiltIn>>,
     pub(crate) built_in_scope: Scope,
     pub(crate) libraries: HashMap<Name, Library>,
+    pub(crate) bundle: Bundle,
+    /// How to load libraries again, each after those that it imports.
+    pub(crate) origins: Vec<Origin>,
+    /// The import sets that the prompt has been given.
+    pub(crate) prompt_imports: Vec<Syntax>,
     /// The bodies of libraries that have been expanded but are in no unit yet.
     pub(crate) library_forms: Vec<Form>,
     interaction: Option<Environment>,
     /// The globals that have been used, but that no form has defined.
     pub(crate) undeclared: HashSet<GlobalId>,
     pub(crate) unbound: HashMap<Name, Use>,
+    /// The prompt's globals that still have the values of a bundled library.
+    pub(crate) offered: HashSet<GlobalId>,
+    /// Whether any source so far has mentioned `call/cc`.
+    pub(crate) may_capture: bool,
+    pub(crate) warnings: Warnings,
 }
 
 impl Session {
-    /// Starts with the built-in library, given as names and texts of files.
-    pub fn new(sources: &[(&str, &str)]) -> Result<Self> {
+    /// Starts with the built-in library and the bundled ones, given as names and texts of files.
+    pub fn new(sources: &[(&str, &'static str)], bundled: BundledFiles) -> Result<Self> {
         let mut session = Self {
             globals: Vec::new(),
             settled: 0,
             built_ins: Vec::new(),
             built_in_scope: Scope::outermost(TopLevel::BuiltIn),
             libraries: HashMap::new(),
+            bundle: Bundle::new(bundled),
+            origins: Vec::new(),
+            prompt_imports: Vec::new(),
             library_forms: Vec::new(),
             interaction: None,
             undeclared: HashSet::new(),
             unbound: HashMap::new(),
+            offered: HashSet::new(),
+            may_capture: false,
+            warnings: Warnings::default(),
         };
-        Expander::new(&mut session, &mut ()).index_built_ins(sources)?;
+        session.index_built_ins(sources)?;
         session.settled = session.globals.len();
         Ok(session)
     }
@@ -89,18 +109,6 @@ impl Session {
     /// What is known of a global.
     pub fn global(&self, global: GlobalId) -> &Global {
         &self.globals[global.index()]
-    }
-
-    /// Whether the built-in library defines `name`.
-    pub fn has_built_in(&self, name: &Name) -> bool {
-        let identifier = Identifier::Symbol(name.clone());
-        self.built_in_scope.resolve(&identifier).is_ok()
-    }
-
-    /// Whether any code so far has referred to the built-in `name`.
-    pub fn has_used(&self, name: &str) -> bool {
-        let global = self.built_in_global(name);
-        global.is_some_and(|global| matches!(self.built_ins[global.index()], BuiltIn::Expanded))
     }
 
     /// How many of a unit's first forms must run for the built-in variables in it to have values.
@@ -113,16 +121,33 @@ impl Session {
     }
 
     /// Prepares an environment for the forms of a file, which will be expanded one by one.
-    pub fn anticipate(&mut self, file: &Name, forms: &[Datum], environment: &Environment) {
-        let is_definition = |form: &&Datum| matches!(form.kind.items().and_then(|items| items.first()), Some(Datum { kind: crate::Kind::Symbol(head), .. }) if **head == *"define");
-        for form in forms
-            .iter()
-            .filter(is_definition)
-            .filter_map(|form| Syntax::from_datum(form, file).ok())
-        {
-            let early = Expander::new(self, &mut ()).anticipate(&form, &environment.0);
-            self.library_forms.extend(early);
-        }
+    pub fn anticipate(
+        &mut self,
+        file: &Name,
+        forms: &[Datum],
+        environment: &Environment,
+        files: &mut dyn Files,
+    ) {
+        let forms = forms.iter().map(|form| Syntax::from_datum(form, file));
+        let forms: Vec<_> = forms.flatten().collect();
+        Expander::new(self, files).anticipate(&forms, &environment.0);
+    }
+
+    /// Loads a library of the prompt's again, or all of them, and those that depend on them. Gives
+    /// their names. Their bodies run at the start of the next unit.
+    pub fn reload(&mut self, name: Option<&Datum>, files: &mut dyn Files) -> Result<Vec<Name>> {
+        let name = name.map(|name| Syntax::from_datum(name, &"reload".into()));
+        let top = self.interaction_environment().0;
+        Expander::new(self, files).reload(name.transpose()?.as_ref(), &top)
+    }
+
+    pub(crate) fn is_interaction(&self, scope: &Scope) -> bool {
+        (self.interaction.as_ref()).is_some_and(|prompt| prompt.0.is_same(scope))
+    }
+
+    /// Whether `top` is the prompt's top level, and would get `name` from a bundled library as syntax.
+    pub(crate) fn offers_syntax(&self, name: &Name, top: &Scope) -> bool {
+        self.is_interaction(top) && self.bundle.offer(name).is_some_and(|it| it.is_syntax(name))
     }
 
     /// Whether `forms` start as a whole program does, rather than as a script for the prompt.
@@ -194,7 +219,7 @@ impl Session {
         files: &mut dyn Files,
     ) -> Result<Environment> {
         let scope = Scope::outermost(TopLevel::Open);
-        Expander::new(self, files).import(&to_syntax(file, import_sets)?, &scope)?;
+        Expander::new(self, files).import(&Syntax::from_data(import_sets, file)?, &scope)?;
         Ok(Environment(scope))
     }
 
@@ -205,12 +230,15 @@ impl Session {
         scope: &Scope,
         files: &mut dyn Files,
     ) -> Result<Unit> {
-        let own = Expander::new(self, files).top_level(&to_syntax(file, forms)?, scope)?;
+        let own = Expander::new(self, files).top_level(&Syntax::from_data(forms, file)?, scope)?;
         let mut forms = core::mem::take(&mut self.library_forms);
         if own.is_empty() {
             forms.push(Form::Expression(Expression::UNSPECIFIED));
         }
         forms.extend(own);
+        if scope.top_level() == Some(TopLevel::Closed) {
+            self.warnings.note_program(&forms);
+        }
         Ok(self.finish(forms))
     }
 
@@ -219,63 +247,19 @@ impl Session {
         Unit { forms }
     }
 
-    /// The value of `global`, if it is a built-in definition that has not been asked for before.
-    pub fn expand_built_in(&mut self, global: GlobalId) -> Result<Option<Expression>> {
-        let Some(built_in) = self.built_ins.get_mut(global.index()) else {
-            return Ok(None);
-        };
-        let BuiltIn::Source(form) = core::mem::replace(built_in, BuiltIn::Expanded) else {
-            return Ok(None);
-        };
-        Expander::new(self, &mut ())
-            .built_in_value(global, &form)
-            .map(Some)
-    }
-
-    /// The built-in global `name`, exported or not.
-    pub fn built_in_global(&self, name: &str) -> Option<GlobalId> {
-        match self
-            .built_in_scope
-            .resolve(&Identifier::Symbol(name.into()))
-        {
-            Ok(Binding::Global(global)) => Some(global),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn is_exported(&self, global: GlobalId) -> bool {
-        let exports = |library: &Library| matches!(library, Library::Ready(exports) if exports.iter().any(|(_, it)| *it == Binding::Global(global)));
-        self.libraries.values().any(exports)
-    }
-
-    /// Whether the built-in library defines a global.
-    pub fn is_built_in(&self, global: GlobalId) -> bool {
-        global.index() < self.built_ins.len()
-    }
-
     pub(crate) fn new_global(&mut self, name: &Name, mutability: Mutability) -> GlobalId {
         let name = name.clone();
         self.globals.push(Global { name, mutability });
         GlobalId(self.globals.len() as u32 - 1)
     }
 
-    pub(crate) fn new_built_in(&mut self, name: &Name, definition: Syntax) -> GlobalId {
-        self.built_ins.push(BuiltIn::Source(definition));
-        self.new_global(name, Mutability::Fixed)
-    }
-
     /// Fails if code may already rely on the global being fixed.
     pub(crate) fn make_assignable(&mut self, global: GlobalId) -> bool {
+        let may_change = global.index() >= self.settled && !self.is_built_in(global);
         let mutability = &mut self.globals[global.index()].mutability;
-        if global.index() >= self.settled {
+        if may_change {
             *mutability = Mutability::Assignable;
         }
         *mutability == Mutability::Assignable
     }
-}
-
-fn to_syntax(file: &Name, data: &[Datum]) -> Result<Vec<Syntax>> {
-    data.iter()
-        .map(|datum| Syntax::from_datum(datum, file))
-        .collect()
 }

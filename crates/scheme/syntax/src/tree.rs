@@ -5,6 +5,7 @@
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::cell::{Cell, OnceCell};
 use core::hash::{Hash, Hasher};
@@ -297,6 +298,20 @@ impl Formals {
     /// Whether `count` values fit.
     pub fn accepts(&self, count: usize) -> bool {
         count == self.required.len() || (count > self.required.len() && self.rest.is_some())
+    }
+
+    /// Their names, each after a space, with a dot before the rest.
+    pub fn spelled(&self) -> String {
+        let mut text = String::new();
+        for (index, local) in self.locals().enumerate() {
+            text += if index < self.required.len() {
+                " "
+            } else {
+                " . "
+            };
+            text += local.name();
+        }
+        text
     }
 
     /// All the variables, in order.

@@ -132,7 +132,7 @@ impl Translator {
 fn text(path: Path<'_>) -> Result<&str, FileError> {
     match path.root {
         Root::Run => Ok(path.text),
-        Root::System => Err(FileError::NotFound),
+        Root::System | Root::Library(_) | Root::History => Err(FileError::NotFound),
     }
 }
 

@@ -29,7 +29,7 @@ use crate::stack::Stack;
 use crate::{CoreBlock, Overflow};
 
 /// How many words of the number stack, or frames, are searched for callers when an error is raised.
-const TRACE_WORDS: usize = 48;
+pub const TRACE_WORDS: usize = 48;
 
 /// A stopped program. Its object registers and object stack hold only objects of the world's heap.
 pub struct Thread<M: Machine> {

@@ -121,6 +121,10 @@ fn grant<'h, M: Machine>(
             thread.repeat_gate();
             Sequel::Defer
         }
+        Request::Repeat => {
+            thread.repeat_gate();
+            Sequel::Nothing
+        }
         Request::Turn(turn) => {
             thread.repeat_gate();
             Sequel::Turn(turn)

@@ -90,9 +90,21 @@ impl<M: Machine> World<M> {
         self.thread.rewind(self.library.routines());
         self.allocating(|this| {
             let (heap, library, thread) = (&this.heap, &mut this.library, &mut *this.thread);
-            let (failure, trace) = (library.interruption(pc), thread.trace(heap));
+            let (mut failure, trace) = (library.interruption(pc), thread.trace(heap));
+            failure.kind = "resumable";
             let call = library.condition(heap, failure, Delivery::Interrupt, &trace)?;
-            thread.apply(call, library.routines());
+            // With its registers saved, the program goes on unharmed if the handler returns.
+            if thread
+                .tentatively(heap, |it| it.suspend(heap, Destination::Nowhere))
+                .is_ok()
+            {
+                thread.apply(call, library.routines());
+                thread.context[LR] = library.routines().answered.0;
+            } else {
+                let failure = library.interruption(pc);
+                let call = library.condition(heap, failure, Delivery::Interrupt, &trace)?;
+                thread.apply(call, library.routines());
+            }
             Ok(())
         })
     }

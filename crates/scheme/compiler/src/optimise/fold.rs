@@ -44,7 +44,7 @@ fn fold(lowering: Lowering, operands: &[Expression]) -> Option<Kind> {
 
 fn unary(lowering: Lowering, operand: &Kind) -> Option<Kind> {
     let truth = match (lowering, operand) {
-        (_, Kind::Labelled(..) | Kind::Reference(_)) => return None,
+        (_, Kind::Labelled(..) | Kind::Reference(_) | Kind::Object(_)) => return None,
         (Lowering::Compute(Operation::CodePoint), Kind::Character(character)) => {
             return Some(Kind::Fixnum(u32::from(*character).into()));
         }

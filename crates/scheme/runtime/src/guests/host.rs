@@ -31,7 +31,7 @@ impl xukut_guest::Host for Outside<'_> {
     }
 
     fn take_terminal(&mut self) {
-        self.0.take_terminal();
+        self.0.take_terminal(true);
     }
 
     fn poll_key(&mut self) -> Poll<Option<u8>> {

@@ -122,7 +122,7 @@ fn load_guest<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         .into_iter()
         .map(import)
         .collect::<Outcome<Vec<_>>>()?;
-    let path = call.text(0)?;
+    let path = call.path(0)?;
     load_file(call, Path::run(&path), &imports).map(|(_, token)| token)
 }
 

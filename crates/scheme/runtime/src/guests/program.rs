@@ -75,7 +75,7 @@ pub fn run_main<'h>(call: &mut Call<'h, '_>, image: &Image) -> Outcome<'h> {
 
 /// Gives a token. An absolute path that is not the run's own is sought in the sysroot.
 pub fn load<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let text = call.text(0)?;
+    let text = call.path(0)?;
     let is_in_system = call.runtime.launch.has_sysroot
         && text.starts_with('/')
         && call

@@ -1,5 +1,6 @@
 //! The standard streams, and the terminal that they may be attached to.
 
+use alloc::string::String;
 use core::fmt;
 
 use xukut_link::FileError;
@@ -34,8 +35,17 @@ pub trait Streams {
 
 /// The terminal that the prompt takes over. The defaults are for a run that has none.
 pub trait Terminal {
-    /// Puts the terminal in raw mode, so that the kernel sees each key and Ctrl-C.
-    fn take_terminal(&mut self) {}
+    /// Puts the terminal in raw mode, unless it already is, so that the kernel sees each key. If it
+    /// does not catch Ctrl-C, that ends the run.
+    fn take_terminal(&mut self, _catch_interrupt: bool) {}
+
+    /// Has `eraser` sent before any other output, to take the entry that is being typed off the screen.
+    fn set_eraser(&mut self, _eraser: String) {}
+
+    /// Takes the eraser back, unless it has been sent.
+    fn take_eraser(&mut self) -> Option<String> {
+        None
+    }
 
     /// What the prompt is to evaluate first, as if it had been typed.
     fn first_entry(&mut self) -> &'static str {

@@ -8,7 +8,7 @@ use xukut_formats::kind;
 use xukut_link::files::{FileSystem, Links, Opening, Path};
 use xukut_link::{FileError, ring};
 
-use super::{Host, Outside};
+use super::Host;
 
 /// The most bytes of a source file or a guest's image.
 const FILE_LIMIT: usize = 64 << 20;
@@ -94,19 +94,5 @@ impl dyn Host + '_ {
             .close(file)
             .map_err(|error| error.to_string())
             .and(outcome)
-    }
-}
-
-impl xukut_syntax::Files for Outside<'_> {
-    fn exists(&mut self, path: &str) -> bool {
-        self.0.exists(path) == Ok(true)
-    }
-
-    fn read(&mut self, path: &str) -> Result<Vec<u8>, String> {
-        self.0.read_source(path)
-    }
-
-    fn room(&self) -> usize {
-        self.0.room()
     }
 }

@@ -44,7 +44,7 @@ fn bindings(list: Object<'_>) -> Outcome<'_, Vec<Binding<'_>>> {
 }
 
 pub fn load<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (path, given) = (call.text(0)?, bindings(call.argument(1))?);
+    let (path, given) = (call.path(0)?, bindings(call.argument(1))?);
     let bytes = call
         .runtime
         .host
@@ -184,6 +184,7 @@ impl<'h> Loading<'_, 'h, '_> {
     ) -> (VirtAddr, Description) {
         let description = Description {
             is_variant: false,
+            parameters: Vec::new(),
             name: Some(name_of(function).into()),
             place: self.place(),
             arity: Arity::of_ranges(&counts),

@@ -19,7 +19,7 @@ use xukut_heap::{Heap, Object, Slot};
 
 pub use self::open::Streams;
 use crate::call::Call;
-use crate::escape::{Escape, Outcome};
+use crate::escape::{Escape, Outcome, Request};
 use crate::host::FileError;
 use crate::symbols::{fields, text};
 
@@ -167,7 +167,10 @@ impl<'h> Port<'h> {
     }
 
     fn failure(self, error: FileError) -> Escape<'h> {
-        Escape::file(&self.name(), error)
+        match error {
+            FileError::Interrupted => Request::Repeat.into(),
+            _ => Escape::file(&self.name(), error),
+        }
     }
 
     fn closed(self) -> Escape<'h> {

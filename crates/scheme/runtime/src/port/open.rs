@@ -160,7 +160,10 @@ impl<'h> Call<'h, '_> {
 /// Takes a new port, whose name is the path, and whether it is to append. Gives the port.
 fn open<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (heap, port) = (call.heap, Port::first(call)?);
-    let path = call.text_of(port.get(Field::Name))?;
+    let path = call
+        .runtime
+        .prompt
+        .resolve(call.text_of(port.get(Field::Name))?);
     let (is_input, appends) = (port.mode().is_input(), call.argument(1) != Object::FALSE);
     let (opening, purpose) = match (is_input, appends) {
         (true, _) => (Opening::Read, Use::Reading),

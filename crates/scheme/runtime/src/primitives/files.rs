@@ -32,7 +32,7 @@ fn with_path<'h, T>(
     purpose: Use,
     act: impl FnOnce(&mut dyn FileSystem, Path) -> Result<T, FileError>,
 ) -> Outcome<'h, T> {
-    let path = call.text(0)?;
+    let path = call.path(0)?;
     call.with_files(&[&path], purpose, |files| act(files, Path::run(&path)))
 }
 
@@ -44,7 +44,7 @@ fn change<'h>(
 }
 
 fn exists<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let path = call.text(0)?;
+    let path = call.path(0)?;
     let exists = call.runtime.host.exists(&path);
     Ok(exists.map_err(|error| Escape::file(&path, error))?.into())
 }
@@ -62,7 +62,7 @@ fn create_directory<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
 }
 
 fn rename<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let (from, to) = (call.text(0)?, call.text(1)?);
+    let (from, to) = (call.path(0)?, call.path(1)?);
     call.with_files(&[&from, &to], Use::Changing, |files| {
         files.rename(Path::run(&from), Path::run(&to))
     })?;

@@ -5,6 +5,7 @@
 
 pub mod blocks;
 mod characters;
+mod classes;
 mod files;
 mod integers;
 mod numbers;
@@ -19,6 +20,7 @@ use crate::{board, evaluator, guests, native, port, processes, prompt, trap, wea
 pub const TABLES: &[&[Primitive]] = &[
     blocks::TABLE,
     characters::TABLE,
+    classes::TABLE,
     files::TABLE,
     integers::TABLE,
     numbers::TABLE,
@@ -40,6 +42,10 @@ pub const TABLES: &[&[Primitive]] = &[
     port::position::TABLE,
     processes::TABLE,
     prompt::TABLE,
+    prompt::backtrace::TABLE,
+    prompt::folder::TABLE,
+    prompt::inspect::TABLE,
+    prompt::keys::TABLE,
     trap::TABLE,
     weak::TABLE,
 ];

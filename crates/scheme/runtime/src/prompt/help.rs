@@ -11,7 +11,17 @@ use crate::symbols::{spelling, text};
 const OVERVIEW: &str = "\
 This is R7RS Scheme, with every library already imported.
 
-  (help 'text)          the names that contain a text, and their libraries
+  (help 'name)          its parameters, and the names that contain it
+  it                    the last result
+  (debug)               after an error or Ctrl-C, works on what has stopped:
+    (backtrace)           its calls
+    (resume value)        goes on with a value, or after Ctrl-C with none
+    (give-up)             leaves the debugger
+  (trace f) (untrace)   shows the calls of a procedure, and stops doing so
+  (describe x) (pp x)   what an object holds; an object or a procedure, laid out
+  (expand 'form)        a form with its macros expanded
+  (reload '(a b))       loads a changed library again
+  (ls) (cd \"folder\") (cat \"file\")
   (time expression)     how long it takes, and what it allocates
   (room)                the memory in use
   (show-processes)      the processes, and what each is doing
@@ -60,7 +70,7 @@ pub fn help<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
             evaluator
                 .session
                 .library_of(name)
-                .map_or("defined here", Name::as_str)
+                .unwrap_or_else(|| "defined here".into())
         )
     };
     let lines: String = evaluator

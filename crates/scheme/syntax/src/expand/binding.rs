@@ -6,7 +6,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::Expander;
-use super::body::{Statement, Value};
+use super::body::{Order, Statement, Value};
 use super::form::Syntax;
 use super::rules::Macro;
 use super::scope::{Binding, Scope};
@@ -116,7 +116,7 @@ impl Expander<'_> {
         let procedure = declare(name, &inner)?;
         let value = Value::Procedure(Syntax::list(names, &form.place)?, body.to_vec());
         let definition = Statement::Define(name.clone(), procedure.clone(), value);
-        self.statements(form, &[definition], &inner, |this| {
+        self.statements(form, &[definition], &inner, Order::InTurn, |this| {
             let site = this.site(form, procedure.name());
             Ok(Expression::Call(procedure.reference().into(), values, site))
         })
@@ -128,6 +128,7 @@ impl Expander<'_> {
         bindings: &Syntax,
         body: &[Syntax],
         outer: &Scope,
+        in_turn: bool,
     ) -> Result<Expression> {
         let inner = outer.inner();
         let define = |(name, value): (&Syntax, &Syntax)| {
@@ -139,7 +140,12 @@ impl Expander<'_> {
             ))
         };
         let definitions: Result<Vec<_>> = pairs(bindings)?.into_iter().map(define).collect();
-        self.statements(form, &definitions?, &inner, |this| {
+        let order = if in_turn {
+            Order::InTurn
+        } else {
+            Order::Together
+        };
+        self.statements(form, &definitions?, &inner, order, |this| {
             this.body(form, body, &inner)
         })
     }

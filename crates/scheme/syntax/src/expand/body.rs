@@ -3,6 +3,7 @@
 //! A first pass finds the definitions, so that the second can expand values that refer ahead.
 //! Procedures that are defined next to each other become one [`Expression::Fix`]. A variable that
 //! is mentioned before its definition is assigned instead, and checked whenever it is read.
+//! So is one whose definition a continuation could run again.
 
 use alloc::boxed::Box;
 use alloc::vec;
@@ -46,6 +47,45 @@ pub fn parse_definition(form: &Syntax) -> Result<(&Syntax, Value)> {
             Ok((name, Value::Procedure(formals?, body.to_vec())))
         }
         _ => Err(malformed()),
+    }
+}
+
+/// When definitions assign their variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// Each as soon as it has its value, as in `letrec*`.
+    InTurn,
+    /// Also all together at the end, as in `letrec`. Only a continuation can tell the difference.
+    Together,
+}
+
+/// The statements of a body that have been expanded so far.
+#[derive(Default)]
+struct Progress {
+    wrappers: Vec<Wrapper>,
+    /// Whether a definition so far might have captured its continuation.
+    may_repeat: bool,
+    /// For `letrec`, each variable and a copy of its first value.
+    first_values: Option<Vec<(Local, Local)>>,
+}
+
+impl Progress {
+    fn keep_first_value(&mut self, local: &Local) {
+        if let Some(first_values) = &mut self.first_values {
+            let copy = Local::new(local.name().clone());
+            Wrapper::Let(vec![(copy.clone(), local.reference())]).push(&mut self.wrappers);
+            first_values.push((local.clone(), copy));
+        }
+    }
+
+    fn finish(mut self) -> Vec<Wrapper> {
+        let first_values = self.first_values.filter(|_| self.may_repeat);
+        for (local, copy) in first_values.into_iter().flatten() {
+            local.mark_assigned();
+            let assignment = Expression::SetLocal(local, copy.reference().into());
+            Wrapper::Effects(vec![assignment]).push(&mut self.wrappers);
+        }
+        self.wrappers
     }
 }
 
@@ -94,7 +134,7 @@ impl Expander<'_> {
             (
                 Some(special @ (Special::CondExpand | Special::Include | Special::IncludeFolded)),
                 _,
-            ) => self.spliced(special, &form)?,
+            ) => self.spliced(special, &form, scope)?,
             (Some(Special::Define), _) => {
                 let (name, value) = parse_definition(&form)?;
                 statements.push(Statement::Define(
@@ -198,7 +238,7 @@ impl Expander<'_> {
         let Some(Statement::Evaluate(last)) = statements.pop() else {
             return Err(whole.expected("a body that ends with an expression"));
         };
-        let body = self.statements(whole, &statements, &scope, |this| {
+        let body = self.statements(whole, &statements, &scope, Order::InTurn, |this| {
             this.expression(&last, &scope)
         });
         scope.close();
@@ -211,15 +251,20 @@ impl Expander<'_> {
         whole: &Syntax,
         statements: &[Statement<Local>],
         scope: &Scope,
+        order: Order,
         finish: impl FnOnce(&mut Self) -> Result<Expression>,
     ) -> Result<Expression> {
-        let mut wrappers = Vec::new();
+        let mut progress = Progress {
+            first_values: (order == Order::Together && self.heeds_reentry()).then(Vec::new),
+            ..Progress::default()
+        };
         let neighbours = |a: &_, b: &_| defines_procedure(a, scope) && defines_procedure(b, scope);
         for group in statements.chunk_by(neighbours) {
-            self.nested(whole, wrappers.len(), |this| {
-                this.group(group, scope, &mut wrappers)
+            self.nested(whole, progress.wrappers.len(), |this| {
+                this.group(group, scope, &mut progress)
             })?;
         }
+        let wrappers = progress.finish();
         let last = self.nested(whole, wrappers.len(), finish)?;
         let mut early = Vec::new();
         for statement in statements {
@@ -244,11 +289,11 @@ impl Expander<'_> {
         &mut self,
         group: &[Statement<Local>],
         scope: &Scope,
-        wrappers: &mut Vec<Wrapper>,
+        progress: &mut Progress,
     ) -> Result<()> {
         let mentioned = |statement: &_| matches!(statement, Statement::Define(_, local, _) if Local::is_used(local));
         let mentioned_before: Vec<_> = group.iter().map(mentioned).collect();
-        let (mut procedures, mut effects) = (Vec::new(), Vec::new());
+        let (mut procedures, mut effects, mut defined) = (Vec::new(), Vec::new(), None);
         for (statement, mentioned_before) in group.iter().zip(mentioned_before) {
             match statement {
                 Statement::Evaluate(form) => effects.push(self.expression(form, scope)?),
@@ -256,12 +301,17 @@ impl Expander<'_> {
                     effects.push(self.assign_values(names, producer, scope)?)
                 }
                 Statement::Define(name, local, value) => {
-                    match self.value(name.identifier()?, value, scope)? {
+                    let value = self.value(name.identifier()?, value, scope)?;
+                    if !matches!(value, Expression::Lambda(_)) {
+                        defined = Some(local);
+                        progress.may_repeat |= self.heeds_reentry() && self.may_capture(&value);
+                    }
+                    match value {
                         Expression::Lambda(lambda) if !mentioned_before => {
                             procedures.push((local.clone(), lambda))
                         }
-                        value if !local.is_used() => {
-                            Wrapper::Let(vec![(local.clone(), value)]).push(wrappers)
+                        value if !local.is_used() && !progress.may_repeat => {
+                            Wrapper::Let(vec![(local.clone(), value)]).push(&mut progress.wrappers)
                         }
                         value => {
                             local.mark_assigned();
@@ -273,10 +323,13 @@ impl Expander<'_> {
             }
         }
         if !procedures.is_empty() {
-            Wrapper::Fix(procedures).push(wrappers);
+            Wrapper::Fix(procedures).push(&mut progress.wrappers);
         }
         if !effects.is_empty() {
-            Wrapper::Effects(effects).push(wrappers);
+            Wrapper::Effects(effects).push(&mut progress.wrappers);
+        }
+        if let Some(local) = defined {
+            progress.keep_first_value(local);
         }
         Ok(())
     }

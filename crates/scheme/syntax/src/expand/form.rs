@@ -2,13 +2,14 @@
 
 use alloc::rc::Rc;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::hash::{Hash, Hasher};
 
 use super::NESTING_LIMIT;
 use super::scope::Scope;
 use crate::error::Result;
-use crate::{Datum, Kind, Name, Place, Problem, SyntaxError};
+use crate::{Datum, Embedded, Kind, Name, Place, Problem, SyntaxError};
 
 /// A symbol of the source, or a fresh copy of one that a macro inserted.
 #[derive(Clone)]
@@ -70,6 +71,8 @@ pub struct Syntax {
     depth: u32,
     /// The count of forms in it, where one that is shared counts each time.
     pub size: u32,
+    /// If `eval` was given it as a literal, the object that quoting it gives.
+    original: Option<Arc<Embedded>>,
 }
 
 #[derive(Clone)]
@@ -95,6 +98,7 @@ impl Syntax {
         Ok(Self {
             size: (items.iter()).fold(1, |size, item| item.size.saturating_add(size)),
             depth,
+            original: None,
             shape,
             place: place.clone(),
         })
@@ -121,6 +125,11 @@ impl Syntax {
         Self::from_nested(datum, file, 0)
     }
 
+    pub fn from_data(data: &[Datum], file: &Name) -> Result<Vec<Self>> {
+        let convert = |datum| Self::from_datum(datum, file);
+        data.iter().map(convert).collect()
+    }
+
     fn from_nested(datum: &Datum, file: &Name, depth: usize) -> Result<Self> {
         let place = Place {
             file: file.clone(),
@@ -144,6 +153,16 @@ impl Syntax {
                     .map_or_else(|| Self::list(Vec::new(), &place), Ok)?;
                 return Self::dotted(items, tail, &place);
             }
+            Kind::Object(object) => {
+                let view = object.view.as_ref();
+                match view.map(|view| Self::from_nested(view, file, depth + 1)) {
+                    Some(Ok(form)) => {
+                        let original = Some(object.clone());
+                        return Ok(Self { original, ..form });
+                    }
+                    _ => Shape::Literal(datum.kind.clone()),
+                }
+            }
             literal => Shape::Literal(literal.clone()),
         };
         Self::new(shape, &place)
@@ -152,6 +171,9 @@ impl Syntax {
     /// The form as plain data, cut short after `budget` forms.
     pub fn strip(&self, budget: &mut u32) -> Kind {
         *budget = budget.saturating_sub(1);
+        if let Some(original) = &self.original {
+            return Kind::Object(original.clone());
+        }
         let mut strip_all = |items: &[Self]| {
             let strip = |item: &Self| (*budget > 0).then(|| Datum::from(item.strip(budget)));
             items.iter().map_while(strip).collect()

@@ -1,16 +1,14 @@
 //! `define-library` and `import`.
-//!
-//! A library that has not been defined is looked for in a file: `(a b)` in `a/b.sld` or `a/b.scm`,
-//! beside the importing file and then in the current directory.
 
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
+use core::mem;
 
 use super::Expander;
 use super::form::{Identifier, Shape, Syntax};
-use super::scope::{Exports, Scope};
-use super::source::beside;
+use super::loading::{Location, Origin};
+use super::scope::{Exports, Scope, TopLevel};
 use super::special::Special;
 use crate::error::Result;
 use crate::{Kind, Name, Problem};
@@ -21,13 +19,22 @@ pub enum Library {
     Ready(Exports),
 }
 
+impl Library {
+    pub fn exports(&self) -> Option<&Exports> {
+        match self {
+            Self::Loading => None,
+            Self::Ready(exports) => Some(exports),
+        }
+    }
+}
+
 #[derive(Default)]
 struct Declarations {
     exports: Vec<Syntax>,
     body: Vec<Syntax>,
 }
 
-fn name_parts(name: &Syntax) -> Result<Vec<String>> {
+pub fn name_parts(name: &Syntax) -> Result<Vec<String>> {
     let part = |part: &Syntax| match &part.shape {
         Shape::Identifier(identifier) => Ok(identifier.name().to_string()),
         Shape::Literal(Kind::Fixnum(number @ 0..)) => Ok(number.to_string()),
@@ -37,13 +44,18 @@ fn name_parts(name: &Syntax) -> Result<Vec<String>> {
 }
 
 /// The name as it is written, which is also its key.
-fn spelled(name: &Syntax) -> Result<Name> {
+pub fn spelled(name: &Syntax) -> Result<Name> {
     Ok(Name::new(&format!("({})", name_parts(name)?.join(" "))))
 }
 
 impl Expander<'_> {
-    /// Expands a library whose top level is `scope`.
-    pub fn define_library(&mut self, form: &Syntax, scope: &Scope) -> Result<()> {
+    /// Expands a library whose top level is `scope`, and whose file, if it has its own, is at `location`.
+    pub fn define_library(
+        &mut self,
+        form: &Syntax,
+        scope: &Scope,
+        location: Option<&Location>,
+    ) -> Result<()> {
         let Some((name, declarations)) = form.operands().split_first() else {
             return Err(form.expected("(define-library name declaration ...)"));
         };
@@ -52,7 +64,21 @@ impl Expander<'_> {
             .session
             .libraries
             .insert(name.clone(), Library::Loading);
+        let outer_location = mem::replace(&mut self.location, location.cloned());
+        let outer_imports = mem::take(&mut self.imported);
         let exports = self.nested(form, 1, |this| this.library_exports(declarations, scope));
+        let location = mem::replace(&mut self.location, outer_location);
+        let imports = mem::replace(&mut self.imported, outer_imports);
+        if exports.is_ok() && scope.top_level() == Some(TopLevel::Open) {
+            self.session.origins.retain(|origin| origin.name != name);
+            self.session.origins.push(Origin {
+                name: name.clone(),
+                location,
+                form: form.clone(),
+                scope: scope.clone(),
+                imports,
+            });
+        }
         self.session.libraries.remove(&name);
         let (library, outcome) = match exports {
             Ok(exports) => (Some(Library::Ready(exports)), Ok(())),
@@ -64,10 +90,14 @@ impl Expander<'_> {
         outcome
     }
 
-    fn library_exports(&mut self, forms: &[Syntax], scope: &Scope) -> Result<Exports> {
+    pub(super) fn library_exports(&mut self, forms: &[Syntax], scope: &Scope) -> Result<Exports> {
         let mut declarations = Declarations::default();
         self.declare_all(forms, scope, &mut declarations)?;
-        let body = self.top_level(&declarations.body, scope)?;
+        let mut body = Vec::new();
+        match scope.top_level() {
+            Some(TopLevel::BuiltIn) => self.postpone_definitions(&declarations.body, scope)?,
+            _ => body = self.top_level(&declarations.body, scope)?,
+        }
         let export = |export: &Syntax| {
             let (inner, outer) = match export.declaration() {
                 Some(("rename", [inner, outer])) => (inner, outer),
@@ -97,17 +127,23 @@ impl Expander<'_> {
                 Some(("export", names)) => found.exports.extend_from_slice(names),
                 Some(("import", sets)) => self.import(sets, scope)?,
                 Some(("begin", body)) => found.body.extend_from_slice(body),
-                Some(("include", _)) => found.body.extend(self.spliced(Special::Include, form)?),
-                Some(("include-ci", _)) => found
-                    .body
-                    .extend(self.spliced(Special::IncludeFolded, form)?),
+                Some(("include", _)) => {
+                    found
+                        .body
+                        .extend(self.spliced(Special::Include, form, scope)?)
+                }
+                Some(("include-ci", _)) => {
+                    found
+                        .body
+                        .extend(self.spliced(Special::IncludeFolded, form, scope)?)
+                }
                 Some((keyword @ ("cond-expand" | "include-library-declarations"), _)) => {
                     let special = if keyword == "cond-expand" {
                         Special::CondExpand
                     } else {
                         Special::Include
                     };
-                    let more = self.spliced(special, form)?;
+                    let more = self.spliced(special, form, scope)?;
                     self.nested(form, 1, |this| this.declare_all(&more, scope, found))?;
                 }
                 _ => return Err(form.expected("a library declaration")),
@@ -121,11 +157,14 @@ impl Expander<'_> {
             for (name, binding) in self.import_set(set, scope)? {
                 scope.import(name, binding);
             }
+            if self.session.is_interaction(scope) {
+                self.session.prompt_imports.push(set.clone());
+            }
         }
         Ok(())
     }
 
-    fn import_set(&mut self, set: &Syntax, scope: &Scope) -> Result<Exports> {
+    pub(super) fn import_set(&mut self, set: &Syntax, scope: &Scope) -> Result<Exports> {
         let Some((keyword @ ("only" | "except" | "prefix" | "rename"), [inner, operands @ ..])) =
             set.declaration()
                 .filter(|(_, rest)| rest.first().is_some_and(|it| it.as_list().is_some()))
@@ -176,39 +215,5 @@ impl Expander<'_> {
             _ => return Err(set.expected("(prefix import-set name)")),
         }
         Ok(exports)
-    }
-
-    fn library(&mut self, name: &Syntax, importer: &Scope) -> Result<Exports> {
-        let key = spelled(name)?;
-        if !self.session.libraries.contains_key(&key)
-            && let Some(path) = self.library_path(name)?
-        {
-            for form in self.read_file(path, false, name)? {
-                if !matches!(form.declaration(), Some(("define-library", _))) {
-                    return Err(form.expected("(define-library name declaration ...)"));
-                }
-                self.define_library(&form, &importer.sibling())?;
-            }
-        }
-        match self.session.libraries.get(&key) {
-            Some(Library::Ready(exports)) => Ok(exports.clone()),
-            Some(Library::Loading) => Err(Problem::CircularImport(key).at(&name.place)),
-            None => Err(Problem::NoLibrary(key).at(&name.place)),
-        }
-    }
-
-    pub(super) fn has_library(&mut self, name: &Syntax) -> Result<bool> {
-        Ok(self.session.libraries.contains_key(&spelled(name)?)
-            || self.library_path(name)?.is_some())
-    }
-
-    fn library_path(&mut self, name: &Syntax) -> Result<Option<String>> {
-        let stem = name_parts(name)?.join("/");
-        let files = ["sld", "scm"].map(|extension| format!("{stem}.{extension}"));
-        let nearby = files.clone().map(|file| beside(&name.place.file, &file));
-        Ok(nearby
-            .into_iter()
-            .chain(files)
-            .find(|path| self.files.exists(path)))
     }
 }

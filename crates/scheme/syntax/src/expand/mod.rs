@@ -1,25 +1,31 @@
 //! The expander: from source forms to the core language.
 
 mod binding;
-mod body;
+pub mod body;
 mod conditional;
 pub mod form;
 pub mod library;
+pub mod loading;
 mod quasiquote;
 mod record;
+mod reentry;
 pub mod rules;
 pub mod scope;
+pub mod showing;
 mod source;
 pub mod special;
+mod template;
 mod top_level;
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use self::form::{Identifier, Shape, Syntax};
+use self::loading::Location;
 use self::scope::{Binding, Scope, Unbound};
 pub use self::source::FEATURES;
 use self::special::Special;
+use crate::built_in::Definition;
 use crate::error::Result;
 use crate::tree::{Expression, GlobalId, Mutability, Site};
 use crate::{Files, Kind, Name, Problem, Session};
@@ -43,6 +49,10 @@ pub struct Expander<'a> {
     fuel: u32,
     /// The memory that there was to begin with.
     room: usize,
+    /// The file of the library that is being expanded.
+    location: Option<Location>,
+    /// The libraries that it has imported so far.
+    imported: Vec<Name>,
 }
 
 fn fuel_for(room: usize) -> u32 {
@@ -58,6 +68,8 @@ impl<'a> Expander<'a> {
             room,
             built_in: None,
             depth: 0,
+            location: None,
+            imported: Vec::new(),
             fuel: fuel_for(room),
         }
     }
@@ -98,7 +110,7 @@ impl<'a> Expander<'a> {
         let mut form = form.clone();
         loop {
             let head = form.split_tail().0.first().and_then(Syntax::as_identifier);
-            match head.and_then(|head| scope.resolve(head).ok()) {
+            match head.and_then(|head| self.keyword_binding(head, &form, scope)) {
                 Some(Binding::Macro(rules)) => form = rules.apply(&form, scope, &mut self.fuel)?,
                 Some(Binding::Special(special)) if form.as_list().is_none() => {
                     return Err(form.expected(special.usage()));
@@ -109,11 +121,31 @@ impl<'a> Expander<'a> {
         }
     }
 
+    /// What the head of a form is bound to, for the purpose of telling whether it is syntax.
+    fn keyword_binding(
+        &mut self,
+        head: &Identifier,
+        form: &Syntax,
+        scope: &Scope,
+    ) -> Option<Binding> {
+        match scope.resolve(head) {
+            Ok(binding) => Some(binding),
+            Err(Unbound(name, top)) if self.session.offers_syntax(&name, &top) => {
+                self.offer(&name, &top, form)
+            }
+            Err(_) => None,
+        }
+    }
+
     fn expression(&mut self, form: &Syntax, scope: &Scope) -> Result<Expression> {
         self.nested(form, 1, |this| match this.head_expand(form, scope)? {
             (form, Some(special)) => this.special(special, &form, scope),
             (form, None) => match &form.shape {
                 Shape::Identifier(identifier) => this.variable(identifier, &form, scope),
+                // A label in code does not make a literal of it.
+                Shape::Literal(Kind::Labelled(_, inner)) if is_code(&inner[0].kind) => {
+                    this.expression(&Syntax::from_datum(&inner[0], &form.place.file)?, scope)
+                }
                 Shape::Literal(_) | Shape::Vector(_) => this.quoted(&form),
                 _ => this.call(&form, scope),
             },
@@ -135,16 +167,18 @@ impl<'a> Expander<'a> {
     }
 
     /// An unbound name becomes a global with no value, which a later form may define.
-    fn resolve(&mut self, identifier: &Identifier, scope: &Scope) -> Binding {
-        scope
-            .resolve(identifier)
-            .unwrap_or_else(|Unbound(name, top)| {
-                let global = self.session.new_global(&name, Mutability::Assignable);
-                top.bind(&Identifier::Symbol(name.clone()), Binding::Global(global));
-                self.session.undeclared.insert(global);
-                self.session.note_unbound(&name, scope, top);
-                Binding::Global(global)
-            })
+    fn resolve(&mut self, identifier: &Identifier, form: &Syntax, scope: &Scope) -> Binding {
+        let Unbound(name, top) = match scope.resolve(identifier) {
+            Ok(binding) => return binding,
+            Err(unbound) => unbound,
+        };
+        self.offer(&name, &top, form).unwrap_or_else(|| {
+            let global = self.session.new_global(&name, Mutability::Assignable);
+            top.bind(&Identifier::Symbol(name.clone()), Binding::Global(global));
+            self.session.undeclared.insert(global);
+            self.session.note_unbound(&name, scope, top);
+            Binding::Global(global)
+        })
     }
 
     fn variable(
@@ -154,7 +188,7 @@ impl<'a> Expander<'a> {
         scope: &Scope,
     ) -> Result<Expression> {
         let name = identifier.name();
-        match self.resolve(identifier, scope) {
+        match self.resolve(identifier, form, scope) {
             Binding::Local(local) => Ok(local.reference()),
             Binding::Global(global) => Ok(Expression::Global(global, self.site(form, name))),
             _ => Err(Problem::Misplaced(name.clone()).at(&form.place)),
@@ -194,7 +228,7 @@ impl<'a> Expander<'a> {
         let identifier = target.identifier()?;
         let name = identifier.name();
         let value = value.into();
-        match self.resolve(identifier, scope) {
+        match self.resolve(identifier, target, scope) {
             Binding::Local(local) => {
                 local.mark_assigned();
                 Ok(Expression::SetLocal(local, value))
@@ -239,13 +273,13 @@ impl<'a> Expander<'a> {
                 self.let_values(form, bindings, body, scope, special == LetStarValues)
             }
             (Letrec | LetrecStar, [bindings, body @ ..]) => {
-                self.letrec(form, bindings, body, scope)
+                self.letrec(form, bindings, body, scope, special == LetrecStar)
             }
             (LetSyntax | LetrecSyntax, [bindings, body @ ..]) => {
                 self.let_syntax(form, bindings, body, scope, special == LetrecSyntax)
             }
             (CondExpand | Include | IncludeFolded, _) => {
-                let forms = self.spliced(special, form)?;
+                let forms = self.spliced(special, form, scope)?;
                 self.sequence(&forms, scope)
             }
             (SyntaxError, [message, forms @ ..]) => Err(custom_error(message, forms, form)),
@@ -266,16 +300,23 @@ impl<'a> Expander<'a> {
     }
 
     /// The value of a built-in definition.
-    pub fn built_in_value(&mut self, global: GlobalId, form: &Syntax) -> Result<Expression> {
+    pub fn built_in_value(
+        &mut self,
+        global: GlobalId,
+        definition: &Definition,
+    ) -> Result<Expression> {
         let public = self
             .session
             .is_exported(global)
             .then(|| self.session.global(global).name.clone());
         self.built_in = Some(public.unwrap_or_else(|| "".into()));
-        let scope = self.session.built_in_scope.clone();
-        let (name, value) = body::parse_definition(form)?;
-        self.value(name.identifier()?, &value, &scope)
+        let Definition { name, value, scope } = definition;
+        self.value(name.identifier()?, value, scope)
     }
+}
+
+fn is_code(datum: &Kind) -> bool {
+    matches!(datum, Kind::Symbol(_) | Kind::List(_) | Kind::Dotted(_))
 }
 
 fn is_keyword(form: &Syntax, special: Special, scope: &Scope) -> bool {

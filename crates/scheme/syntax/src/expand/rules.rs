@@ -1,32 +1,52 @@
 //! `syntax-rules`. Each use renames the identifiers that it inserts, which makes it hygienic.
 
-use alloc::rc::Rc;
 use alloc::vec::Vec;
+use core::cell::OnceCell;
 
 use hashbrown::HashMap;
 
 use super::form::{Identifier, Shape, Syntax};
-use super::scope::Scope;
+use super::scope::{Binding, Scope};
 use super::special::Special;
+use super::template::Filling;
 use crate::error::Result;
 use crate::{Place, Problem};
 
 pub struct Macro {
-    scope: Scope,
+    pub(super) scope: Scope,
+    /// The ellipsis that it names, in place of `...`.
     ellipsis: Option<Identifier>,
+    /// They are looked up at its first use, since most built-in macros have none in a run.
+    markers: OnceCell<Markers>,
     literals: Vec<Identifier>,
     /// Each pattern is without its keyword.
     rules: Vec<(Syntax, Syntax)>,
 }
 
-/// What a pattern variable matched, with one level of `Many` for each ellipsis after it.
-#[derive(Clone)]
-enum Match {
-    One(Syntax),
-    Many(Rc<[Match]>),
+/// The identifiers in a macro's rules that mean `...` and `_`, under whatever names they were imported.
+#[derive(Default)]
+struct Markers {
+    ellipses: Vec<Identifier>,
+    wildcards: Vec<Identifier>,
 }
 
-type Matches = HashMap<Identifier, Match>;
+/// What a pattern variable matched, with one level of `Many` for each ellipsis after it.
+pub(super) enum Match {
+    One(Syntax),
+    /// The number of levels, which an empty column would not show, and the column.
+    Many(usize, Vec<Match>),
+}
+
+impl Match {
+    pub(super) fn depth(&self) -> usize {
+        match self {
+            Self::One(_) => 0,
+            Self::Many(depth, _) => *depth,
+        }
+    }
+}
+
+pub(super) type Matches = HashMap<Identifier, Match>;
 
 impl Macro {
     pub fn new(form: &Syntax, scope: &Scope) -> Result<Self> {
@@ -45,6 +65,7 @@ impl Macro {
         Ok(Self {
             scope: scope.clone(),
             ellipsis: ellipsis.cloned(),
+            markers: OnceCell::new(),
             literals: (literals.map(|item| item.identifier().cloned())).collect::<Result<_>>()?,
             rules: rules.iter().map(rule).collect::<Result<_>>()?,
         })
@@ -59,11 +80,11 @@ impl Macro {
                 rules: self,
                 scope,
                 place: &form.place,
-                renames: HashMap::new(),
+
                 fuel,
             };
             if application.matches(pattern, &operands, &mut matches)? {
-                return application.instantiate(template, &matches, true);
+                return Filling::new(&mut application, &matches).fill(template, true);
             }
         }
         let name = form.split_tail().0[0].identifier()?.name().clone();
@@ -71,14 +92,83 @@ impl Macro {
         Err(Problem::NoRule { name, found }.at(&form.place))
     }
 
-    fn is_ellipsis(&self, form: &Syntax) -> bool {
-        form.as_identifier().is_some_and(|identifier| {
-            let spelled = match &self.ellipsis {
-                Some(ellipsis) => ellipsis == identifier,
-                None => identifier.name().as_str() == Special::Ellipsis.name(),
-            };
-            spelled && !self.literals.contains(identifier)
+    /// The pattern of each rule, without its keyword.
+    pub fn patterns(&self) -> impl Iterator<Item = &Syntax> {
+        self.rules.iter().map(|(pattern, _)| pattern)
+    }
+
+    fn markers(&self) -> &Markers {
+        self.markers.get_or_init(|| {
+            let mut markers = Markers::default();
+            for (pattern, template) in &self.rules {
+                self.find_markers(pattern, &mut markers);
+                self.find_markers(template, &mut markers);
+            }
+            if let Some(own) = &self.ellipsis {
+                markers.ellipses = Vec::from([own.clone()]);
+            }
+            markers.ellipses.retain(|it| !self.literals.contains(it));
+            markers
         })
+    }
+
+    fn find_markers(&self, form: &Syntax, markers: &mut Markers) {
+        match &form.shape {
+            Shape::Identifier(identifier) => {
+                // A program that imports only some names may have left these two unbound.
+                let meaning = match self.scope.resolve(identifier) {
+                    Ok(Binding::Special(special)) => special.name(),
+                    Ok(_) => return,
+                    Err(_) => identifier.name(),
+                };
+                let known = match meaning {
+                    "..." => &mut markers.ellipses,
+                    "_" => &mut markers.wildcards,
+                    _ => return,
+                };
+                if !known.contains(identifier) {
+                    known.push(identifier.clone());
+                }
+            }
+            Shape::Literal(_) => {}
+            Shape::List(items) | Shape::Dotted(items) | Shape::Vector(items) => {
+                (items.iter()).for_each(|item| self.find_markers(item, markers));
+            }
+        }
+    }
+
+    pub(super) fn is_ellipsis(&self, form: &Syntax) -> bool {
+        let identifier = form.as_identifier();
+        identifier.is_some_and(|identifier| self.markers().ellipses.contains(identifier))
+    }
+
+    /// How many ellipses `forms` start with.
+    pub(super) fn ellipses_at(&self, forms: &[Syntax]) -> usize {
+        forms.iter().take_while(|it| self.is_ellipsis(it)).count()
+    }
+
+    /// Visits each identifier but the ellipses, with `nesting` plus the ellipses that it is under.
+    /// Inside `(... template)`, `repeats` is false and an ellipsis is an ordinary identifier.
+    pub(super) fn for_each_identifier<'a>(
+        &self,
+        form: &'a Syntax,
+        nesting: usize,
+        repeats: bool,
+        visit: &mut impl FnMut(&'a Identifier, usize),
+    ) {
+        let mut items = match &form.shape {
+            Shape::Identifier(identifier) => return visit(identifier, nesting),
+            Shape::Literal(_) => return,
+            Shape::List(items) if repeats && items.len() == 2 && self.is_ellipsis(&items[0]) => {
+                return self.for_each_identifier(&items[1], nesting, false, visit);
+            }
+            Shape::List(items) | Shape::Dotted(items) | Shape::Vector(items) => &items[..],
+        };
+        while let [item, rest @ ..] = items {
+            let ellipses = if repeats { self.ellipses_at(rest) } else { 0 };
+            self.for_each_identifier(item, nesting + ellipses, repeats, visit);
+            items = &rest[ellipses..];
+        }
     }
 }
 
@@ -96,27 +186,16 @@ fn rejoin(items: &[Syntax], tail: Option<&Syntax>, place: &Place) -> Result<Synt
     }
 }
 
-fn for_each_identifier<'a>(form: &'a Syntax, visit: &mut impl FnMut(&'a Identifier)) {
-    match &form.shape {
-        Shape::Identifier(identifier) => visit(identifier),
-        Shape::Literal(_) => {}
-        Shape::List(items) | Shape::Dotted(items) | Shape::Vector(items) => {
-            (items.iter()).for_each(|item| for_each_identifier(item, visit));
-        }
-    }
-}
-
 /// One attempt to use one rule.
-struct Application<'a> {
-    rules: &'a Macro,
+pub(super) struct Application<'a> {
+    pub rules: &'a Macro,
     scope: &'a Scope,
-    place: &'a Place,
-    renames: HashMap<Identifier, Identifier>,
+    pub place: &'a Place,
     fuel: &'a mut u32,
 }
 
 impl Application<'_> {
-    fn spend(&mut self, amount: u32) -> Result<()> {
+    pub fn spend(&mut self, amount: u32) -> Result<()> {
         let left = self.fuel.checked_sub(amount);
         *self.fuel = left.ok_or_else(|| Problem::Endless.at(self.place))?;
         Ok(())
@@ -124,7 +203,7 @@ impl Application<'_> {
 
     fn is_variable(&self, identifier: &Identifier) -> bool {
         !self.rules.literals.contains(identifier)
-            && identifier.name().as_str() != Special::Underscore.name()
+            && !self.rules.markers().wildcards.contains(identifier)
     }
 
     fn matches(&mut self, pattern: &Syntax, form: &Syntax, found: &mut Matches) -> Result<bool> {
@@ -197,115 +276,25 @@ impl Application<'_> {
         items: &[Syntax],
         found: &mut Matches,
     ) -> Result<bool> {
-        let mut columns: Vec<(&Identifier, Vec<Match>)> = Vec::new();
+        let mut columns = Vec::new();
         self.spend(pattern.size)?;
-        for_each_identifier(pattern, &mut |identifier| {
-            let ellipsis = self.rules.ellipsis.as_ref();
-            let dots = ellipsis.map_or(identifier.name().as_str() == "...", |it| it == identifier);
-            if self.is_variable(identifier) && !dots {
-                columns.push((identifier, Vec::with_capacity(items.len())));
+        let mut add_column = |identifier, depth| {
+            if self.is_variable(identifier) {
+                columns.push((identifier, depth, Vec::with_capacity(items.len())));
             }
-        });
+        };
+        (self.rules).for_each_identifier(pattern, 1, true, &mut add_column);
         for item in items {
             if !self.matches(pattern, item, found)? {
                 return Ok(false);
             }
-            for (variable, column) in &mut columns {
+            for (variable, _, column) in &mut columns {
                 column.extend(found.remove(*variable));
             }
         }
-        for (variable, column) in columns {
-            found.insert(variable.clone(), Match::Many(column.into()));
+        for (variable, depth, column) in columns {
+            found.insert(variable.clone(), Match::Many(depth, column));
         }
         Ok(true)
-    }
-
-    /// Inside `(... template)`, `repeats` is false and an ellipsis is an ordinary identifier.
-    fn instantiate(&mut self, template: &Syntax, found: &Matches, repeats: bool) -> Result<Syntax> {
-        self.spend(1)?;
-        let shape = match &template.shape {
-            Shape::Literal(_) => template.shape.clone(),
-            Shape::Identifier(identifier) => match found.get(identifier) {
-                Some(Match::One(form)) => return Ok(form.clone()),
-                Some(Match::Many(_)) => {
-                    return Err(
-                        Problem::EllipsisDepth(identifier.name().clone()).at(&template.place)
-                    );
-                }
-                None => {
-                    let entry = self.renames.entry(identifier.clone());
-                    let alias = entry.or_insert_with(|| identifier.alias(&self.rules.scope));
-                    Shape::Identifier(alias.clone())
-                }
-            },
-            Shape::Vector(items) => {
-                Shape::Vector(self.instantiate_all(items, found, repeats)?.into())
-            }
-            Shape::List(_) | Shape::Dotted(_) => match template.split_tail() {
-                ([escape, inner], None) if repeats && self.rules.is_ellipsis(escape) => {
-                    return self.instantiate(inner, found, false);
-                }
-                (items, None) => Shape::List(self.instantiate_all(items, found, repeats)?.into()),
-                (items, Some(tail)) => {
-                    let items = self.instantiate_all(items, found, repeats)?;
-                    let tail = self.instantiate(tail, found, repeats)?;
-                    self.spend(tail.split_tail().0.len() as u32)?;
-                    return Syntax::dotted(items, tail, self.place);
-                }
-            },
-        };
-        Syntax::new(shape, self.place)
-    }
-
-    fn instantiate_all(
-        &mut self,
-        mut templates: &[Syntax],
-        found: &Matches,
-        repeats: bool,
-    ) -> Result<Vec<Syntax>> {
-        let mut forms = Vec::new();
-        while let [template, rest @ ..] = templates {
-            let is_ellipsis = |item: &&Syntax| repeats && self.rules.is_ellipsis(item);
-            let ellipses = rest.iter().take_while(is_ellipsis).count();
-            match ellipses {
-                0 => forms.push(self.instantiate(template, found, repeats)?),
-                _ => self.repeat(template, ellipses, found, &mut forms)?,
-            }
-            templates = &rest[ellipses..];
-        }
-        Ok(forms)
-    }
-
-    fn repeat(
-        &mut self,
-        template: &Syntax,
-        ellipses: usize,
-        found: &Matches,
-        forms: &mut Vec<Syntax>,
-    ) -> Result<()> {
-        let mut columns = Vec::new();
-        self.spend(template.size)?;
-        for_each_identifier(template, &mut |identifier| {
-            if let Some(Match::Many(column)) = found.get(identifier) {
-                columns.push((identifier, column));
-            }
-        });
-        let Some(count) = columns.first().map(|(_, column)| column.len()) else {
-            return Err(template.expected("a repeated pattern variable before the ellipsis"));
-        };
-        if columns.iter().any(|(_, column)| column.len() != count) {
-            return Err(Problem::EllipsisLengths.at(self.place));
-        }
-        let mut row = found.clone();
-        for index in 0..count {
-            for (variable, column) in &columns {
-                row.insert((*variable).clone(), column[index].clone());
-            }
-            match ellipses {
-                1 => forms.push(self.instantiate(template, &row, true)?),
-                _ => self.repeat(template, ellipses - 1, &row, forms)?,
-            }
-        }
-        Ok(())
     }
 }

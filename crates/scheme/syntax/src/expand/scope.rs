@@ -2,7 +2,7 @@
 
 use alloc::rc::Rc;
 use alloc::vec::Vec;
-use core::cell::RefCell;
+use core::cell::{OnceCell, RefCell};
 
 use hashbrown::HashMap;
 
@@ -21,6 +21,15 @@ pub enum Binding {
     Primitive(Name),
 }
 
+impl Binding {
+    pub fn global(&self) -> Option<GlobalId> {
+        match self {
+            Self::Global(global) => Some(*global),
+            _ => None,
+        }
+    }
+}
+
 impl PartialEq for Binding {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
@@ -37,7 +46,7 @@ impl PartialEq for Binding {
 /// The kinds of outermost scope.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TopLevel {
-    /// The built-in library's, where a name that starts with `%` is a primitive.
+    /// The built-in library's or a bundled library's, where a name that starts with `%` is a primitive.
     BuiltIn,
     /// A whole program's or library's, all of whose assignments can be seen at once.
     Closed,
@@ -54,6 +63,8 @@ struct Frame {
     parent: Option<Scope>,
     /// Set for a scope that definitions make globals in. Its parent holds its imports.
     top_level: Option<TopLevel>,
+    /// For a library that is loaded again, its earlier top level.
+    predecessor: OnceCell<Scope>,
 }
 
 /// An identifier that nothing binds: its name, and the top level that it was written in.
@@ -65,11 +76,33 @@ impl Scope {
             bindings: RefCell::default(),
             parent,
             top_level,
+            predecessor: OnceCell::new(),
         }))
     }
 
     pub fn outermost(kind: TopLevel) -> Self {
         Self::new(Some(Self::new(None, None)), Some(kind))
+    }
+
+    /// A top level that also sees all that `outer` does.
+    pub fn within(outer: &Self, kind: TopLevel) -> Self {
+        Self::new(Some(outer.inner()), Some(kind))
+    }
+
+    /// A new top level for the same library, whose definitions will reuse this one's variables.
+    pub fn successor(&self) -> Self {
+        let scope = self.sibling();
+        scope.0.predecessor.get_or_init(|| self.clone());
+        scope
+    }
+
+    /// What the library bound `identifier` to when it was last loaded.
+    pub fn inherited(&self, identifier: &Identifier) -> Option<Binding> {
+        self.0.predecessor.get()?.own(identifier)
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
     }
 
     /// A new top level for a library that this one defines or loads. What the prompt loads stays

@@ -214,7 +214,9 @@ impl<'a> Lexer<'a> {
         }
         let word = self.word(start);
         let name = self.folded(&word[2..]);
-        let named = CHARACTER_NAMES.iter().find(|(known, _)| *known == name);
+        let named = CHARACTER_NAMES
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(&name));
         named
             .map(|&(_, character)| character)
             .or_else(|| scalar_value(name.strip_prefix(['x', 'X'])?))

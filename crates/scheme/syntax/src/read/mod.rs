@@ -69,6 +69,13 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The part of `text` from `position` on.
+    pub fn text_from(text: &str, position: Position) -> &str {
+        let mut cursor = cursor::Cursor::new(text, Position::START);
+        while cursor.position() < position && cursor.take().is_some() {}
+        cursor.rest()
+    }
+
     /// How many bytes have been consumed.
     pub fn offset(&self) -> usize {
         self.length - self.lexer.cursor.rest().len()

@@ -1,0 +1,213 @@
+;;; Making generators, from data and from other generators.
+
+(define (list->generator items)
+  (lambda ()
+    (if (null? items)
+        (eof-object)
+        (let ((item (car items)))
+          (set! items (cdr items))
+          item))))
+
+(define (generator . items) (list->generator items))
+(define (circular-generator first . rest) (list->generator (apply circular-list first rest)))
+
+;; Gives `(element index)` for each index from `first` up to, but not including, `stop`.
+(define (indexed-generator element first stop step)
+  (let ((index first))
+    (lambda ()
+      (if (eqv? index stop)
+          (eof-object)
+          (let ((current index))
+            (set! index (+ index step))
+            (element current))))))
+
+(define (progression count start step)
+  (let ((start (if (exact? step) start (inexact start))))
+    (indexed-generator (lambda (index) (+ start (* index step))) 0 count 1)))
+
+(define-optional (make-iota-generator count) ((start 0) (step 1))
+  (progression (max 0 (exact (ceiling count))) start step))
+
+(define-optional (make-range-generator start) ((end #f) (step 1))
+  (gtake-while (lambda (number) (or (not end) (< number end))) (progression #f start step)))
+
+(define-ranged (vector->generator items) (start end (vector-length items))
+  (indexed-generator (lambda (index) (vector-ref items index)) start end 1))
+
+(define-optional (reverse-vector->generator items) ((end (vector-length items)) (start 0))
+  (check-range 'reverse-vector->generator start end (vector-length items))
+  (indexed-generator (lambda (index) (vector-ref items index)) (- end 1) (- start 1) -1))
+
+(define-ranged (string->generator text) (start end (string-length text))
+  (indexed-generator (lambda (index) (string-ref text index)) start end 1))
+
+(define-ranged (bytevector->generator bytes) (start end (bytevector-length bytes))
+  (indexed-generator (lambda (index) (bytevector-u8-ref bytes index)) start end 1))
+
+(define (make-coroutine-generator procedure)
+  (define caller #f)
+  (define (yield value)
+    (call/cc (lambda (rest)
+               (set! resume (lambda () (rest (if #f #f))))
+               (caller value))))
+  (define (resume)
+    (procedure yield)
+    (set! resume eof-object)
+    (caller (eof-object)))
+  (lambda ()
+    (call/cc (lambda (return)
+               (set! caller return)
+               (resume)))))
+
+(define (make-for-each-generator for-each collection)
+  (make-coroutine-generator (lambda (yield) (for-each yield collection))))
+
+(define (make-unfold-generator stop? element step seed)
+  (let ((stopped? #f))
+    (lambda ()
+      (set! stopped? (or stopped? (stop? seed)))
+      (if stopped?
+          (eof-object)
+          (let ((item (element seed)))
+            (set! seed (step seed))
+            item)))))
+
+;; Binds `item` to the next value of `source` for `body`, unless `source` has ended.
+(define-syntax with-next
+  (syntax-rules ()
+    ((_ (item source) body ...)
+     (let ((item (source)))
+       (if (eof-object? item)
+           item
+           (begin body ...))))))
+
+;; Generates a list of one value from each source, until any source ends.
+(define (in-step sources)
+  (lambda ()
+    (let ((items (map (lambda (source) (source)) sources)))
+      (if (any eof-object? items) (eof-object) items))))
+
+(define (gappend . sources)
+  (define (next)
+    (if (null? sources)
+        (eof-object)
+        (let ((item ((car sources))))
+          (cond ((eof-object? item)
+                 (set! sources (cdr sources))
+                 (next))
+                (else item)))))
+  next)
+
+(define (gcons* . items) (gappend (list->generator (drop-right items 1)) (last items)))
+
+(define (gflatten source)
+  (define pending '())
+  (define (next)
+    (if (null? pending)
+        (with-next (items source)
+          (set! pending items)
+          (next))
+        (let ((item (car pending)))
+          (set! pending (cdr pending))
+          item)))
+  next)
+
+(define (ggroup source size . padding)
+  (lambda ()
+    (let ((group (generator->list source size)))
+      (cond ((null? group) (eof-object))
+            ((null? padding) group)
+            (else (append group (make-list (- size (length group)) (car padding))))))))
+
+(define (merge-two less? left right)
+  (let* ((left-item (left))
+         (right-item (right)))
+    (lambda ()
+      (if (and (not (eof-object? right-item))
+               (or (eof-object? left-item) (less? right-item left-item)))
+          (let ((item right-item))
+            (set! right-item (right))
+            item)
+          (let ((item left-item))
+            (unless (eof-object? item)
+              (set! left-item (left)))
+            item)))))
+
+(define (gmerge less? first . rest)
+  (fold (lambda (source merged) (merge-two less? merged source)) first rest))
+
+(define (gmap procedure source . more)
+  (if (null? more)
+      (lambda () (with-next (item source) (procedure item)))
+      (gmap (lambda (items) (apply procedure items)) (in-step (cons source more)))))
+
+(define (gcombine procedure seed source . more)
+  (gmap (lambda (items)
+          (let-values (((value next-seed) (apply procedure (append items (list seed)))))
+            (set! seed next-seed)
+            value))
+        (in-step (cons source more))))
+
+(define (gfilter keep? source)
+  (define (next)
+    (with-next (item source)
+      (if (keep? item) item (next))))
+  next)
+
+(define (gremove drop? source) (gfilter (lambda (item) (not (drop? item))) source))
+
+(define (gstate-filter procedure seed source)
+  (gfilter (lambda (item)
+             (let-values (((keep? next-seed) (procedure item seed)))
+               (set! seed next-seed)
+               keep?))
+           source))
+
+(define-optional (gtake source count) ((padding (eof-object)))
+  (lambda ()
+    (cond ((<= count 0) (eof-object))
+          (else (set! count (- count 1))
+                (let ((item (source)))
+                  (if (eof-object? item) padding item))))))
+
+(define (gdrop source count)
+  (gdrop-while (lambda (item)
+                 (set! count (- count 1))
+                 (>= count 0))
+               source))
+
+(define (gtake-while keep? source)
+  (lambda ()
+    (with-next (item source)
+      (cond ((keep? item) item)
+            (else (set! source eof-object)
+                  (eof-object))))))
+
+(define (gdrop-while drop? source)
+  (let ((dropping? #t))
+    (gremove (lambda (item)
+               (set! dropping? (and dropping? (drop? item)))
+               dropping?)
+             source)))
+
+(define-optional (gdelete object source) ((same? equal?))
+  (gremove (lambda (item) (same? object item)) source))
+
+(define-optional (gdelete-neighbor-dups source) ((same? equal?))
+  (gstate-filter (lambda (item kept)
+                   (if (and (pair? kept) (same? (car kept) item))
+                       (values #f kept)
+                       (values #t (list item))))
+                 '()
+                 source))
+
+(define (gindex source indexes)
+  (let ((position 0))
+    (lambda ()
+      (with-next (index indexes)
+        (let ((skipped (- index position)))
+          (set! position (+ index 1))
+          ((gdrop source skipped)))))))
+
+(define (gselect source truths)
+  (gmap car (gfilter cadr (in-step (list source truths)))))

@@ -1,0 +1,28 @@
+;;; SRFI 28, basic format strings.
+
+(define-library (srfi 28)
+  (export format)
+  (import (scheme base) (scheme write))
+  (begin
+    (define (format template . objects)
+      (unless (string? template)
+        (%expected 'format "a string" template))
+      (let ((port (open-output-string)))
+        (let loop ((characters (string->list template)) (objects objects))
+          (define (print printer)
+            (when (null? objects)
+              (error "format: there are too few values for" template))
+            (printer (car objects) port)
+            (loop (cddr characters) (cdr objects)))
+          (define (put character rest)
+            (write-char character port)
+            (loop rest objects))
+          (cond ((null? characters) (get-output-string port))
+                ((not (char=? (car characters) #\~)) (put (car characters) (cdr characters)))
+                (else
+                 (case (and (pair? (cdr characters)) (cadr characters))
+                   ((#\a #\A) (print display))
+                   ((#\s #\S) (print write))
+                   ((#\%) (put #\newline (cddr characters)))
+                   ((#\~) (put #\~ (cddr characters)))
+                   (else (error "format: expected a, s, % or ~ after each ~ in" template))))))))))

@@ -1,0 +1,58 @@
+;;; Showing the calls of a procedure, by assigning a wrapper to its variable.
+
+;; Its one element lists each traced name, with the wrapper and the procedure that it replaced.
+(define traced (vector '()))
+(define depth (make-parameter 0))
+
+(define (value-of name) (eval name (interaction-environment)))
+(define (assign! name value) (eval `(set! ,name ',value) (interaction-environment)))
+
+(define (variable-name operation object)
+  (let ((entry (assq object (map (lambda (entry) (cons (cadr entry) (car entry))) (vector-ref traced 0))))
+        (facts (%procedure-facts object)))
+    (cond ((symbol? object) object)
+          (entry (cdr entry))
+          ((and (pair? facts) (not (string=? (car facts) ""))) (string->symbol (car facts)))
+          (else (%expected operation "a symbol or a named procedure" object)))))
+
+(define (show-traced level . objects)
+  (if (< level 20)
+      (do ((left level (- left 1))) ((< left 0))
+        (write-string "| "))
+      (write-string (string-append "| [" (number->string level) "] ")))
+  (do ((rest objects (cdr rest))) ((null? rest))
+    (write (car rest))
+    (when (pair? (cdr rest))
+      (write-char #\space)))
+  (newline))
+
+(define (tracer name procedure)
+  (define (traced-call . arguments)
+    (let ((level (depth)))
+      (show-traced level (cons name arguments))
+      (let-values ((results (parameterize ((depth (+ level 1))) (apply procedure arguments))))
+        (apply show-traced level results)
+        (apply values results))))
+  traced-call)
+
+(define (trace . objects)
+  (for-each (lambda (name)
+              (untrace name)
+              (let* ((procedure (value-of name))
+                     (wrapper (tracer name procedure)))
+                (unless (procedure? procedure)
+                  (%expected 'trace "a procedure" procedure))
+                (assign! name wrapper)
+                (vector-set! traced 0 (cons (list name wrapper procedure) (vector-ref traced 0)))))
+            (map (lambda (object) (variable-name 'trace object)) objects)))
+
+;; A name that has been defined again keeps its new value.
+(define (untrace . objects)
+  (for-each (lambda (name)
+              (let ((entry (assq name (vector-ref traced 0))))
+                (when (and entry (eq? (value-of name) (cadr entry)))
+                  (assign! name (list-ref entry 2)))
+                (vector-set! traced 0 (alist-delete name (vector-ref traced 0) eq?))))
+            (if (null? objects)
+                (map car (vector-ref traced 0))
+                (map (lambda (object) (variable-name 'untrace object)) objects))))
