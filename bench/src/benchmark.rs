@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 use xukut_toolchain::{GuestBuild, KERNEL_VARIABLE, run_step};
 
+use crate::debian::{self, Program};
 use crate::tables::{Run, Target};
 use crate::{Baseline, Figures, link, operations, path};
 
@@ -28,6 +29,7 @@ pub struct Benchmark {
 enum Kind {
     Scheme { result: String },
     Guest { source: PathBuf, result: String },
+    Debian { program: Program, result: String },
     Measure(Target),
 }
 
@@ -69,6 +71,10 @@ impl Benchmark {
                 }
             }
         }
+        for (name, run) in baseline.of(debian::NATIVE) {
+            let (program, result) = (Program::named(name)?, run.result.clone());
+            add(format!("debian/{name}"), Kind::Debian { program, result });
+        }
         for target in Target::all()? {
             add(target.name.clone(), Kind::Measure(target));
         }
@@ -83,12 +89,21 @@ impl Benchmark {
     /// Runs it, checks its result, and gives its figure.
     pub fn measure(&self, tool: &Path, kernel: &Path) -> Result<f64> {
         let folder = TempDir::with_prefix("xukut-bench-")?;
+        let input = match self.kind {
+            Kind::Debian {
+                program: Program {
+                    input: Some(name), ..
+                },
+                ..
+            } => fs::File::open(folder.path().join(name))?.into(),
+            _ => Stdio::null(),
+        };
         let mut command = Command::new(tool);
         command
             .env(KERNEL_VARIABLE, kernel)
             .current_dir(&folder)
             .args(["run", "--timeout", TIME_LIMIT])
-            .stdin(Stdio::null());
+            .stdin(input);
         if let Kind::Measure(target) = &self.kind
             && let Some(way) = link::way(target)
         {
@@ -106,12 +121,14 @@ impl Benchmark {
         if let Some(kind) = self.name.strip_prefix(operations::FOLDER) {
             return operations::summary(kind, &printed);
         }
-        let (Kind::Scheme { result } | Kind::Guest { result, .. }) = &self.kind else {
-            return printed
-                .parse()
-                .with_context(|| format!("{} has printed no figure", self.name));
+        let (run, result) = match &self.kind {
+            Kind::Scheme { result } | Kind::Guest { result, .. } => (Run::parse(&printed)?, result),
+            Kind::Debian { result, .. } => (debian::read_run(&printed, &errors)?, result),
+            Kind::Measure(_) => {
+                let figure = printed.parse();
+                return figure.with_context(|| format!("{} has printed no figure", self.name));
+            }
         };
-        let run = Run::parse(&printed)?;
         ensure!(
             run.result == *result,
             "{}: expected {result}, found {}",
@@ -143,6 +160,10 @@ impl Benchmark {
                     &imports("(scheme process-context) (xukut guest)"),
                     "guest.scm",
                 )?
+            }
+            Kind::Debian { program, .. } => {
+                debian::copy_scripts(folder)?;
+                return Ok(program.on_the_kernel());
             }
             Kind::Measure(target) => {
                 if !target.guest.is_empty() {

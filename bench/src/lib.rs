@@ -7,6 +7,7 @@
 
 mod benchmark;
 mod chart;
+mod debian;
 mod link;
 mod operations;
 pub mod peers;

@@ -11,6 +11,7 @@ use tempfile::TempDir;
 use xukut_toolchain::{X86_64_GCC, checkout, run, run_step};
 
 use crate::benchmark::harnessed;
+use crate::debian::{self, Program};
 use crate::tables::Run;
 use crate::{Baseline, path};
 
@@ -20,6 +21,10 @@ pub const AARCH64_GCC: &str = "aarch64-linux-gnu-gcc";
 const RELEASE: &str = "trixie";
 const PACKAGES: &str =
     "--include=box64,busybox-static,chezscheme,linux-image-cloud-arm64,qemu-user";
+/// The programs of `debian.rs` come from this release, for each of these architectures.
+const PROGRAMS_RELEASE: &str = "bookworm";
+const PROGRAMS_ARCHITECTURES: [&str; 2] = ["arm64", "amd64"];
+const PROGRAMS_PACKAGES: &str = "--include=busybox-static,lua5.4,sqlite3";
 const MACHINE: &str = "-M virt -cpu cortex-a72 -m 3G -icount shift=0,sleep=off -nodefaults -display none -serial stdio -no-reboot";
 
 /// Runs each program that `recorded` has, and requires the same result of it.
@@ -33,6 +38,11 @@ pub fn measure(recorded: &Baseline) -> Result<Baseline> {
         .iter()
         .try_for_each(|name| fs::create_dir(root.join(name)))?;
     fs::copy(path("peers/init"), root.join("init"))?;
+    debian::copy_scripts(&root.join("programs"))?;
+    debian::copy_scripts(&root.join("debian/arm64/programs"))?;
+    let mut timer = Command::new(AARCH64_GCC);
+    timer.args(["-O2", "-static"]).arg(path("peers/timed.c"));
+    run_step(timer.arg("-o").arg(root.join("timed")))?;
     // Linux unpacks one archive after another.
     let mut archives = File::create(&disk)?;
     io::copy(&mut File::open(system.join("files"))?, &mut archives)?;
@@ -82,6 +92,10 @@ fn build(peer: &str, program: &str, folder: &Path) -> Result<()> {
                 harnessed(&imports, &format!("scheme/{program}.scm"))?,
             )?);
         }
+        debian::NATIVE | debian::BOX64 => {
+            let script = Program::named(program)?.as_a_peer(peer);
+            return Ok(fs::write(folder.join(program), script)?);
+        }
         "gcc" => (AARCH64_GCC, Some("-static")),
         "qemu" => (X86_64_GCC, Some("-static")),
         // box64 stands in for the C library with the native one.
@@ -100,30 +114,42 @@ fn build(peer: &str, program: &str, folder: &Path) -> Result<()> {
 
 /// A folder with Linux and the archive of its files, which are fetched once.
 fn system() -> Result<PathBuf> {
-    let folder = checkout().join("target/peers");
+    let folder = checkout().join("target/peers-2");
     if folder.join("linux").exists() {
         return Ok(folder);
     }
     eprintln!("bench: fetching the peers from Debian {RELEASE}");
     let work = TempDir::with_prefix("xukut-peers-")?;
     let root = work.path().join("root");
-    let options = [
-        "--quiet",
-        "--variant=extract",
-        "--arch=arm64",
-        PACKAGES,
-        RELEASE,
-    ];
-    run_step(Command::new("mmdebstrap").args(options).arg(&root))?;
+    extract("arm64", PACKAGES, RELEASE, &root)?;
     let linux = starting_with(&root.join("boot"), "vmlinuz")?
         .pop()
         .context("Debian's Linux has no image")?;
     let linux = fs::read(linux)?;
     slim(&root)?;
+    fs::create_dir(root.join("debian"))?;
+    for architecture in PROGRAMS_ARCHITECTURES {
+        let tree = root.join("debian").join(architecture);
+        extract(architecture, PROGRAMS_PACKAGES, PROGRAMS_RELEASE, &tree)?;
+    }
     fs::create_dir_all(&folder)?;
     pack(&root, File::create(folder.join("files"))?)?;
     fs::write(folder.join("linux"), linux)?;
     Ok(folder)
+}
+
+fn extract(architecture: &str, packages: &str, release: &str, root: &Path) -> Result<()> {
+    let architecture = format!("--arch={architecture}");
+    let options = [
+        "--quiet",
+        "--variant=extract",
+        &architecture,
+        packages,
+        release,
+    ];
+    Ok(run_step(
+        Command::new("mmdebstrap").args(options).arg(root),
+    )?)
 }
 
 /// The files must fit in memory twice over.

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use xukut_toolchain::checkout;
 
 use crate::tables::{Bound, Grouped, Target};
-use crate::{Baseline, Figures, chart};
+use crate::{Baseline, Figures, chart, debian};
 
 const PAGE: &str = "docs/performance.md";
 const CHART: &str = "docs/performance.svg";
@@ -59,6 +59,11 @@ const GUESTS: Comparison = Comparison {
         Column::Peer("qemu-user", "qemu"),
     ],
 };
+const DEBIAN: Comparison = Comparison {
+    title: "Debian's programs",
+    reference: ("Their arm64 builds", debian::NATIVE),
+    columns: &[OUR_DEBIAN, Column::Peer("box64", debian::BOX64)],
+};
 /// qemu-user would leave the others no room.
 pub const CHARTED_GUESTS: Comparison = Comparison {
     columns: &[X86, BJX2, BOX64],
@@ -66,6 +71,7 @@ pub const CHARTED_GUESTS: Comparison = Comparison {
 };
 
 const OUR_SCHEME: Column = Column::Ours("Xukut", "scheme");
+const OUR_DEBIAN: Column = Column::Ours("Xukut", "debian");
 const X86: Column = Column::Ours("x86-64", "c");
 const BJX2: Column = Column::Ours("BJX2", "bjx2");
 const BOX64: Column = Column::Peer("box64", "box64");
@@ -167,6 +173,16 @@ impl Report<'_> {
                 1.25,
             ),
             (
+                "Debian's programs over box64, geometric mean",
+                self.mean(OUR_DEBIAN, debian::BOX64),
+                0.8,
+            ),
+            (
+                "Debian's programs over box64, worst program",
+                self.worst(OUR_DEBIAN, debian::BOX64),
+                1.0,
+            ),
+            (
                 "x86-64 guests over native, geometric mean",
                 self.mean(X86, "gcc"),
                 1.6,
@@ -208,7 +224,8 @@ impl Report<'_> {
 
     /// All the tables.
     pub fn tables(&self) -> Result<String> {
-        Ok(self.targets()? + &self.comparison(&SCHEME) + &self.comparison(&GUESTS) + "\n")
+        let comparisons = [SCHEME, DEBIAN, GUESTS].map(|it| self.comparison(&it));
+        Ok(self.targets()? + &comparisons.concat() + "\n")
     }
 
     /// The manual's page and its chart, as they are with these figures in them.

@@ -51,7 +51,7 @@ pub fn bench(host: &Host, options: &Options) -> Result<()> {
 }
 
 fn measure(host: &Host, benchmarks: &[Benchmark]) -> Result<Figures> {
-    setup::ensure(host, Need::EXAMPLES)?;
+    setup::ensure(host, &[Need::EXAMPLES, Need::PROGRAMS].concat())?;
     let tool = host.build_tool()?;
     let kernel = Toolchain::find(host)?.build_kernel(host, &kernel_target_directory())?;
     let mut figures = Figures::default();

@@ -44,6 +44,10 @@ impl Need {
         Self::File("usr/include/asm", "gcc-multilib"),
         Self::Program("g++", "g++"),
         Self::Program("musl-gcc", "musl-tools"),
+    ];
+
+    /// Other people's programs, which the tests and the benchmarks run as guests.
+    pub const PROGRAMS: &[Self] = &[
         Self::Program("lua5.4", "lua5.4"),
         Self::Program("sqlite3", "sqlite3"),
         Self::File("var/lib/dpkg/info/busybox-static.list", "busybox-static"),
@@ -72,6 +76,7 @@ impl Need {
     pub fn all() -> Vec<Self> {
         let oracles = Self::ORACLES
             .iter()
+            .chain(Self::PROGRAMS)
             .filter(|_| cfg!(target_arch = "x86_64"));
         Self::EXAMPLES
             .iter()
