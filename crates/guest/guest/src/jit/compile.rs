@@ -58,15 +58,16 @@ impl Jit {
         blocks: &mut Blocks,
         machine: &mut Machine,
     ) -> Arrival {
-        if self
-            .running
-            .as_ref()
-            .is_some_and(|it| CODE.end - it.next_code < LAST_ROOM)
-        {
+        let room = machine.backend.room();
+        // A list that is full moves to a place twice its size.
+        let is_full = |it: &Running| {
+            CODE.end - it.next_code < LAST_ROOM || 2 * it.units.size() > room.max(COMPILING_ROOM)
+        };
+        if self.running.as_ref().is_some_and(is_full) {
             self.discard_all(blocks, machine);
             arrival = Arrival::Afresh;
         }
-        let is_able = machine.backend.room() >= COMPILING_ROOM && self.start(machine).is_some();
+        let is_able = room >= COMPILING_ROOM && self.start(machine).is_some();
         // A loop's invariants can take too many registers, and a long chain of traces too much room.
         let mut attempt = |is_ambitious| self.attempt(address, is_ambitious, blocks, machine);
         let is_compiled = is_able && attempt(true).or_else(|| attempt(false)).is_some();

@@ -34,6 +34,11 @@ impl Units {
         UnitId(self.all.len() as u32 - 1)
     }
 
+    /// The bytes that the lists take.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.all[..]) + size_of_val(&self.exits[..]) + size_of_val(&self.accesses[..])
+    }
+
     pub fn get(&mut self, id: UnitId) -> &mut Unit {
         &mut self.all[id.0 as usize]
     }
