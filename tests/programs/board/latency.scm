@@ -1,6 +1,6 @@
 ;;; A process that waits for an interrupt runs within 5,000 instructions of it, ahead of all that are ready.
 ;;; A pin of virt's PL061 that is low interrupts as soon as it is allowed to.
-;; run: --count
+;; run: --count --convention stacks
 
 (import (scheme base) (scheme time) (xukut device) (xukut process) (check))
 

@@ -54,14 +54,14 @@
 (define i2c-refused #x100)
 (define i2c-stretched #x200)
 
-;; Each bus's node, its data and clock pins, and its lock.
+;; Each bus's node, its data and clock pins, and its mutex.
 (define i2c-buses
-  (vector (list "i2c@7e205000" '(0 1) (make-lock))
-          (list "i2c@7e804000" '(2 3) (make-lock))))
+  (vector (list "i2c@7e205000" '(0 1) (make-mutex))
+          (list "i2c@7e804000" '(2 3) (make-mutex))))
 
 (define (i2c? object) (%record-of? object 'i2c))
 (define (i2c-controller target) (%slot target 0))
-(define (i2c-lock target) (%slot target 1))
+(define (i2c-mutex target) (%slot target 1))
 (define (i2c-target-address target) (%slot target 2))
 (define (i2c-target-divisor target) (%slot target 3))
 
@@ -76,11 +76,11 @@
     ((bus address hertz)
      (given (open-i2c zero-or-one? bus "bus 0 or 1")
        (given (open-i2c i2c-address? address "an address from 0 to 127")
-         (let*-values (((node pins lock) (apply values (vector-ref i2c-buses bus)))
+         (let*-values (((node pins mutex) (apply values (vector-ref i2c-buses bus)))
                        ((device) (pi-device 'open-i2c node))
                        ((divisor) (clock-divisor 'open-i2c hertz)))
            (for-each (lambda (pin) (gpio-mode! pin 'alt0)) pins)
-           (%record 'i2c device lock address divisor)))))))
+           (%record 'i2c device mutex address divisor)))))))
 
 (define (i2c-write! target bytes)
   (given (i2c-write! i2c? target "an I2C device")
@@ -126,7 +126,7 @@
       (await-any i2c-has-byte)
       (bytevector-u8-set! bytes index (bitwise-and (device-ref device i2c-queue) #xFF))))
 
-  (with-lock (i2c-lock target)
+  (with-mutex (i2c-mutex target)
     (lambda ()
       (prepare-i2c! target)
       (when request (send!))
@@ -173,7 +173,7 @@
 
 (define spi-data-pins '(9 10 11))
 (define spi-select-pins '#(8 7))
-(define spi-lock (make-lock))
+(define spi-mutex (make-mutex))
 
 (define (spi? object) (%record-of? object 'spi))
 (define (spi-controller target) (%slot target 0))
@@ -197,7 +197,7 @@
 (define (spi-transfer target bytes)
   (given (spi-transfer spi? target "an SPI device")
     (given (spi-transfer bytevector? bytes "a bytevector")
-      (with-lock spi-lock (lambda () (exchange-on-spi target bytes))))))
+      (with-mutex spi-mutex (lambda () (exchange-on-spi target bytes))))))
 
 (define (exchange-on-spi target bytes)
   (define device (spi-controller target))

@@ -78,7 +78,7 @@
 ;;; Edges. All the header's pins share one interrupt, so one process passes it on to each pin's channel.
 
 (define edge-channels (make-vector 28 #f))
-(define edge-lock (make-lock))
+(define edge-mutex (make-mutex))
 
 (define (edge-kind? object) (memq object '(rising falling both none)))
 
@@ -86,7 +86,7 @@
   (given (gpio-edge-channel edge-kind? kind "rising, falling, both or none")
     (given-pin (gpio-edge-channel pin)
       (let* ((device (gpio 'gpio-edge-channel))
-             (channel (with-lock edge-lock (lambda () (channel-of-pin device pin)))))
+             (channel (with-mutex edge-mutex (lambda () (channel-of-pin device pin)))))
         (define (detect! register wanted?)
           (device-change! device register (pin-bit pin) (if wanted? (pin-bit pin) 0)))
         (detect! gpio-rising-edges (memq kind '(rising both)))
@@ -120,23 +120,3 @@
   (unless (> (channel-room channel) 0)
     (channel-select (list channel) 0))
   (channel-send! channel level))
-
-;;; A lock for a device that processes share. Killing its holder does not leave it locked.
-
-(define (make-lock) (%record 'lock #f))
-
-(define (with-lock lock thunk)
-  (dynamic-wind (lambda () (take-lock! lock))
-                thunk
-                (lambda () (%set-slot! lock 0 #f))))
-
-(define (take-lock! lock)
-  (let* ((self (enter-scheduler))
-         (holder (%slot lock 0))
-         (free? (or (not holder) (eq? holder self) (ended? holder))))
-    (when free?
-      (%set-slot! lock 0 self))
-    (%unlock self)
-    (unless free?
-      (process-yield)
-      (take-lock! lock))))

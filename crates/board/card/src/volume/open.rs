@@ -193,7 +193,14 @@ impl<S: Sectors> Volume<S> {
         let identity = self.touch(id)?;
         let (file, table) = self.file(identity)?;
         let written = file.contents.write(table, offset, data);
-        written.inspect_err(|&cause| self.abandon_replacement(identity, cause))
+        if let Err(cause) = written {
+            self.abandon_replacement(identity, cause);
+            // This handle has now been told, so closing it has nothing more to report.
+            if let Some(handle) = self.handles.get_mut(&id) {
+                handle.has_written &= handle.failure.is_none();
+            }
+        }
+        written
     }
 
     /// Commits at once, so that later writes do not land in bytes that the card's record still counts.
@@ -242,9 +249,9 @@ impl<S: Sectors> Volume<S> {
     pub(super) fn close_handle(&mut self, id: FileId) -> Result<(), FileError> {
         let handle = self.handles.remove(&id).ok_or(FileError::NotOpen)?;
         let outcome = match handle.failure {
+            _ if !handle.has_written => Ok(()),
             Some(cause) => Err(cause),
-            None if handle.has_written => self.commit(handle.file),
-            None => Ok(()),
+            None => self.commit(handle.file),
         };
         if self.handles.values().all(|other| other.file != handle.file)
             && let Some(OpenFile { contents, .. }) = self.files.remove(&handle.file)

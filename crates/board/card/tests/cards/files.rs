@@ -76,7 +76,7 @@ fn a_replacement_that_does_not_fit_leaves_the_old_contents() {
     }
     assert_eq!(
         [volume.flush(file), volume.close(file)],
-        [Err(FileError::Full); 2]
+        [Err(FileError::Full), Ok(())]
     );
     assert!(volume.load("file").unwrap() == old && image.mount().load("file").unwrap() == old);
     assert_eq!(volume.save("file", &[2; 800_000]), Ok(()));

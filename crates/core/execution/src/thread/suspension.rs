@@ -25,7 +25,7 @@ pub enum Destination {
 /// The number registers, with `lr`. `sys0` and `sys1` are left out, since allocation goes on meanwhile.
 fn numbers() -> impl Iterator<Item = Reg> {
     let after_objects = (OAR[7].index() + 1..Reg::COUNT).filter_map(Reg::new);
-    after_objects.filter(|register| ![SYS0.reg(), SYS1.reg()].contains(register))
+    after_objects.filter(|&register| register != SYS0.reg() && register != SYS1.reg())
 }
 
 impl<M: Machine> Thread<M> {
@@ -34,16 +34,17 @@ impl<M: Machine> Thread<M> {
         let link = self
             .frames(heap)
             .map_or(Ok(Object::NIL), |frames| frames.to_link(heap))?;
-        let objects: Vec<_> = [link]
-            .into_iter()
-            .chain(ObjectReg::all().map(|register| self.get(heap, register)))
-            .collect();
+        // A driver waits for this after each interrupt, so neither vector is left to grow.
+        let mut objects = Vec::with_capacity(Reg::COUNT);
+        objects.push(link);
+        objects.extend(ObjectReg::all().map(|register| self.get(heap, register)));
         self.use_stacks(self.stack_pointers());
         self.push_objects(heap, &objects)?;
         if destination == Destination::Nowhere {
             self.push_numbers(heap, &self.context.unnamed())?;
         }
-        let mut words: Vec<_> = numbers().map(|register| self.context[register]).collect();
+        let mut words = Vec::with_capacity(Reg::COUNT);
+        words.extend(numbers().map(|register| self.context[register]));
         words.resize(words.len().next_multiple_of(2), 0);
         self.push_numbers(heap, &words)?;
         Ok(self.push_numbers(heap, &[self.context.pc.0, destination as u64])?)
