@@ -31,6 +31,9 @@
 (check-error (/ 1.5 (hide 0)) "/: division by zero")
 (check (sqrt (* (hide 2.) -2.)) (make-rectangular 0 2.))
 
+;; A label does not hide a literal's type.
+(check (inexact? '#0=1.5) #t)
+
 ;; Division by a power of two is a shift only for what is not negative.
 (define (by-four n) (list (quotient n 4) (remainder n 4) (modulo n 4)))
 (check (map by-four (hide '(7 -7))) '((1 3 3) (-1 -3 1)))

@@ -14,12 +14,22 @@ pub fn small(integer: usize) -> Source {
     Source::Constant(Value::small(integer as i32))
 }
 
+fn may_hide_flonum(datum: &xukut_syntax::Kind, object: Source) -> bool {
+    use xukut_syntax::Kind::{Number, Symbol};
+    matches!(object, Source::Constant(value) if value.has_tag(Tag::Block))
+        && !matches!(datum, Symbol(_) | Number(_))
+}
+
 impl Lowering<'_, '_> {
     pub(super) fn literal(&mut self, datum: &xukut_syntax::Kind) -> Lowered<Source> {
         let constant = self.unit.world.constant(datum, self.unit.lifetime);
         let object = self.constant(constant.map_err(CompileError::World)?);
         Ok(match crate::flonum_in(datum) {
             Some(float) => self.compute(Operation::Literal(float.to_bits()), &[object], None),
+            // The optimiser takes a bare constant to be no flonum, but one may be behind a label.
+            None if may_hide_flonum(datum, object) => {
+                self.compute(Operation::Copy, &[object], None)
+            }
             None => object,
         })
     }

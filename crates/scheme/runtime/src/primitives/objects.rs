@@ -2,13 +2,11 @@
 
 use core::cell::Cell;
 
-use xukut_abi::Kind;
-use xukut_abi::layout::Contents;
 use xukut_heap::Object;
 
 use super::Primitive;
 use crate::call::{Call, elements, string};
-use crate::escape::{Escape, Outcome};
+use crate::escape::Outcome;
 use crate::trap::wrong_count;
 
 pub const TABLE: &[Primitive] = &[
@@ -26,19 +24,8 @@ pub const TABLE: &[Primitive] = &[
     ("%identity", 1..=1, |call| {
         Ok(Object::count(call.heap.identity(call.argument(0))? as usize))
     }),
-    ("%make-block", 2..=2, make_block),
     ("%check-value-count", 3..=3, check_value_count),
 ];
-
-fn make_block<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
-    let number = call.count(0)?;
-    let mut kinds = Kind::ALL
-        .into_iter()
-        .filter(|kind| kind.description().contents == Contents::Objects);
-    let kind = kinds.find(|&kind| kind as usize == number);
-    let kind = kind.ok_or_else(|| Escape::expected("a kind of block", call.argument(0)))?;
-    Ok(call.allocator().block(kind, call.count(1)?)?)
-}
 
 fn check_value_count<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
     let (found, expected) = (elements(call.argument(0))?.len(), call.count(1)?);
