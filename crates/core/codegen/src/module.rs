@@ -132,7 +132,7 @@ impl Module {
     fn function(&mut self, entry: Option<Entry>, label: Label, function: &Function) {
         let (assembler, routines) = (&mut self.assembler, &self.routines);
         let (plan, mark, mut frame) = (Plan::new(function), assembler.mark(), FrameSize::default());
-        assembler.far = false;
+        assembler.far = is_surely_long(function);
         loop {
             assembler.rewind(mark);
             let next_clause = assembler.label();
@@ -214,6 +214,17 @@ impl Module {
         self.assembler.link().ok_or(CodegenError::TooLarge)?;
         Ok(Code::new(self.base, self.assembler))
     }
+}
+
+/// Whether a function's code will be longer than a `tbz` reaches, by a low estimate.
+fn is_surely_long(function: &Function) -> bool {
+    const REACH: usize = 8 << 10;
+    let instructions = function.blocks.iter().flat_map(|block| &block.instructions);
+    let words = instructions.map(|instruction| match instruction.action {
+        Action::Call(Callee::LastArgument, ..) => 10,
+        _ => 1,
+    });
+    words.sum::<usize>() > REACH
 }
 
 /// Whether a function needs 1 in `nar`, which one that only passes its arguments on does not.
