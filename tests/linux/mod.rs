@@ -118,11 +118,13 @@ fn terminal() -> Outcome {
     terminal.press("(run-guest \"/usr/bin/lua5.4\")\r", "PUC-Rio\n>")?;
     terminal.press("*7\x016\r", "> 6*7\n42\n>")?;
     terminal.press("os.exit(5)\r", "os.exit(5)\n5\n>")?;
+    terminal.press("(define box \"/bin/busybox\")\r", "busybox\")\n>")?;
     terminal.press(
-        "(run-guest \"/bin/busybox\" \"sleep\" \"1000\")\r",
-        "\"1000\")",
+        "(run-guest box \"sh\" \"-c\" \"echo $((6*9)); read x\")\r",
+        "54",
     )?;
-    terminal.press("\x03", "interrupted")?;
+    terminal.press("\x03", "\n>")?;
+    assert!(terminal.contents().contains("interrupted"));
     terminal.press("(+ 100 11)\r", "111\n>")
 }
 

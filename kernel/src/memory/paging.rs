@@ -97,6 +97,8 @@ impl Translation<Attributes> for Tables {
     }
 }
 
+type Runs = heapless::Vec<Range<PhysAddr>, 32>;
+
 /// One half of the address space.
 pub struct Space(Mapping<Tables, El1And0>);
 
@@ -280,27 +282,27 @@ impl Space {
         unsafe { physical::free(run) };
     }
 
-    /// The first few runs of the memory behind `pages`, and the address at which any others start.
-    fn first_runs(
-        &self,
-        pages: &Range<VirtAddr>,
-    ) -> (heapless::Vec<Range<PhysAddr>, 32>, VirtAddr) {
-        let (mut runs, mut end) = (heapless::Vec::<Range<PhysAddr>, _>::new(), pages.end);
+    /// The first stretch of `pages` that all have memory, and the runs of that memory. The stretch
+    /// ends early if there are many runs.
+    fn first_stretch(&self, pages: &Range<VirtAddr>) -> Option<(Range<VirtAddr>, Runs)> {
+        let (mut stretch, mut runs) = (None, Runs::new());
         // The walk fails only where this stops it.
         let _ = self
             .0
             .walk_range(&region(pages), &mut |page, descriptor, _| {
+                if !descriptor.is_valid() {
+                    return if stretch.is_some() { Err(()) } else { Ok(()) };
+                }
                 let physical = PhysAddr(descriptor.output_address().0 as u64);
                 match runs.last_mut() {
-                    _ if !descriptor.is_valid() => {}
                     Some(run) if run.end == physical => run.end = physical + PAGE_SIZE,
-                    _ => runs
-                        .push(physical..physical + PAGE_SIZE)
-                        .map_err(|_| end = VirtAddr(page.start().0 as u64))?,
+                    _ => runs.push(physical..physical + PAGE_SIZE).map_err(drop)?,
                 }
+                let page = VirtAddr(page.start().0 as u64);
+                stretch.get_or_insert(page..page).end = page + PAGE_SIZE;
                 Ok(())
             });
-        (runs, end)
+        Some((stretch?, runs))
     }
 
     /// Unmaps pages and frees their memory. Gives how many bytes that was.
@@ -311,23 +313,23 @@ impl Space {
     /// - Nothing uses their contents any more.
     pub unsafe fn release(&mut self, mut pages: Range<VirtAddr>) -> usize {
         let mut bytes = 0;
-        while !pages.is_empty() {
-            let (runs, end) = self.first_runs(&pages);
+        // Gaps are left alone, since to unmap a page takes a TLB operation even if it has no memory.
+        while !pages.is_empty()
+            && let Some((stretch, runs)) = self.first_stretch(&pages)
+        {
+            pages.start = stretch.end;
             // Another core may take freed memory at once, so no translation may still lead there.
-            if !runs.is_empty() {
-                self.set(
-                    pages.start..end,
-                    PhysAddr(0),
-                    Attributes::empty(),
-                    Constraints::empty(),
-                );
-            }
+            self.set(
+                stretch,
+                PhysAddr(0),
+                Attributes::empty(),
+                Constraints::empty(),
+            );
             for run in runs {
                 bytes += run.end - run.start;
                 // SAFETY: the caller gives the memory up, and it is no longer mapped here.
                 unsafe { physical::free(run) };
             }
-            pages.start = end;
         }
         bytes
     }
