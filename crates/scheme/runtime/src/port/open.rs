@@ -38,6 +38,8 @@ pub(super) struct OpenFile {
     pub offset: u64,
     pub decoder: Decoder,
     pub output: Option<Output>,
+    /// Whether the program has had an error for the output that is still unwritten.
+    has_raised: bool,
 }
 
 /// The buffer and the tally of an output port, which are needed even after the port has died.
@@ -64,6 +66,12 @@ impl Output {
 impl OpenFile {
     /// Writes out the buffer. If that fails the bytes stay in it, and can be tried again.
     pub fn drain(&mut self, heap: &Heap, files: &mut dyn FileSystem) -> Result<(), FileError> {
+        let outcome = self.write_buffer(heap, files);
+        self.has_raised = outcome.is_err();
+        outcome
+    }
+
+    fn write_buffer(&mut self, heap: &Heap, files: &mut dyn FileSystem) -> Result<(), FileError> {
         let Some(output) = &self.output else {
             return Ok(());
         };
@@ -83,7 +91,7 @@ impl OpenFile {
     }
 
     fn close(mut self, heap: &Heap, files: &mut dyn FileSystem) -> Result<(), FileError> {
-        let drained = self.drain(heap, files);
+        let drained = self.write_buffer(heap, files);
         if let Some(Output { buffer, tally, .. }) = self.output {
             heap.release(buffer);
             heap.release(tally);
@@ -189,6 +197,7 @@ fn open<'h>(call: &mut Call<'h, '_>) -> Outcome<'h> {
         offset: 0,
         decoder: Decoder::default(),
         output,
+        has_raised: false,
     };
     let streams = &mut call.runtime.streams;
     let number = FileNumber::FIRST + streams.opened;
@@ -216,7 +225,7 @@ impl Runtime {
         for file in self.streams.files.values_mut() {
             if file.path == path {
                 // The bytes stay in the buffer, so its own next use reports a failure.
-                let _ = file.drain(heap, self.host.files());
+                let _ = file.write_buffer(heap, self.host.files());
             }
         }
     }
@@ -232,12 +241,13 @@ impl Runtime {
         !self.streams.has_lost_output
     }
 
-    /// There is no program to raise an error in, so a failure is reported at once.
+    /// There is no program to raise an error in, so a failure is reported at once, unless the
+    /// program has already been told of it.
     fn close_files(&mut self, heap: &Heap, is_due: impl Fn(&OpenFile) -> bool) {
         let due = self.streams.files.extract_if(.., |_, file| is_due(file));
         for (_, file) in due.collect::<Vec<_>>() {
-            let (path, is_output) = (file.path.clone(), file.output.is_some());
-            if let (Err(error), true) = (file.close(heap, self.host.files()), is_output) {
+            let (path, is_news) = (file.path.clone(), file.output.is_some() && !file.has_raised);
+            if let (Err(error), true) = (file.close(heap, self.host.files()), is_news) {
                 self.write_error(&format!("error: {path}: {error}\n"));
                 self.streams.has_lost_output = true;
             }
