@@ -42,6 +42,7 @@ pub fn trials() -> Vec<Trial> {
         Trial::test("link/megabytes cross whole on raspi4b", || large("raspi4b")),
         Trial::test("link/it does without shared memory", without_rings),
         Trial::test("link/a wait for the host is not counted", counted_waits),
+        Trial::test("link/the log may begin before the greeting", early_log),
         Trial::test("link/a bad device tree is reported", bad_trees),
     ]
 }
@@ -82,6 +83,11 @@ fn without_rings() -> Outcome {
         .args(["-c", script, TOOL]);
     Expected::output(&text).check(&shell.output()?)?;
     check_copy(&sandbox)
+}
+
+fn early_log() -> Outcome {
+    let found = Sandbox::new()?.run(&["--log", "info"], None)?;
+    Expected::failure(0, "INFO booted on").check(&found)
 }
 
 fn counted_waits() -> Outcome {

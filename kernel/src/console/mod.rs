@@ -40,20 +40,23 @@ pub enum Stream {
     Log,
 }
 
+/// Memory must have been initialised. The tool learns from the first frame how the link is carried, so
+/// the move to the rings comes before anything can be logged.
 pub fn initialise(serial: Serial, arguments: BootArguments) {
     CONSOLE.with(|console| console.open(serial, arguments));
+    if arguments.rings {
+        let address = memory::physical_in_image(VirtAddr::of(&RINGS)).0;
+        let writer = Writer::new(&RINGS.to_host);
+        if send(&ToHost::Rings { address }).is_some() {
+            CONSOLE.with(|console| console.ring = Some(writer));
+        }
+    }
 }
 
-/// Moves the link to the rings, if the tool has offered that, and gives the end that receives.
-pub fn share_rings() -> Option<Reader<'static>> {
-    if !arguments().rings {
-        return None;
-    }
-    let address = memory::physical_in_image(VirtAddr::of(&RINGS)).0;
-    let writer = Writer::new(&RINGS.to_host);
-    send(&ToHost::Rings { address })?;
-    CONSOLE.with(|console| console.ring = Some(writer));
-    Some(Reader::new(&RINGS.to_kernel))
+/// The end of the rings that receives, if the link is in them. There must be only one.
+pub fn ring_reader() -> Option<Reader<'static>> {
+    let has_rings = CONSOLE.with(|console| console.ring.is_some());
+    has_rings.then(|| Reader::new(&RINGS.to_kernel))
 }
 
 pub fn arguments() -> BootArguments {

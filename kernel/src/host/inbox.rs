@@ -22,7 +22,7 @@ pub enum Inbox {
 
 impl Inbox {
     pub fn open() -> Self {
-        match console::share_rings() {
+        match console::ring_reader() {
             Some(reader) => Self::Ring(reader),
             None if console::arguments().link => Self::Frames(Box::default()),
             None => Self::Keys([0]),
