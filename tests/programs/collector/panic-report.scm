@@ -3,7 +3,7 @@
 ;; run: --gc-stress alloc
 ;; run: --gc-stress alloc --board raspi4b
 ;; status: 101
-;; error: kernel panic at kernel/src/scheme/gates.rs:
+;; error: kernel panic at crates/core/execution/src/world/errors.rs:
 ;; error: a bad store to 0xffff8000
 ;; error: in the call of
 ;; error: panic-report.scm:
