@@ -128,6 +128,11 @@ impl Heap {
         Ok(cell)
     }
 
+    /// Says that the code will never be freed, so its cells keep their constants for good.
+    pub fn keep_constants(&self) {
+        self.code.borrow_mut().pending.clear();
+    }
+
     /// Says where that code is, so that it can die with its cells. With no code they die now.
     pub fn adopt_code(&self, code: Option<Range<VirtAddr>>) {
         let units = &mut *self.code.borrow_mut();

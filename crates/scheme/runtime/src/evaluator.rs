@@ -240,7 +240,11 @@ impl Runtime {
         }
         let compiled = compiler.compile(&unit, lifetime, session, &mut linker);
         linker.host.charge(&|| (Part::Compiler, None));
-        heap.adopt_code(compiled.as_ref().ok().and_then(|(_, code)| code.clone()));
+        match &compiled {
+            Ok((_, None)) => heap.keep_constants(),
+            Ok((_, code)) => heap.adopt_code(code.clone()),
+            Err(_) => heap.adopt_code(None),
+        }
         let (procedure, _) =
             compiled.map_err(|error| Escape::of_kind("error", Origin::Stated, error, &[]))?;
         optimiser.delivered(&unit);
