@@ -127,7 +127,11 @@ fn reading() -> Outcome {
 fn commands() -> Outcome {
     let mut terminal = Terminal::start(&[])?;
     terminal.press("(help)\r", "keeps the definitions\n> ")?;
-    terminal.press("(help 'list-sort)\r", "(xukut sort)\n> ")?;
+    terminal.press(
+        "(help 'list-sort)\r",
+        "list-sorted?                       (srfi 132)\n> ",
+    )?;
+    assert!(terminal.contents().contains("(xukut sort)\n"));
     terminal.press(
         "(time (vector-length (make-vector 9999)))\r",
         " collections\n9999\n> ",
