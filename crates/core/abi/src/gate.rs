@@ -60,8 +60,8 @@ pub enum Gate {
     Box(Raw),
     /// Does the reverse, or raises an error.
     Unbox(Raw),
-    /// Takes `nar` arguments in registers, and leaves the result in `oar0`. It may change the other
-    /// argument registers.
+    /// Takes `nar` arguments in registers, and leaves the result in `oar0`. It may change `o6` and the
+    /// other argument registers.
     Primitive(PrimitiveId),
     /// Is a procedure in Rust: it takes and gives any number of values by Swail-OARCC, on stacks.
     Function(PrimitiveId),

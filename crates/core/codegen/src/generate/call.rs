@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 
 use smallvec::SmallVec;
+use xukut_abi::Value;
 use xukut_abi::gate::Gate;
 use xukut_abi::register::{NAR, O6, OAR, OSP, stacked};
 
 use super::Generator;
 use super::shuffle::Moves;
-use super::state::{Place, Register};
+use super::state::{Place, Register, Slot};
 use crate::emit::call::{enter, expect_one, expect_several, ignore_results};
 use crate::emit::memory::store_slot;
 use crate::emit::operand::Operand;
@@ -105,8 +106,9 @@ impl Generator<'_> {
         if !unsaved.is_empty() {
             self.save(&unsaved);
         }
-        if !matches!(action, Action::Gate { .. }) {
-            self.grow_numbers(2);
+        match action {
+            Action::Gate { .. } => self.clear_dead_slots(),
+            _ => self.grow_numbers(2),
         }
         self.push_stacked(operands);
         self.shuffle(self.argument_moves(operands));
@@ -134,6 +136,19 @@ impl Generator<'_> {
         self.state.receive(results);
         for &result in results {
             self.release(&[result.into()]);
+        }
+    }
+
+    /// The gate may be `(collect)`, after which a program expects its dead objects to be gone.
+    fn clear_dead_slots(&mut self) {
+        for index in 0..self.state.objects.len() {
+            if self.state.objects[index].is_none() {
+                let slot = Slot {
+                    is_float: false,
+                    index,
+                };
+                self.store_slot(Operand::Constant(Value::NIL), slot);
+            }
         }
     }
 

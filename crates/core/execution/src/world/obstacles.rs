@@ -1,7 +1,7 @@
 //! Trying a gate, and dealing with the obstacle if it has no result.
 
 use xukut_abi::gate::Gate;
-use xukut_abi::register::{LR, OAR};
+use xukut_abi::register::{LR, O6, OAR};
 use xukut_heap::{Heap, HeapFull, Object};
 
 use super::errors::raise;
@@ -107,8 +107,8 @@ fn grant<'h, M: Machine>(
     Ok(match request {
         Request::CollectAndRepeat => Sequel::CollectAndRepeat,
         Request::Collect => {
-            // What is left in the argument registers is dead, and must not keep objects alive.
-            for register in OAR {
+            // What is left in `o6` and the argument registers is dead, and must keep nothing alive.
+            for register in OAR.into_iter().chain([O6]) {
                 thread.set(register, Object::UNSPECIFIED);
             }
             Sequel::Collect
