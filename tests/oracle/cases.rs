@@ -9,16 +9,18 @@ use crate::programs::entries;
 use crate::run::{Expected, Outcome, Sandbox};
 
 const ADVICE: &str = "link an executable";
-const FAILURE: i32 = 70;
+/// The statuses of a refusal by the loader, and by the built-in library once the guest runs.
+const AT_LOAD: i32 = 70;
+const AT_RUN: i32 = 71;
 
-/// What the message names, for each that is refused as an object.
-const REFUSED: [(&str, &str); 6] = [
-    ("complex-helper", "__muldc3"),
-    ("indirect-function", "`chosen`"),
-    ("library-rounding", "can only round to the nearest"),
-    ("printf", "%ls"),
-    ("setjmp", "longjmp"),
-    ("thread-local", "thread-local"),
+/// The status and what the message names, for each that is refused as an object.
+const REFUSED: [(&str, i32, &str); 6] = [
+    ("complex-helper", AT_LOAD, "__muldc3"),
+    ("indirect-function", AT_LOAD, "`chosen`"),
+    ("library-rounding", AT_RUN, "can only round to the nearest"),
+    ("printf", AT_RUN, "%ls"),
+    ("setjmp", AT_LOAD, "longjmp"),
+    ("thread-local", AT_LOAD, "thread-local"),
 ];
 
 /// These are x86 objects, since they pass more on the stack or through the x87.
@@ -51,8 +53,8 @@ fn bare(name: &str, source: &[u8]) -> Outcome {
     );
     sandbox.write("test.c", source)?;
     compile(&sandbox, bits, "-O2")?;
-    if let Some((_, cause)) = REFUSED.iter().find(|(refused, _)| *refused == name) {
-        let mut expected = Expected::failure(FAILURE, cause);
+    if let Some(&(_, status, cause)) = REFUSED.iter().find(|(refused, ..)| *refused == name) {
+        let mut expected = Expected::failure(status, cause);
         expected.errors.push(ADVICE.into());
         return expected.check(&sandbox.run(&["test.o"], None)?);
     }
