@@ -13,13 +13,19 @@
 (define raised-at 0)
 (define (spin) (spin))
 
+;; What two readings of the clock show when nothing is between them.
+(define reading-cost
+  (let ((start (current-jiffy)))
+    (- (current-jiffy) start)))
+
+;; The count starts a little early, with the call that allows the interrupt.
 (define (latency)
   (let ((raiser (spawn (lambda ()
                          (set! raised-at (current-jiffy))
                          (allow! 1)
                          (spin)))))
     (channel-receive interrupts)
-    (let ((instructions (- (current-jiffy) raised-at)))
+    (let ((instructions (- (current-jiffy) raised-at reading-cost)))
       (allow! 0)
       (device-set! pins clear 1)
       (interrupt-done! interrupts)
