@@ -40,7 +40,8 @@ fn one_slow_program_is_shown_as_a_miss() {
     let mut figures = Figures::default();
     for row in include_str!("../baseline.tsv").lines() {
         if let ["chez", program, _, count] = row.split('\t').collect::<Vec<_>>()[..] {
-            let ratio = if program == "sort" { 1024.0 } else { 1.0 };
+            // One factor of two for each of the twelve programs doubles their geometric mean.
+            let ratio = if program == "sort" { 4096.0 } else { 1.0 };
             figures.0.insert(
                 format!("scheme/{program}"),
                 count.parse::<f64>().unwrap() * ratio / 4.0,
@@ -58,7 +59,7 @@ fn one_slow_program_is_shown_as_a_miss() {
         "{tables}"
     );
     assert!(
-        tables.contains("worst program | 256 | at most 1.25 | **missed** |"),
+        tables.contains("worst program | 1,024 | at most 1.25 | **missed** |"),
         "{tables}"
     );
     assert!(!tables.contains("guests over"), "{tables}");

@@ -224,7 +224,8 @@ fn is_surely_long(function: &Function) -> bool {
         Action::Call(Callee::LastArgument, ..) => 10,
         _ => 1,
     });
-    words.sum::<usize>() > REACH
+    // Most blocks end in a branch or a jump, and a conditional one needs its test too.
+    words.sum::<usize>() + function.blocks.len() > REACH
 }
 
 /// Whether a function needs 1 in `nar`, which one that only passes its arguments on does not.
