@@ -110,6 +110,7 @@ static void descriptors(void) {
     SHOW(flock(file, LOCK_EX));
     SHOW((lseek(file, 1, SEEK_SET), ioctl(file, FIONREAD, &count), count));
     SHOW(isatty(file) ? 0 : -1);
+    SHOW(syscall(SYS_getpeername, file, buffer, &count));
     SHOW(syscall(SYS_close_range, 3, ~0u, 0));
     SHOW(fcntl(10, F_GETFD));
 }

@@ -71,6 +71,14 @@ impl Call<'_> {
             fchownat => self.change_owner(At(a, b), [c, d], e),
             fchown => self.change_open_owner(a, [b, c]),
             utimensat => self.change_times(At(a, b), c, d),
+            // Programs take this for a file system that has no extended attributes, as is so.
+            getxattr | lgetxattr | fgetxattr | setxattr | lsetxattr | fsetxattr | listxattr
+            | llistxattr | flistxattr => Err(Errno::EOPNOTSUPP.into()),
+            // Shells ask whether their input is a socket, and take any other error for a yes.
+            getsockname | getpeername => {
+                let open = self.process.descriptors.get(a);
+                open.and(Err(Errno::ENOTSOCK.into()))
+            }
             getdents64 => self.read_folder(a, b, c),
             getcwd => self.current_folder(a, b),
             chdir => self.enter(here(a)),
