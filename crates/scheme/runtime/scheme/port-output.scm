@@ -12,15 +12,21 @@
   (%set-slot! (port-tally port) 0 position)
   (set-buffer-position! port position))
 
+;; A call that writes more bytes than this to the console may never end, so its output goes in pieces.
+(define longest-gathering 65536)
+
 ;; Tells whether there is now room for a character. There is none after a handler has answered an
 ;; error, and the rest of the output is then given up.
 (define (make-room! port)
-  (if (port-device port)
-      (%drain-port port)
-      (let* ((buffer (port-buffer port))
-             (larger (%allocate-bytevector (%fx* 2 (%length buffer)))))
-        (copy-bytes! larger 0 buffer 0 (%length buffer))
-        (set-port-buffer! port larger)))
+  (cond ((port-device port) (%drain-port port))
+        ((and (port-console port) (%fx> (%length (port-buffer port)) longest-gathering))
+         (%write-console (port-console port) port)
+         (set-output-position! port 0))
+        (else
+         (let* ((buffer (port-buffer port))
+                (larger (%allocate-bytevector (%fx* 2 (%length buffer)))))
+           (copy-bytes! larger 0 buffer 0 (%length buffer))
+           (set-port-buffer! port larger))))
   (%fx<= (%fx+ (buffer-position port) 4) (%length (port-buffer port))))
 
 ;; Stores a byte if the buffer has room, and otherwise evaluates `when-full`.
@@ -80,13 +86,18 @@
 (define (console? port)
   (or (%eq? (port-device port) output-device) (%eq? (port-device port) error-device)))
 
+(define (gathering-port console)
+  (let ((port (open-output-string)))
+    (set-port-console! port console)
+    port))
+
 ;; Runs the body with `port` bound to a port that has a buffer. The console has none, since guests
 ;; and other processes write to it too. A call's output is gathered for it, and sent in one piece.
 (define-syntax writing
   (syntax-rules ()
     ((_ (port mode) body ...)
      (checking-port (port mode)
-       (let ((target (if (console? port) (open-output-string) port)))
+       (let ((target (if (console? port) (gathering-port port) port)))
          (let ((port target)) body ...)
          (unless (%eq? target port)
            (%write-console port target)))))))

@@ -17,6 +17,8 @@
 (define (port-origin port) (%slot port 5))
 ;; For input, whether `#!fold-case` is in force.
 (define (port-folds-case? port) (%slot port 6))
+;; For output to memory, that field has the console that the port gathers one call's output for, or #f.
+(define (port-console port) (%slot port 6))
 ;; For output, a record that holds a copy of the position. It outlives a file's port that is dropped.
 (define (port-tally port) (%slot port 7))
 ;; For output to memory, how much had been written when the position was last set.
@@ -25,6 +27,7 @@
 (define (set-port-buffer! port buffer) (%set-slot! port 1 buffer))
 (define (set-buffer-position! port position) (%set-slot! port 2 position))
 (define (set-port-folds-case! port folds?) (%set-slot! port 6 folds?))
+(define (set-port-console! port console) (%set-slot! port 6 console))
 (define (set-port-extent! port extent) (%set-slot! port 8 extent))
 
 ;; A mode is a sum of these.
