@@ -76,8 +76,8 @@ impl Call<'_> {
             | llistxattr | flistxattr => Err(Errno::EOPNOTSUPP.into()),
             // Shells ask whether their input is a socket, and take any other error for a yes.
             getsockname | getpeername => {
-                let open = self.process.descriptors.get(a);
-                open.and(Err(Errno::ENOTSOCK.into()))
+                self.process.descriptors.get(a)?;
+                Err(Errno::ENOTSOCK.into())
             }
             getdents64 => self.read_folder(a, b, c),
             getcwd => self.current_folder(a, b),
