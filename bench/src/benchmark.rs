@@ -89,27 +89,24 @@ impl Benchmark {
     /// Runs it, checks its result, and gives its figure.
     pub fn measure(&self, tool: &Path, kernel: &Path) -> Result<f64> {
         let folder = TempDir::with_prefix("xukut-bench-")?;
-        let input = match self.kind {
-            Kind::Debian {
-                program: Program {
-                    input: Some(name), ..
-                },
-                ..
-            } => fs::File::open(folder.path().join(name))?.into(),
-            _ => Stdio::null(),
-        };
         let mut command = Command::new(tool);
         command
             .env(KERNEL_VARIABLE, kernel)
             .current_dir(&folder)
             .args(["run", "--timeout", TIME_LIMIT])
-            .stdin(input);
+            .stdin(Stdio::null());
         if let Kind::Measure(target) = &self.kind
             && let Some(way) = link::way(target)
         {
             return link::measure(command, folder.path(), target, way);
         }
-        let output = command.args(self.prepare(folder.path(), tool)?).output()?;
+        command.args(self.prepare(folder.path(), tool)?);
+        if let Kind::Debian { program, .. } = &self.kind
+            && let Some(name) = program.input
+        {
+            command.stdin(fs::File::open(folder.path().join(name))?);
+        }
+        let output = command.output()?;
         let [printed, errors] =
             [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
         ensure!(
